@@ -1,0 +1,26 @@
+import type { Box, Pixels, Size } from '../image/pixels.ts';
+
+export interface Verdict {
+  /** How much changed, on the scale of the detector's `threshold`. */
+  readonly score: number;
+  readonly motion: boolean;
+  /** This frame started a new reference: it is the first, or the first at a new size. It is quiet, and is kept. */
+  readonly first: boolean;
+  /** Around what moved, from detectors that can tell. */
+  readonly box?: Box;
+}
+
+/** Pixels in, verdict out. A detector does no I/O and reads no clock. */
+export interface Detector {
+  /** Scores above this are motion. */
+  readonly threshold: number;
+
+  /**
+   * The blank that a frame of this size should be decoded into: RGB at full size, or grey at 1, 1/2, 1/4 or 1/8 of it.
+   * It lies in the detector's own memory, which saves a copy. A new size starts a new reference.
+   */
+  canvas(size: Size): Pixels;
+
+  /** Judges what the latest canvas holds. `seconds` is the frame's time, on any clock that never goes back. */
+  judge(seconds: number): Verdict;
+}

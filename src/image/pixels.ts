@@ -1,0 +1,38 @@
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+/** A rectangle in fractions of the picture's width and height, so that it holds at any size. */
+export interface Box {
+  readonly x: number;
+  readonly y: number;
+  readonly width: number;
+  readonly height: number;
+}
+
+/** A decoded picture: full-range 8-bit grey or RGB, in rows without padding. */
+export interface Pixels extends Size {
+  readonly channels: 1 | 3;
+  readonly data: Uint8Array;
+}
+
+/** Marks pixels of a picture of any size: the result has one byte a pixel, 255 where marked and 0 elsewhere. */
+export type Mask = (size: Size) => Uint8Array;
+
+export function blankPixels({ width, height }: Size, channels: 1 | 3): Pixels {
+  return { width, height, channels, data: new Uint8Array(width * height * channels) };
+}
+
+export function sameSize(a: Size, b: Size): boolean {
+  return a.width === b.width && a.height === b.height;
+}
+
+export function formatSize({ width, height }: Size): string {
+  return `${width}x${height}`;
+}
+
+/** The size of a picture at 1/`factor`. It rounds up, as JPEG decoders do. */
+export function shrunk({ width, height }: Size, factor: number): Size {
+  return { width: Math.ceil(width / factor), height: Math.ceil(height / factor) };
+}

@@ -1,0 +1,23 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'vitest';
+
+/** Other people's clips and frames, which may not be copied into the repository. */
+export const SHARED = process.env.MYWEBCAM_SHARED ?? join(import.meta.dirname, '../../../shared');
+
+function has(need) {
+  if (need === 'root') return process.getuid() === 0;
+  if (need === 'shared') return existsSync(SHARED);
+  return spawnSync('sh', ['-c', 'PATH=$PATH:/usr/sbin command -v "$0"', need]).status === 0;
+}
+
+/**
+ * `test` for tests that need programs, 'root' or 'shared'. Where one is missing the test is skipped with the reason
+ * in its name, except in CI, where it runs and fails.
+ */
+export function needs(...wanted) {
+  const missing = wanted.filter((need) => !has(need));
+  if (missing.length === 0 || process.env.CI) return test;
+  return (name) => test.skip(`${name} (needs ${missing.join(', ')})`, () => {});
+}
