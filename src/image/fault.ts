@@ -1,5 +1,10 @@
+import { getSystemErrorMap } from 'node:util';
+
 /** A problem that the user can act on. Its message is one line that names the cause and, where there is one, the cure. */
 export class Fault extends Error {}
+
+/** A picture that cannot be used. It is dropped and counted, and the next one is tried. */
+export class DamagedFrame extends Fault {}
 
 /** The `code` of a system error, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {
@@ -8,4 +13,15 @@ export function codeOf(error: unknown): string | undefined {
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
+}
+
+/** A system error in plain words, such as "permission denied", without the call and path that Node adds. */
+export function reasonOf(error: unknown): string {
+  const known = error instanceof Error && 'errno' in error && getSystemErrorMap().get(Number(error.errno));
+  return known ? known[1] : messageOf(error);
+}
+
+/** For `.catch`: a file that is not there gives undefined, and every other error stands. */
+export function ifMissing(error: unknown): undefined {
+  if (codeOf(error) !== 'ENOENT') throw error;
 }

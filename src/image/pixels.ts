@@ -1,3 +1,8 @@
+import { DamagedFrame } from './fault.ts';
+
+/** The longest side of a picture that is decoded. Larger ones are refused before any memory is set aside. */
+export const MAX_SIDE = 8192;
+
 export interface Size {
   readonly width: number;
   readonly height: number;
@@ -11,6 +16,15 @@ export interface Box {
   readonly height: number;
 }
 
+/** In pixels, or in hundredths of the picture's side. */
+export interface Length {
+  readonly amount: number;
+  readonly percent: boolean;
+}
+
+/** A rectangle as the user gives it. */
+export type Rectangle = readonly [left: Length, top: Length, width: Length, height: Length];
+
 /** A decoded picture: full-range 8-bit grey or RGB, in rows without padding. */
 export interface Pixels extends Size {
   readonly channels: 1 | 3;
@@ -19,6 +33,14 @@ export interface Pixels extends Size {
 
 /** Marks pixels of a picture of any size: the result has one byte a pixel, 255 where marked and 0 elsewhere. */
 export type Mask = (size: Size) => Uint8Array;
+
+export function checkedSize(width: number, height: number): Size {
+  if (!(width > 0 && height > 0)) throw new DamagedFrame('picture without a size');
+  if (width > MAX_SIDE || height > MAX_SIDE) {
+    throw new DamagedFrame(`${width}x${height} is over the limit of ${MAX_SIDE}x${MAX_SIDE}`);
+  }
+  return { width, height };
+}
 
 export function blankPixels({ width, height }: Size, channels: 1 | 3): Pixels {
   return { width, height, channels, data: new Uint8Array(width * height * channels) };

@@ -1,0 +1,36 @@
+import { stringify } from 'smol-toml';
+import type { Described, Literal, Members } from './define.ts';
+import { SCHEMA, type SettingName } from './schema.ts';
+
+const HEADER = `## Settings for mywebcam. Remove the # before a line to change it, then restart the service.
+## Lines show the default, or an example where there is none. Keep plain settings above the first [section].
+`;
+
+const assignment = (key: string, value: Literal): string => stringify({ [key]: value }).trim();
+
+/** A config file with every setting explained and commented out. */
+export function configTemplate(): string {
+  const schema: Members = SCHEMA;
+  return [HEADER, ...Object.entries(schema).map(([key, setting]) => paragraph(key, setting))].join('\n');
+}
+
+function paragraph(key: string, setting: Described): string {
+  if ('shown' in setting) {
+    return `## ${setting.about}.${setting.form === 'example' ? ' Example:' : ''}\n# ${assignment(key, setting.shown)}\n`;
+  }
+  const members = Object.entries(setting.members).map(([name, member]) => paragraph(name, member));
+  return `## ${setting.about}.\n# ${setting.form === 'table' ? `[${key}]` : `[[${key}]]`}\n${members.join('')}`;
+}
+
+/** A config's text with one top-level key set, or unset by undefined. Everything else stays as it was written. */
+export function withSetting(text: string, key: SettingName, value: string | number | boolean | undefined): string {
+  const lines = text.split('\n');
+  const firstSection = lines.findIndex((line) => /^\s*\[+\s*[a-z"']/i.test(line) && !line.includes(','));
+  const top = firstSection < 0 ? lines : lines.slice(0, firstSection);
+  const set = top.findIndex((line) => new RegExp(`^\\s*["']?${key}["']?\\s*=`).test(line));
+  const explained = top.findIndex((line) => line.startsWith(`# ${key} =`));
+  const replacement = value === undefined ? [] : [assignment(key, value)];
+  if (set >= 0) lines.splice(set, 1, ...replacement);
+  else lines.splice(explained + 1, 0, ...replacement);
+  return lines.join('\n');
+}
