@@ -29,6 +29,8 @@ export type Rectangle = readonly [left: Length, top: Length, width: Length, heig
 export interface Pixels extends Size {
   readonly channels: 1 | 3;
   readonly data: Uint8Array;
+  /** The same samples at 16 bits, set by the decoder when a picture file has them. */
+  deep?: Uint16Array;
 }
 
 /** Marks pixels of a picture of any size: the result has one byte a pixel, 255 where marked and 0 elsewhere. */

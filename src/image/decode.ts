@@ -1,0 +1,80 @@
+import { DamagedFrame } from './fault.ts';
+import type { Frame, Jpeg, Picture, RawFrame } from './frame.ts';
+import { LOST } from './jpeg/bits.ts';
+import { JpegCleaner } from './jpeg/clean.ts';
+import { findSegments, type Layout } from './jpeg/segments.ts';
+import { turboJpeg } from './jpeg/turbo.ts';
+import { blankPixels, checkedSize, type Pixels, type Size, sameSize, shrunk } from './pixels.ts';
+import { convertRaw, rawLength } from './raw.ts';
+import { decodeFile } from './sharp.ts';
+
+/** Gives the pixels to fill for a frame of this size: RGB at full size, or grey at 1, 1/2, 1/4 or 1/8 of it. */
+export type Canvas = (size: Size) => Pixels;
+
+const OTHER_FILES = /^(\x89PNG|RIFF|GIF8|II|MM)/;
+
+/** Checks and decodes the frames of one source. */
+export class Decoder {
+  readonly #cleaner = new JpegCleaner();
+  #size: Size | undefined;
+
+  /** Fills the canvas and returns the frame as a picture, on loan until the next call. Throws `DamagedFrame`. */
+  async decode(frame: Frame, canvas: Canvas): Promise<Picture> {
+    const picture = await this.#decode(frame, canvas);
+    this.#size = picture;
+    return picture;
+  }
+
+  #decode(frame: Frame, canvas: Canvas): Picture | Promise<Picture> {
+    if (frame.format === 'damaged') throw new DamagedFrame(frame.reason);
+    if (frame.data.length === 0) throw new DamagedFrame('empty frame');
+    if (frame.format === 'file' && OTHER_FILES.test(frame.data.toString('latin1', 0, 4))) {
+      return decodeFile(frame.data).then((raw) => paintRaw(raw, canvas));
+    }
+    return frame.format === 'file' || frame.format === 'MJPEG'
+      ? this.#jpeg(frame.data, canvas)
+      : paintRaw(frame, canvas);
+  }
+
+  async #jpeg(data: Buffer, canvas: Canvas): Promise<Jpeg> {
+    const layout = findSegments(data);
+    const turbo = turboJpeg();
+    if (!turbo || isCmyk(data, layout)) {
+      const jpeg = this.#cleaner.rebuild(data, layout);
+      paintRaw(await decodeFile(jpeg.data), canvas);
+      return jpeg;
+    }
+    // Asking for a canvas of a new size costs the detector its reference, so the frame proves itself first.
+    const resized = this.#size && !sameSize(layout, this.#size);
+    const target = resized ? blankPixels(shrunk(layout, 8), 1) : canvas(layout);
+    let jpeg = layout.ended ? this.#cleaner.rewrap(data, layout) : undefined;
+    if (!jpeg || !turbo.decode(jpeg.data, target)) {
+      jpeg = this.#cleaner.rebuild(data, layout);
+      if (!turbo.decode(jpeg.data, target)) throw new DamagedFrame(LOST);
+    }
+    const filled = resized ? canvas(layout) : target;
+    if (resized) turbo.decode(jpeg.data, filled);
+    filled.deep = undefined;
+    return jpeg;
+  }
+}
+
+/** A frame as new RGB pixels. Throws `DamagedFrame`. */
+export async function toRgb(frame: Frame): Promise<Pixels> {
+  let rgb = blankPixels({ width: 0, height: 0 }, 3);
+  await new Decoder().decode(frame, (size) => {
+    rgb = blankPixels(size, 3);
+    return rgb;
+  });
+  return rgb;
+}
+
+const isCmyk = (data: Buffer, { header }: Layout): boolean => data[header.start + 9] === 4;
+
+function paintRaw(frame: RawFrame, canvas: Canvas): RawFrame {
+  if (frame.data.length < rawLength(frame)) throw new DamagedFrame('short frame');
+  const target = canvas(checkedSize(frame.width, frame.height));
+  convertRaw(frame, target);
+  target.deep = frame.deep;
+  return frame;
+}

@@ -1,0 +1,101 @@
+// Walks every block of a scan without decoding it. A decoder's warnings cannot tell spare bytes from lost ones:
+// it reports only the first, and paints over the rest.
+import { DamagedFrame } from '../fault.ts';
+import { BitReader, type HuffmanTable, LOST } from './bits.ts';
+import { isRestart, type Layout, MARKER, type Segment } from './segments.ts';
+import { STANDARD_TABLES } from './tables.ts';
+
+interface BlockTables {
+  readonly dc: HuffmanTable;
+  readonly ac: HuffmanTable;
+}
+
+/** The scan's segment with every spare byte taken out, in pieces. Throws if any part of the picture is missing. */
+export function exactScan(data: Buffer, layout: Layout, scan: Segment): Buffer[] {
+  const codedStart = scan.start + 2 + data.readUInt16BE(scan.start + 2);
+  const opening = Buffer.from(data.subarray(scan.start, codedStart));
+  // Some cameras leave the range of coefficients blank, which decoders warn about.
+  opening.set([0, 63, 0], opening.length - 3);
+  const coded = withoutFiller(data.subarray(codedStart, scan.end));
+  const { blocks, units } = codingUnit(data, layout, opening);
+  const interval = restartInterval(data, layout) || units;
+
+  const pieces: Buffer[] = [opening];
+  const bits = new BitReader(coded);
+  for (let done = 0; done < units; done += interval) {
+    const start = bits.at;
+    for (let unit = Math.min(interval, units - done); unit > 0; unit--) {
+      for (const block of blocks) skipBlock(bits, block);
+    }
+    const padded = bits.align();
+    const next = nextRestart(coded, bits.at);
+    // Ending in mid-byte with data to spare: this is one frame's head on another's tail.
+    if (!padded && next > bits.at) throw new DamagedFrame(LOST);
+    pieces.push(coded.subarray(start, bits.at));
+    if (done + interval >= units) break;
+    if (coded[next + 1] !== MARKER.restart + ((done / interval) % 8)) throw new DamagedFrame(LOST);
+    pieces.push(coded.subarray(next, next + 2));
+    bits.at = next + 2;
+  }
+  return pieces;
+}
+
+/** Zeros are valid codes, so the zeros that fill up a buffer could pass for the rest of a truncated picture. */
+function withoutFiller(coded: Buffer): Buffer {
+  const GENUINE_ZEROS = 4;
+  return coded.subarray(0, coded.findLastIndex((byte) => byte !== 0) + 1 + GENUINE_ZEROS);
+}
+
+function skipBlock(bits: BitReader, { dc, ac }: BlockTables): void {
+  bits.skip(bits.symbol(dc));
+  let coefficient = 1;
+  while (coefficient < 64) {
+    const symbol = bits.symbol(ac);
+    if (symbol === 0) return;
+    bits.skip(symbol & 15);
+    coefficient += (symbol >> 4) + 1;
+  }
+  if (coefficient > 64) throw new DamagedFrame(LOST);
+}
+
+function nextRestart(coded: Buffer, from: number): number {
+  let at = coded.indexOf(0xff, from);
+  while (at >= 0 && !isRestart(coded[at + 1] ?? 0)) at = coded.indexOf(0xff, at + 1);
+  return at < 0 ? coded.length : at;
+}
+
+/** The blocks that make one unit of the scan, and how many units cover the picture. */
+function codingUnit(data: Buffer, layout: Layout, opening: Buffer): { blocks: BlockTables[]; units: number } {
+  const tables = huffmanTables(data, layout);
+  const count = opening[4] ?? 0;
+  const blocks: BlockTables[] = [];
+  let [widest, tallest] = [1, 1];
+  for (let component = 0; component < count; component++) {
+    const sampling = count === 1 ? 0x11 : (data[layout.header.start + 11 + 3 * component] ?? 0);
+    const [across, down] = [sampling >> 4, sampling & 15];
+    const selector = opening[6 + 2 * component] ?? 0;
+    const [dc, ac] = [tables.get(selector >> 4), tables.get(0x10 | (selector & 15))];
+    if (!dc || !ac) throw new DamagedFrame('JPEG without its tables');
+    for (let block = 0; block < across * down; block++) blocks.push({ dc, ac });
+    [widest, tallest] = [Math.max(widest, across), Math.max(tallest, down)];
+  }
+  return { blocks, units: Math.ceil(layout.width / (8 * widest)) * Math.ceil(layout.height / (8 * tallest)) };
+}
+
+function huffmanTables(data: Buffer, { segments }: Layout): Map<number, HuffmanTable> {
+  const own = segments.filter(({ marker }) => marker === MARKER.huffman);
+  const tables = new Map<number, HuffmanTable>();
+  for (const segment of [STANDARD_TABLES, ...own.map(({ start, end }) => data.subarray(start, end))]) {
+    for (let at = 4; at + 17 <= segment.length; ) {
+      const end = segment.subarray(at + 1, at + 17).reduce((sum, count) => sum + count, at + 17);
+      tables.set(segment.readUInt8(at), segment.subarray(at + 1, end));
+      at = end;
+    }
+  }
+  return tables;
+}
+
+function restartInterval(data: Buffer, { segments }: Layout): number {
+  const segment = segments.findLast(({ marker }) => marker === MARKER.restartInterval);
+  return segment && segment.end - segment.start >= 6 ? data.readUInt16BE(segment.start + 4) : 0;
+}

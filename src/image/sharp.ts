@@ -1,0 +1,47 @@
+// Picture files, through sharp. It holds 30 MB, so it is loaded by the first call that needs it.
+import type { Sharp, SharpOptions } from 'sharp';
+import { DamagedFrame } from './fault.ts';
+import { type RawFrame, rgbFrame } from './frame.ts';
+import { checkedSize, type Pixels } from './pixels.ts';
+
+type Open = (input: Uint8Array, options: SharpOptions) => Sharp;
+let loading: Promise<Open> | undefined;
+
+function load(): Promise<Open> {
+  loading ??= import('sharp').then(({ default: sharp }) => {
+    sharp.concurrency(1);
+    sharp.cache(false);
+    // Vector formats and the like are no camera's pictures, and their parsers are the largest.
+    sharp.block({ operation: ['VipsForeignLoad'] });
+    sharp.unblock({ operation: ['Jpeg', 'Png', 'Webp', 'Tiff', 'Nsgif'].map((kind) => `VipsForeignLoad${kind}`) });
+    return sharp;
+  });
+  return loading;
+}
+
+/** A picture file's samples as they are stored: colour profiles, orientation tags and alpha are left aside. */
+export async function decodeFile(data: Buffer): Promise<RawFrame> {
+  const open = await load();
+  try {
+    const file = open(data, { failOn: 'warning', ignoreIcc: true, limitInputPixels: false });
+    const { width, height, depth } = await file.metadata();
+    const size = checkedSize(width, height);
+    if (depth !== 'ushort') return rgbFrame(size, await file.removeAlpha().toColourspace('srgb').raw().toBuffer());
+    const bytes = await file.removeAlpha().toColourspace('rgb16').raw({ depth }).toBuffer();
+    const deep = new Uint16Array(bytes.buffer, bytes.byteOffset, bytes.length / 2);
+    return {
+      ...rgbFrame(
+        size,
+        Uint8Array.from(deep, (sample) => Math.round(sample / 257)),
+      ),
+      deep,
+    };
+  } catch (error) {
+    throw error instanceof DamagedFrame ? error : new DamagedFrame('not a whole JPEG, PNG, WebP, TIFF or GIF');
+  }
+}
+
+export async function sharpOf({ data, width, height, channels }: Pixels): Promise<Sharp> {
+  const open = await load();
+  return open(data, { raw: { width, height, channels } });
+}
