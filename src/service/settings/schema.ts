@@ -6,6 +6,11 @@ import * as is from './values.ts';
 export const SCHEMA = {
   source: optional(is.text, '/dev/video0', 'A device, a URL, a folder or a video, in place of the installed camera'),
   size: withDefault(is.pictureSize, '640x480', 'The picture size to ask the camera for'),
+  format: withDefault(
+    is.choice('auto', 'MJPEG', 'YUYV', 'UYVY', 'NV12', 'YU12', 'GREY', 'RGB24', 'BGR24'),
+    'auto',
+    'The pixel format to ask for, such as MJPEG or YUYV; auto prefers an uncompressed one',
+  ),
   interval: withDefault(is.seconds(0, 3600), 0.5, 'Seconds between the frames that are judged; 0 takes every frame'),
   settle: withDefault(is.seconds(0, 60), 2, 'Seconds for exposure to settle after a USB camera starts'),
   rotate: withDefault(is.choice(0, 90, 180, 270), 0, 'Turn pictures clockwise by 0, 90, 180 or 270 degrees'),

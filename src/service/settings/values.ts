@@ -94,7 +94,10 @@ export const onOrOff: Value<boolean> = typed('true or false', readSwitch);
 
 export function choice<const T extends string | number>(...options: T[]): Value<T> {
   const expected = `one of ${options.join(', ')}`;
-  return typed(expected, (text) => options.find((option) => String(option) === text.toLowerCase()) ?? REFUSED);
+  return typed(
+    expected,
+    (text) => options.find((option) => String(option).toLowerCase() === text.toLowerCase()) ?? REFUSED,
+  );
 }
 
 /** Kept as written, and never repeated in an error, since it may be a secret. */

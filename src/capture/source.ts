@@ -1,0 +1,24 @@
+import { Fault } from '../image/fault.ts';
+import type { Frame } from '../image/frame.ts';
+
+/** The longest that a read waits, so that the loop keeps turning while a camera is silent. */
+export const READ_TIMEOUT_MS = 1000;
+
+export interface Stream {
+  /** The newest frame, 'nothing' if none came in time, or 'ended'. Throws `Fault` when the stream is broken. */
+  read(): Promise<Frame | 'nothing' | 'ended'>;
+  close(): void;
+  /** What did not go as the settings ask, although frames flow. */
+  readonly warnings?: readonly string[];
+}
+
+export interface Source {
+  /** For people to read, so without any password. */
+  readonly name: string;
+  /** A device needs time to settle. A recording delivers only the frames that are due, and may end. */
+  readonly kind: 'device' | 'network' | 'recording';
+  open(): Promise<Stream>;
+}
+
+/** A fault that is likely to pass, so that even a run by hand waits and tries again. */
+export class Outage extends Fault {}

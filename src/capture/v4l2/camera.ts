@@ -1,0 +1,128 @@
+// One open, memory-mapped stream from a V4L2 camera.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf, Fault, messageOf } from '../../image/fault.ts';
+import type { Frame, RawLayout } from '../../image/frame.ts';
+import { READ_TIMEOUT_MS, type Source, type Stream } from '../source.ts';
+import { V4L2 } from './abi.ts';
+import { setControls } from './controls.ts';
+import { Device } from './device.ts';
+import { findModes, type Mode, setMode, type Wish } from './format.ts';
+
+const BUFFERS = 4;
+const QUEUE = { type: V4L2.BUF_TYPE_VIDEO_CAPTURE, memory: V4L2.MEMORY_MMAP };
+
+export interface CameraOptions extends Wish {
+  readonly controls: Readonly<Record<string, number>>;
+}
+
+export function cameraSource(path: string, options: CameraOptions): Source {
+  return {
+    name: path,
+    kind: 'device',
+    async open() {
+      try {
+        return openBest(path, options);
+      } catch (error) {
+        throw explained(error, path);
+      }
+    },
+  };
+}
+
+function openBest(path: string, options: CameraOptions): Stream {
+  try {
+    return new CameraStream(path, options, ([best]) => best);
+  } catch (error) {
+    // From a camera, "no space left" is about the USB bus, and compressed frames need less of it.
+    if (codeOf(error) !== 'ENOSPC') throw error;
+    return new CameraStream(path, options, (modes) => modes.find(({ format }) => format === 'MJPEG') ?? modes[0]);
+  }
+}
+
+class CameraStream implements Stream {
+  readonly warnings: string[];
+  readonly #path: string;
+  readonly #device: Device;
+  readonly #layout: RawLayout | 'MJPEG';
+  readonly #buffers: Buffer[] = [];
+  /** The buffer that the last frame was lent from. */
+  #lent: number | undefined;
+
+  constructor(path: string, options: CameraOptions, choose: (modes: Mode[]) => Mode | undefined) {
+    const device = new Device(path);
+    this.#path = path;
+    this.#device = device;
+    try {
+      const mode = device.cameraName() === undefined ? undefined : choose(findModes(device, options));
+      if (!mode) throw new Fault(`${path} gives no pictures; mywebcam cameras lists the devices that do`);
+      this.#layout = setMode(device, mode);
+      const count = device.ask('REQBUFS', { ...QUEUE, count: BUFFERS }).get('count');
+      for (let index = 0; index < count; index++) {
+        const buffer = device.ask('QUERYBUF', { ...QUEUE, index });
+        this.#buffers.push(device.map(buffer.get('m.offset'), buffer.get('length')));
+        device.ask('QBUF', { ...QUEUE, index });
+      }
+      device.ask('STREAMON', { value: QUEUE.type });
+      // Some cameras reset their controls when a stream starts.
+      this.warnings = setControls(device, options.controls);
+    } catch (error) {
+      device.close();
+      throw error;
+    }
+  }
+
+  async read(): Promise<Frame | 'nothing'> {
+    try {
+      this.#handBack();
+      if (!(await this.#device.wait(READ_TIMEOUT_MS))) return 'nothing';
+      // A driver that signals but has nothing to give must not set the loop spinning.
+      return this.#newest() ?? (await sleep(50, 'nothing' as const));
+    } catch (error) {
+      throw explained(error, this.#path);
+    }
+  }
+
+  close(): void {
+    this.#device.close();
+  }
+
+  #newest(): Frame | undefined {
+    let [used, flags] = [0, 0];
+    for (let left = this.#buffers.length; left > 0; left--) {
+      const buffer = this.#device.askUnless('EAGAIN', 'DQBUF', QUEUE);
+      if (!buffer) break;
+      [used, flags] = [buffer.get('bytesused'), buffer.get('flags')];
+      this.#handBack();
+      this.#lent = buffer.get('index');
+    }
+    const data = this.#lent === undefined ? undefined : this.#buffers[this.#lent]?.subarray(0, used);
+    if (!data) return undefined;
+    if (flags & V4L2.BUF_FLAG_ERROR) return { format: 'damaged', reason: 'frame flagged as bad by the driver' };
+    return this.#layout === 'MJPEG' ? { format: 'MJPEG', data } : { ...this.#layout, data };
+  }
+
+  #handBack(): void {
+    if (this.#lent !== undefined) this.#device.ask('QBUF', { ...QUEUE, index: this.#lent });
+    this.#lent = undefined;
+  }
+}
+
+function explained(error: unknown, path: string): unknown {
+  switch (codeOf(error)) {
+    case undefined:
+      return error;
+    case 'ENOENT':
+    case 'ENODEV':
+    case 'ENXIO':
+      return new Fault(`No camera at ${path}; plug it in, or see mywebcam cameras`);
+    case 'EACCES':
+    case 'EPERM':
+      return new Fault(`No permission to open ${path}; join the group video: sudo usermod -aG video $USER`);
+    case 'EBUSY':
+      return new Fault(`Camera ${path} is busy: another program holds it; find it with sudo fuser -v ${path}`);
+    case 'ENOSPC':
+      return new Fault(`Not enough USB bandwidth for ${path}; use another port or a smaller size`);
+    default:
+      return new Fault(`Camera ${path} failed (${messageOf(error)}); check its cable and power`);
+  }
+}

@@ -1,0 +1,41 @@
+import type { Length, Pixels, Rectangle, Size } from './pixels.ts';
+
+/** Part of a picture: some rectangles, and the black of a drawing that is stretched to fit. */
+export interface Area {
+  readonly rectangles: readonly Rectangle[];
+  readonly drawing?: Pixels;
+}
+
+/**
+ * One byte a pixel at `size`: 255 inside any of the areas, 0 outside.
+ * `frame` is the size of the full picture, which rectangles count their pixels in.
+ */
+export function paintArea(areas: readonly (Area | undefined)[], frame: Size, size: Size): Uint8Array {
+  const marks = new Uint8Array(size.width * size.height);
+  for (const area of areas) {
+    if (area?.drawing) paintDrawing(marks, size, area.drawing);
+    for (const [left, top, width, height] of area?.rectangles ?? []) {
+      const [x0, x1] = span(left, width, frame.width, size.width);
+      const [y0, y1] = span(top, height, frame.height, size.height);
+      for (let y = y0; y < y1; y++) marks.fill(255, y * size.width + x0, y * size.width + x1);
+    }
+  }
+  return marks;
+}
+
+/** Rounds outwards, so that no sliver of a private area shows. */
+function span(start: Length, length: Length, full: number, side: number): [number, number] {
+  const scaled = ({ amount, percent }: Length): number => (amount * side) / (percent ? 100 : full);
+  return [Math.min(side, Math.floor(scaled(start))), Math.min(side, Math.ceil(scaled(start) + scaled(length)))];
+}
+
+function paintDrawing(marks: Uint8Array, { width, height }: Size, drawing: Pixels): void {
+  const green = drawing.channels >> 1;
+  for (let y = 0; y < height; y++) {
+    const row = drawing.width * Math.floor(((y + 0.5) * drawing.height) / height);
+    for (let x = 0; x < width; x++) {
+      const pixel = row + Math.floor(((x + 0.5) * drawing.width) / width);
+      if ((drawing.data[pixel * drawing.channels + green] ?? 0) < 128) marks[y * width + x] = 255;
+    }
+  }
+}

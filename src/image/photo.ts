@@ -1,0 +1,33 @@
+import { encodeJpeg } from './encode.ts';
+import { type Picture, retained } from './frame.ts';
+import type { Pixels } from './pixels.ts';
+import type { View } from './view.ts';
+
+/** A picture to be saved or shown. It can be had only through its view, so a private area cannot slip out. */
+export class Photo {
+  /** On the wall clock, in milliseconds. */
+  readonly time: number;
+  readonly #picture: Picture;
+  readonly #view: View;
+
+  constructor(picture: Picture, view: View, time: number) {
+    this.#picture = retained(picture);
+    this.#view = view;
+    this.time = time;
+  }
+
+  /** The memory that it holds. */
+  get bytes(): number {
+    return this.#picture.data.length;
+  }
+
+  pixels(): Promise<Pixels> {
+    return this.#view.render(this.#picture);
+  }
+
+  /** The camera's own bytes where it sent a JPEG and the view changes nothing. */
+  async jpeg(): Promise<Buffer> {
+    const picture = this.#picture;
+    return picture.format === 'MJPEG' && this.#view.plain ? picture.data : encodeJpeg(await this.pixels());
+  }
+}

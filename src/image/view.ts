@@ -1,0 +1,86 @@
+// How the camera's picture is shown: turned upright, with private areas blacked out.
+// Detectors work on the picture as the camera sends it, so none of this costs anything on a quiet frame.
+import { toRgb } from './decode.ts';
+import type { Picture } from './frame.ts';
+import { type Area, paintArea } from './mask.ts';
+import { type Box, blankPixels, type Mask, type Pixels, type Size } from './pixels.ts';
+
+export interface ViewOptions {
+  readonly rotate: 0 | 90 | 180 | 270;
+  readonly flip: 'none' | 'horizontal' | 'vertical';
+  /** Both are drawn on the upright picture. */
+  readonly ignored?: Area;
+  readonly hidden?: Area;
+}
+
+export class View {
+  readonly #options: ViewOptions;
+  /** Any turn and flip comes to this: rows become columns or not, then either axis may run backwards. */
+  readonly #transposed: boolean;
+  readonly #mirroredX: boolean;
+  readonly #mirroredY: boolean;
+
+  constructor(options: ViewOptions) {
+    const { rotate, flip } = options;
+    this.#options = options;
+    this.#transposed = rotate % 180 === 90;
+    this.#mirroredX = (rotate === 90 || rotate === 180) !== (flip === 'horizontal');
+    this.#mirroredY = (rotate === 270 || rotate === 180) !== (flip === 'vertical');
+  }
+
+  /** Whether pictures are shown just as the camera sends them. */
+  get plain(): boolean {
+    return !(this.#transposed || this.#mirroredX || this.#mirroredY || this.#options.hidden);
+  }
+
+  size({ width, height }: Size): Size {
+    return this.#transposed ? { width: height, height: width } : { width, height };
+  }
+
+  box(box: Box): Box {
+    const { x, y, width, height } = this.#transposed ? { x: box.y, y: box.x, ...this.size(box) } : box;
+    return { x: this.#mirroredX ? 1 - x - width : x, y: this.#mirroredY ? 1 - y - height : y, width, height };
+  }
+
+  async render(picture: Picture): Promise<Pixels> {
+    const source = await toRgb(picture);
+    if (this.plain) return source;
+    const upright = blankPixels(this.size(source), 3);
+    const hidden = paintArea([this.#options.hidden], upright, upright);
+    this.#eachPixel(source, (from, to) => {
+      if (hidden[to]) return;
+      for (let colour = 0; colour < 3; colour++) upright.data[3 * to + colour] = source.data[3 * from + colour] ?? 0;
+    });
+    return upright;
+  }
+
+  /** Where motion does not count, on the upright picture of a frame of this size. */
+  uprightMask(frame: Size): Mask | undefined {
+    const { ignored, hidden } = this.#options;
+    return ignored || hidden ? (size) => paintArea([ignored, hidden], this.size(frame), size) : undefined;
+  }
+
+  /** The same for a detector, which sees the frame as the camera sends it. */
+  mask(frame: Size): Mask | undefined {
+    const mask = this.uprightMask(frame);
+    if (!mask) return undefined;
+    return (size) => {
+      const upright = mask(this.size(size));
+      const turned = new Uint8Array(upright.length);
+      this.#eachPixel(size, (from, to) => {
+        turned[from] = upright[to] ?? 0;
+      });
+      return turned;
+    };
+  }
+
+  /** Pairs each pixel's index in the camera's picture with its index in the upright one. */
+  #eachPixel(source: Size, visit: (from: number, to: number) => void): void {
+    const { width, height } = this.size(source);
+    const [across, down] = this.#transposed ? [source.width, 1] : [1, source.width];
+    for (let y = 0; y < height; y++) {
+      const row = down * (this.#mirroredY ? height - 1 - y : y);
+      for (let x = 0; x < width; x++) visit(row + across * (this.#mirroredX ? width - 1 - x : x), y * width + x);
+    }
+  }
+}
