@@ -1,0 +1,110 @@
+// The folder for pictures, when it is not the service's own.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { Fault } from '../../image/fault.ts';
+import { ask, GROUP, isWithin, makeFolders, run, shellWord, USER } from './system.ts';
+
+export interface Destination {
+  readonly folder: string;
+  /** The mount point of the separate drive that holds it. */
+  readonly mount?: string;
+}
+
+const HOMES = ['/home', '/root'];
+const CLOSED = '/bin /boot /dev /etc /lib /lib64 /proc /run /sbin /sys /usr'.split(' ');
+const TEMPORARY = ['/tmp', '/var/tmp'];
+/** Pictures may go below these, but not straight into them. One that is a partition is part of the system. */
+const SHARED = '/ /home /media /mnt /opt /root /run/media /srv /var /var/cache /var/lib /var/log /var/spool'.split(' ');
+/** File systems whose owner and modes come from mount options. */
+const WITHOUT_OWNERS = ['vfat', 'exfat', 'ntfs', 'ntfs3', 'fuseblk', 'cifs'];
+
+export const isInHome = (path: string): boolean => HOMES.some((home) => isWithin(path, home));
+
+/** Checks a folder, which need not exist yet, and finds its drive. `mount` is the one that the config names. */
+export function destination(given: string, mount?: string): Destination {
+  if (/\p{Cc}/u.test(given)) throw new Fault('The name of the output folder holds a control character; choose another');
+  const folder = realPath(resolve(given));
+  if (TEMPORARY.some((top) => isWithin(folder, top))) {
+    throw new Fault(`${folder} is temporary, and hidden from the service; choose a folder such as /srv/camera`);
+  }
+  const closed = CLOSED.some((top) => isWithin(folder, top)) && !isWithin(folder, '/run/media');
+  if (closed || SHARED.includes(folder) || dirname(folder) === '/home') {
+    throw new Fault(`${folder} is a system folder; give the pictures one of their own, such as /srv/camera`);
+  }
+  if (existsSync(folder) && !statSync(folder).isDirectory()) throw new Fault(`${folder} is a file, not a folder`);
+  const drive = mount ?? ancestry(folder).find((at) => isMounted(at) || isInFstab(at));
+  const partOfSystem = drive === undefined || SHARED.includes(drive) || dirname(drive) === '/home';
+  return { folder, mount: partOfSystem ? undefined : drive };
+}
+
+const realPath = (path: string): string =>
+  existsSync(path) ? realpathSync(path) : join(realPath(dirname(path)), basename(path));
+const ancestry = (path: string): string[] => (path === '/' ? [path] : [path, ...ancestry(dirname(path))]);
+const isInFstab = (path: string): boolean => ask('findmnt', '--fstab', '--mountpoint', path) !== undefined;
+const isMounted = (path: string): boolean => ask('findmnt', '--mountpoint', path) !== undefined;
+
+/** Makes the folder the service's own if it is new, and shares it with the service's group if it is empty. */
+export function prepareOutput(place: Destination): void {
+  const { folder } = place;
+  const blocked = driveProblem(place) ?? pathProblem(folder);
+  if (blocked) throw new Fault(blocked);
+  const hasOwners = !WITHOUT_OWNERS.includes(driveOf(folder).type);
+  if (!existsSync(folder)) {
+    makeFolders(folder);
+    if (hasOwners) run('chown', `${USER}:${GROUP}`, folder);
+    if (hasOwners) chmodSync(folder, 0o750);
+  } else if (hasOwners && !serviceCanWrite(folder) && readdirSync(folder).every((name) => name === 'lost+found')) {
+    run('chgrp', GROUP, folder);
+    run('chmod', 'g+rwx', folder);
+  }
+  const problem = outputProblem(place);
+  if (problem) throw new Fault(problem);
+}
+
+/** Why the service cannot write to the folder, with the cure. Needs root, since it tries as the service's user. */
+export function outputProblem(place: Destination): string | undefined {
+  const { folder } = place;
+  const blocked = driveProblem(place) ?? pathProblem(folder);
+  if (blocked || serviceCanWrite(folder)) return blocked;
+  const { type, target } = driveOf(folder);
+  const cause = `User ${USER} cannot write to ${folder}`;
+  if (!WITHOUT_OWNERS.includes(type)) {
+    const own = shellWord(existsSync(folder) ? join(folder, 'mywebcam') : folder);
+    return `${cause}: give it a folder of its own with sudo mywebcam install --output ${own}`;
+  }
+  const options = `uid=${USER},gid=${GROUP},dmask=027,fmask=137`;
+  return `${cause}: in /etc/fstab, mount the ${type} drive at ${target} with the options ${options},nofail`;
+}
+
+export function driveProblem({ folder, mount }: Destination): string | undefined {
+  if (mount && !isMounted(mount)) return `No drive is mounted at ${mount}: sudo mount ${shellWord(mount)}`;
+  const { target, options } = driveOf(folder);
+  if (!options.split(',').includes('ro')) return undefined;
+  return `The drive at ${target} is read-only: check it, then sudo mount -o remount,rw ${shellWord(target)}`;
+}
+
+function driveOf(folder: string): { type: string; target: string; options: string } {
+  const existing = ancestry(folder).find(existsSync) ?? '/';
+  const found = ask('findmnt', '--json', '--target', existing, '--output', 'FSTYPE,TARGET,OPTIONS');
+  const { fstype = '', target = '/', options = '' } = JSON.parse(found ?? '{}').filesystems?.at(-1) ?? {};
+  return { type: fstype, target, options };
+}
+
+/** A folder in a home is bound into the sandbox, so its parents do not matter. */
+function pathProblem(folder: string): string | undefined {
+  const parents = isInHome(folder) ? [] : ancestry(dirname(folder)).filter(existsSync).reverse();
+  const shut = parents.find((parent) => !asService('test -x "$1"', parent));
+  if (shut === undefined || WITHOUT_OWNERS.includes(driveOf(shut).type)) return undefined;
+  return `User ${USER} cannot pass through ${shut}: sudo setfacl -m u:${USER}:x ${shellWord(shut)}`;
+}
+
+function serviceCanWrite(folder: string): boolean {
+  const probe = 'file=$(mktemp -p "$1" .mywebcam-XXXXXX) && rm "$file"';
+  return existsSync(folder) && (isInHome(folder) ? asService(probe, '.', folder) : asService(probe, folder));
+}
+
+function asService(script: string, path: string, cwd = '/'): boolean {
+  const user = [`--reuid=${USER}`, `--regid=${GROUP}`, '--clear-groups'];
+  return spawnSync('setpriv', [...user, 'sh', '-c', script, 'sh', path], { cwd }).status === 0;
+}

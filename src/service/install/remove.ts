@@ -1,0 +1,41 @@
+// The steps of an uninstall. Pictures, settings and the user that owns the pictures all stay.
+import { readdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { Fault } from '../../image/fault.ts';
+import { type Instance, instance } from '../instance.ts';
+import { removeCopies } from './program.ts';
+import { applyRules, ruleFile } from './rule.ts';
+import { ask, removing, run, type Step } from './system.ts';
+import { bootLink, dropIn, removeUnits, setUpInstances } from './units.ts';
+
+/** For one named camera or, without a name, for everything. */
+export function planUninstall(name?: string): { instances: Instance[]; steps: Step[] } {
+  const all = setUpInstances();
+  const instances = name === undefined ? all : all.filter(({ unit }) => unit === instance(name).unit);
+  if (name !== undefined && instances.length === 0) {
+    throw new Fault(`No camera is installed as ${instance(name).name}; \`mywebcam status\` lists those that are`);
+  }
+  const steps = [...instances.flatMap(removingCamera), ...(instances.length === all.length ? removingShared() : [])];
+  return { instances, steps: steps.length > 0 ? [...steps, { says: 'Reload systemd and udev', run: reload }] : [] };
+}
+
+function removingCamera(camera: Instance): Step[] {
+  const stop = (): void => {
+    ask('systemctl', 'stop', camera.unit);
+    ask('systemctl', 'reset-failed', camera.unit);
+  };
+  const ours = [dropIn(camera, 'output'), dropIn(camera, 'camera')];
+  const folder = dirname(dropIn(camera, 'camera'));
+  const usersOwn = readdirSync(folder).some((file) => !ours.includes(`${folder}/${file}`));
+  return [
+    { says: `Stop ${camera.unit}`, run: stop },
+    ...removing(ruleFile(camera), bootLink(camera), ...(usersOwn ? ours : [folder])),
+  ];
+}
+
+const removingShared = (): Step[] => [...removeUnits(), ...removeCopies()];
+
+function reload(): void {
+  run('systemctl', 'daemon-reload');
+  applyRules();
+}
