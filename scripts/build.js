@@ -18,6 +18,9 @@ const KERNEL_FLAGS = [
   '--noAssert',
   '--use',
   'abort=',
+  // It warns of helpers that take vectors, though no kernel hands one to JavaScript.
+  '--disableWarning',
+  '112',
 ];
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
