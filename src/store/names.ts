@@ -1,0 +1,45 @@
+// What things are called in the output folder. Paths are relative to it.
+
+export const FRAMES = 'frames';
+export const DAY = /^\d{4}-\d\d-\d\d$/;
+const STAMP = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d\.\d{3})([+-]\d\d)(\d\d)$/;
+const MEDIA = /^(.*)\.(jpg|mp4)$/;
+
+/** Local time with its offset, as in ISO 8601: 2026-12-21T14:03:27.512+01:00. */
+export function localTime(time: number): string {
+  const offset = -Math.round(new Date(time).getTimezoneOffset());
+  const hoursAndMinutes = new Date(Math.abs(offset) * 60_000).toISOString().slice(11, 16);
+  return `${new Date(time + offset * 60_000).toISOString().slice(0, -1)}${offset < 0 ? '-' : '+'}${hoursAndMinutes}`;
+}
+
+/** The same without colons, for FAT and SMB. The offset keeps the repeated hour of autumn apart. */
+export function stampOf(time: number): string {
+  return localTime(time)
+    .replace(/:(\d\d)$/, '$1')
+    .replaceAll(':', '-');
+}
+
+/** Takes a local time, a stamp or a file's name. */
+export const dayOf = (time: string): string => time.slice(0, 10);
+export const dayPath = (day: string): string => `${FRAMES}/${day}`;
+export const logPath = (day: string): string => `${dayPath(day)}/events.jsonl`;
+export const mediaPath = (name: string): string => `${dayPath(dayOf(name))}/${name}`;
+export const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
+export const clipPath = (eventId: string): string => mediaPath(`${eventId}.mp4`);
+
+export const isStamp = (text: string): boolean => STAMP.test(text);
+
+/** When a picture or clip was taken. NaN for any name that mywebcam would not give. */
+export function timeOf(name: string): number {
+  const stamp = MEDIA.exec(name)?.[1] ?? '';
+  return isStamp(stamp) ? Date.parse(stamp.replace(STAMP, '$1T$2:$3:$4$5:$6')) : Number.NaN;
+}
+
+/** Whether this is where mywebcam would put a picture or clip, and so cannot lead out of the folder. */
+export function isMediaPath(path: string): boolean {
+  return !Number.isNaN(timeOf(nameOf(path))) && mediaPath(nameOf(path)) === path;
+}
+
+export function dayAfter(day: string, days: 1 | -1): string {
+  return dayOf(new Date((Date.parse(day) || 0) + days * 86_400_000).toISOString());
+}

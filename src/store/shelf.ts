@@ -1,0 +1,44 @@
+// Puts pictures into their day's folder, each under a name of its own.
+import type { Photo } from '../image/photo.ts';
+import { mediaPath, stampOf } from './names.ts';
+import type { Retention } from './retention.ts';
+import type { Volume } from './volume.ts';
+
+export class Shelf {
+  saved = 0;
+  lastSaved: number | undefined;
+  readonly #volume: Volume;
+  readonly #retention: Retention;
+  #lastBytes = 0;
+
+  constructor(volume: Volume, retention: Retention) {
+    this.#volume = volume;
+    this.#retention = retention;
+  }
+
+  /** Returns the picture's path. */
+  async put(photo: Photo): Promise<string> {
+    await this.#retention.makeRoom();
+    const jpeg = await photo.jpeg();
+    this.#lastBytes = jpeg.length;
+    const path = await this.#unusedPath(photo.time);
+    await this.#volume.write(path, jpeg);
+    this.#retention.wrote(path, jpeg.length);
+    this.saved++;
+    this.lastSaved = photo.time;
+    return path;
+  }
+
+  /** Throws unless the disk takes as much as the last picture, whatever it claims to have free. */
+  probe(): Promise<void> {
+    return this.#volume.probe(this.#lastBytes + 1);
+  }
+
+  /** A clock that was set back can name a moment twice. The later picture then takes the next free millisecond. */
+  async #unusedPath(time: number): Promise<string> {
+    for (let moment = time; ; moment++) {
+      const path = mediaPath(`${stampOf(moment)}.jpg`);
+      if (!(await this.#volume.has(path))) return path;
+    }
+  }
+}

@@ -1,0 +1,190 @@
+// The output folder, as the loop sees it. No call waits for the disk: work is queued, and done in order.
+import type { Photo } from '../image/photo.ts';
+import type { Box } from '../image/pixels.ts';
+import { Clips } from './clips.ts';
+import { EventLog } from './event-log.ts';
+import { Journal, type Sighting } from './journal.ts';
+import { Monitor } from './monitor.ts';
+import type { EventKind } from './records.ts';
+import { type Limits, Retention } from './retention.ts';
+import { Serial } from './serial.ts';
+import { Shelf } from './shelf.ts';
+import { Volume } from './volume.ts';
+
+/** What may wait for a slow disk. Frames beyond it are skipped and counted. */
+const MOST_QUEUED = { bytes: 48e6, jobs: 2000 };
+const SLOW_FOR_MS = 30_000;
+const CHECK_EVERY_MS = { well: 5000, troubled: 1000 };
+
+export interface StoreOptions extends Limits {
+  readonly root: string;
+  readonly mount?: string;
+  readonly png: boolean;
+  readonly clips: boolean;
+}
+
+export interface Shot {
+  readonly photo: Photo;
+  readonly score: number;
+  readonly box?: Box;
+  /** Kept by the detector, so monitor.png follows it. Frames from around an event are not. */
+  readonly kept: boolean;
+}
+
+export interface StoreStatus {
+  readonly saved: number;
+  readonly lastSaved: number | undefined;
+  /** Frames that should have been saved, but the disk was too slow, full or away. */
+  readonly skipped: number;
+  readonly free: number | undefined;
+  readonly problems: { readonly disk: string | undefined; readonly clips: string | undefined };
+}
+
+export class Store {
+  readonly #volume: Volume;
+  readonly #log: EventLog;
+  readonly #journal: Journal;
+  readonly #retention: Retention;
+  readonly #shelf: Shelf;
+  readonly #monitor: Monitor | undefined;
+  readonly #clips: Clips | undefined;
+  readonly #jobs = new Serial();
+  #queuedBytes = 0;
+  #skipped = 0;
+  #trouble: string | undefined;
+  #slowUntil = -Infinity;
+  #checked = -Infinity;
+  #opened = false;
+
+  constructor(options: StoreOptions) {
+    const volume = new Volume(options.root, options.mount);
+    this.#volume = volume;
+    this.#log = new EventLog(volume);
+    this.#journal = new Journal(this.#log, (id, frames) => this.#clips?.make(id, frames));
+    this.#retention = new Retention(volume, this.#journal, options);
+    this.#shelf = new Shelf(volume, this.#retention);
+    this.#monitor = options.png ? new Monitor(volume, this.#failed) : undefined;
+    this.#clips = options.clips ? new Clips(volume, (path, bytes) => this.#retention.wrote(path, bytes)) : undefined;
+  }
+
+  get status(): StoreStatus {
+    const slow = performance.now() < this.#slowUntil ? 'The disk is too slow, so frames are skipped' : undefined;
+    const { saved, lastSaved } = this.#shelf;
+    const problems = { disk: this.#trouble ?? slow, clips: this.#clips?.problem };
+    return { saved, lastSaved, skipped: this.#skipped, free: this.#retention.free, problems };
+  }
+
+  /** Throws at once if the folder cannot be used. Otherwise that shows in the status, and is tried again. */
+  async check(): Promise<void> {
+    await this.#volume.check().catch((error) => Promise.reject(this.#volume.explain(error)));
+  }
+
+  /** Saves a frame, as part of the motion event if one is going on. */
+  keep(shot: Shot): void {
+    const save = this.#reserve(shot);
+    this.#queue(async () => this.#journal.add(await save()));
+  }
+
+  /** Starts an event. Its pictures are on disk before its line is. */
+  begin(kind: EventKind, cause: Shot, before: readonly Shot[] = []): void {
+    const saveCause = this.#reserve(cause, true);
+    const saves = before.map((shot) => this.#reserve(shot));
+    this.#queue(async () => {
+      const earlier: Sighting[] = [];
+      for (const save of saves) earlier.push(await save());
+      this.#journal.begin(kind, await saveCause(), earlier);
+      await this.#log.flush();
+    });
+  }
+
+  end(kind: EventKind, time: number, interrupted: boolean): void {
+    this.#queue(async () => {
+      this.#journal.end(kind, time, interrupted);
+      await this.#log.flush();
+    });
+  }
+
+  cameraNotice(well: boolean, message: string): void {
+    this.#queue(() => {
+      this.#log.notice('camera', well, message);
+      return this.#log.flush();
+    });
+  }
+
+  /** Call it often. Now and then it looks at the disk, so that trouble and its end show while nothing is saved. */
+  tick(): void {
+    const every = this.#trouble ? CHECK_EVERY_MS.troubled : CHECK_EVERY_MS.well;
+    if (performance.now() < this.#checked + every || this.#jobs.length >= MOST_QUEUED.jobs) return;
+    this.#checked = Infinity;
+    this.#queue(() =>
+      this.#inspect().finally(() => {
+        this.#checked = performance.now();
+      }),
+    );
+  }
+
+  /** Resolves when everything queued is on disk. */
+  idle(): Promise<void> {
+    return this.#jobs.idle();
+  }
+
+  /** Finishes the pictures in hand. Clips and sweeps go on until `enough` resolves; the next start resumes them. */
+  async close(enough: Promise<unknown> = new Promise(() => {})): Promise<void> {
+    await this.#jobs.idle();
+    await this.#monitor?.idle();
+    const chores = Promise.resolve(this.#clips?.idle()).then(() => this.#retention.close());
+    await Promise.race([chores.catch(this.#failed), enough]);
+    this.#clips?.abandon();
+    await this.#clips?.idle();
+  }
+
+  async #inspect(): Promise<void> {
+    await this.#volume.check();
+    this.#retention.sweep().catch(this.#failed);
+    await this.#retention.makeRoom();
+    if (this.#trouble) await this.#shelf.probe();
+    await this.#log.flush();
+    if (this.#trouble || !this.#opened) this.#log.notice('disk', true, 'The disk takes pictures again');
+    this.#trouble = undefined;
+    await this.#log.flush();
+    this.#monitor?.catchUp();
+    if (!this.#opened) this.#clips?.catchUp().catch(this.#failed);
+    this.#opened = true;
+  }
+
+  /** Takes a place in the queue's budget, and returns the work that saves the shot and gives the place back. */
+  #reserve({ photo, score, box, kept }: Shot, motionBegins = false): () => Promise<Sighting> {
+    const unsaved = { time: photo.time, score, box };
+    const full = this.#queuedBytes > 0 && this.#queuedBytes + photo.bytes > MOST_QUEUED.bytes;
+    if (full || this.#jobs.length >= MOST_QUEUED.jobs) {
+      this.#skipped++;
+      this.#slowUntil = performance.now() + SLOW_FOR_MS;
+      return unsavedShot(unsaved);
+    }
+    this.#queuedBytes += photo.bytes;
+    return async () => {
+      const path = await this.#shelf.put(photo).catch(this.#failed);
+      this.#queuedBytes -= photo.bytes;
+      if (!path) this.#skipped++;
+      if (kept) this.#monitor?.show(photo, motionBegins);
+      this.#retention.sweep().catch(this.#failed);
+      return { ...unsaved, path };
+    };
+  }
+
+  #queue(job: () => Promise<void>): void {
+    if (this.#jobs.length < MOST_QUEUED.jobs) this.#jobs.run(job).catch(this.#failed);
+  }
+
+  readonly #failed = (error: unknown): undefined => {
+    const { message } = this.#volume.explain(error);
+    const news = this.#trouble === undefined;
+    this.#trouble = message;
+    if (!news) return;
+    this.#log.notice('disk', false, message);
+    this.#queue(() => this.#log.flush());
+  };
+}
+
+/** Apart from `#reserve`, whose closures would keep the skipped photo in memory. */
+const unsavedShot = (sighting: Sighting) => async (): Promise<Sighting> => sighting;

@@ -1,0 +1,147 @@
+// Every write to the output folder. Files appear whole or not at all, and only on the drive they are meant for.
+import { constants } from 'node:fs';
+import { access, lstat, mkdir, open, readdir, readFile, rename, rm, statfs } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { codeOf, Fault, ifMissing, reasonOf } from '../image/fault.ts';
+import { fstabMountPointOf, isMounted, mountPointOf } from './mounts.ts';
+import { FRAMES } from './names.ts';
+import { Serial } from './serial.ts';
+
+/** For the owner and the group video, and nobody else. */
+const [FILE_MODE, FOLDER_MODE] = [0o640, 0o750];
+const PARTIAL = '.partial-';
+
+export class Volume {
+  readonly root: string;
+  #mount: string | undefined;
+  #checked = false;
+  /** One write at a time, so that a hung disk cannot take up the threads that capture needs. */
+  readonly #writes = new Serial();
+
+  constructor(root: string, mount?: string) {
+    this.root = root;
+    this.#mount = mount;
+  }
+
+  /** Throws unless the drive is there and writable. Makes the folder if it is missing. */
+  async check(): Promise<void> {
+    if (!this.#checked) this.#mount ??= await fstabMountPointOf(this.root);
+    if (this.#mount && !(await isMounted(this.#mount))) {
+      throw new Fault(`Not saving: no drive is mounted at ${this.#mount}; plug it in or mount it`);
+    }
+    const frames = join(this.root, FRAMES);
+    await access(frames, constants.W_OK).catch(async (error) => {
+      ifMissing(error);
+      await access(this.root, constants.W_OK).catch(ifMissing);
+      await mkdir(frames, { recursive: true, mode: FOLDER_MODE });
+    });
+    if (this.#checked) return;
+    this.#mount ??= await mountPointOf(this.root);
+    for (const folder of [this.root, frames]) {
+      const leftovers = (await readdir(folder)).filter((name) => name.startsWith(PARTIAL));
+      for (const name of leftovers) await rm(join(folder, name), { force: true });
+    }
+    this.#checked = true;
+  }
+
+  /** Checks first: the free space of a bare mount point is another disk's. */
+  async space(): Promise<{ free: number; total: number }> {
+    await this.check();
+    const { bavail, blocks, bsize } = await statfs(this.root);
+    return { free: bavail * bsize, total: blocks * bsize };
+  }
+
+  async has(path: string): Promise<boolean> {
+    return (await lstat(join(this.root, path)).catch(ifMissing)) !== undefined;
+  }
+
+  read(path: string): Promise<string | undefined> {
+    return readFile(join(this.root, path), 'utf8').catch(ifMissing);
+  }
+
+  /** Where to build a file for `publish`: out of the day folders, which sync tools and path units watch. */
+  draftPath(path: string, purpose: string): string {
+    return join(this.root, path.startsWith(FRAMES) ? FRAMES : '', `${PARTIAL}${purpose}`);
+  }
+
+  write(path: string, content: Uint8Array | string): Promise<void> {
+    return this.#finish(this.draftPath(path, 'file'), path, content);
+  }
+
+  /** Writes this many bytes and removes them again. */
+  async probe(bytes: number): Promise<void> {
+    const path = `${FRAMES}/${PARTIAL}probe`;
+    await this.write(path, new Uint8Array(bytes));
+    await rm(join(this.root, path));
+  }
+
+  /** Gives its name to a draft that another program wrote. */
+  publish(draft: string, path: string): Promise<void> {
+    return this.#finish(draft, path);
+  }
+
+  /** Adds a line. What a crash left of the line before is cut off, so that the file stays whole lines. */
+  append(path: string, line: string): Promise<void> {
+    return this.#writing(path, async () => {
+      const file = await open(join(this.root, path), 'a+', FILE_MODE);
+      try {
+        const { size } = await file.stat();
+        const { buffer: last } = await file.read(Buffer.from('\n'), 0, 1, Math.max(0, size - 1));
+        if (last.toString() !== '\n') await file.truncate((await file.readFile()).lastIndexOf('\n') + 1);
+        await file.appendFile(`${line}\n`);
+        await file.datasync();
+      } finally {
+        await file.close();
+      }
+    });
+  }
+
+  /** The fault to show for an error from any of the above. */
+  explain(error: unknown): Fault {
+    if (error instanceof Fault) return error;
+    const code = codeOf(error);
+    if (code === 'ENOSPC' || code === 'EDQUOT')
+      return new Fault(`Not saving: the disk of ${this.root} is full; free some space`);
+    if (code === 'EROFS') return new Fault(`Not saving: ${this.root} is read-only; check the drive and mount it again`);
+    return new Fault(
+      `Not saving: cannot write to ${this.root} (${reasonOf(error)}); check the drive and its permissions`,
+    );
+  }
+
+  #finish(draft: string, path: string, content?: Uint8Array | string): Promise<void> {
+    return this.#writing(path, async () => {
+      try {
+        const file = await open(draft, content === undefined ? 'r+' : 'w', FILE_MODE);
+        try {
+          await (content === undefined ? file.chmod(FILE_MODE).catch(() => {}) : file.writeFile(content));
+          // Without this, a power cut can leave the new name on an empty file.
+          await file.datasync();
+        } finally {
+          await file.close();
+        }
+        if (content === undefined) await this.#makeFolderFor(path);
+        await rename(draft, join(this.root, path));
+      } catch (error) {
+        await rm(draft, { force: true }).catch(() => {});
+        throw error;
+      }
+    });
+  }
+
+  /** A bare mount point has no frames folder, so a write below it fails by itself. One beside it needs the check. */
+  #writing(path: string, write: () => Promise<void>): Promise<void> {
+    return this.#writes.run(async () => {
+      if (!this.#checked || !path.startsWith(FRAMES)) await this.check();
+      await write().catch(async (error) => {
+        ifMissing(error);
+        await this.#makeFolderFor(path);
+        await write();
+      });
+    });
+  }
+
+  async #makeFolderFor(path: string): Promise<void> {
+    await this.check();
+    await mkdir(dirname(join(this.root, path)), { recursive: true, mode: FOLDER_MODE });
+  }
+}
