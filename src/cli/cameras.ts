@@ -1,0 +1,24 @@
+import { Command } from 'commander';
+import { withExample } from './options.ts';
+import { printTable } from './table.ts';
+
+export function camerasCommand(): Command {
+  const command = new Command('cameras')
+    .description('List the attached cameras')
+    .option('--json', 'Print a JSON array');
+  withExample(command, 'mywebcam cameras');
+
+  return command.action(async ({ json }: { json?: boolean }) => {
+    const cameras = (await import('../capture/cameras.ts')).listCameras();
+    if (json) return console.log(JSON.stringify(cameras, (_, value) => value ?? null));
+    if (cameras.length === 0) return console.log('No camera is attached; plug one in, or try mywebcam demo');
+    const rows = cameras.map(({ device, id = '-', port = '-', serial = '-', name }) => [
+      device,
+      id,
+      port,
+      serial,
+      name,
+    ]);
+    printTable(['DEVICE', 'ID', 'PORT', 'SERIAL', 'NAME'], rows);
+  });
+}

@@ -1,0 +1,57 @@
+import { join } from 'node:path';
+import { Command, InvalidArgumentError } from 'commander';
+import { Fault, reasonOf } from '../image/fault.ts';
+import { age } from '../service/settings/values.ts';
+import { watchedSetups } from '../service/setup.ts';
+import type { Event } from '../store/events.ts';
+import { choiceOf, parsedAs, withExample, withSettings } from './options.ts';
+import { printTable } from './table.ts';
+
+type Listed = Event & { readonly name: string | null; readonly output: string };
+
+export function eventsCommand(): Command {
+  const command = new Command('events')
+    .description('List what happened, oldest first')
+    .option('--since <when>', 'Only from this long ago, such as 2h, or from a date or time', parseSince)
+    .option('--json', 'Print a JSON array');
+  withSettings(command, ['output']);
+  withExample(command, 'mywebcam events --since 2h');
+
+  return command.action(async ({ since, json }: { since?: number; json?: boolean }) => {
+    const { eventsSince } = await import('../store/events.ts');
+    const setups = watchedSetups(choiceOf(command));
+    const events: Listed[] = [];
+    for (const { output, service } of setups) {
+      try {
+        for await (const event of eventsSince(output, since))
+          events.push({ name: service?.name ?? null, output, ...event });
+      } catch (error) {
+        throw new Fault(`Cannot read the events in ${output}: ${reasonOf(error)}; join the group video, or use sudo`);
+      }
+    }
+    events.sort((a, b) => Date.parse(a.start) - Date.parse(b.start));
+    if (json) console.log(JSON.stringify(events));
+    else if (events.length === 0) console.log(`No events in ${setups.map(({ output }) => output).join(' or ')}`);
+    else printTable(['START', 'KIND', 'LENGTH', 'PEAK', 'FRAMES', 'BEST PICTURE'], events.map(row));
+  });
+}
+
+function row({ name, output, kind, start, end, peak, frames, best }: Listed): string[] {
+  return [
+    start.slice(0, 19).replace('T', ' '),
+    name ? `${kind} (${name})` : kind,
+    end ? `${Math.round((Date.parse(end) - Date.parse(start)) / 1000)} s` : 'open',
+    String(Math.round(peak)),
+    String(frames.length),
+    best ? join(output, best) : '-',
+  ];
+}
+
+function parseSince(text: string): number {
+  if (!/^\d{4}-/.test(text)) return Date.now() - 1000 * parsedAs(age)(text);
+  // A date alone would be read as UTC.
+  const time = Date.parse(text.length === 10 ? `${text}T00:00` : text);
+  if (Number.isNaN(time))
+    throw new InvalidArgumentError('It must be a time such as 2h, 2026-12-21 or 2026-12-21T14:00');
+  return time;
+}

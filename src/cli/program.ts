@@ -1,0 +1,59 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { codeOf, Fault, messageOf } from '../image/fault.ts';
+import { plainText } from '../image/text.ts';
+import { camerasCommand } from './cameras.ts';
+import { compareCommand } from './compare.ts';
+import { demoCommand } from './demo.ts';
+import { eventsCommand } from './events.ts';
+import { installCommand } from './install.ts';
+import { replayCommand } from './replay.ts';
+import { statusCommand } from './status.ts';
+import { uninstallCommand } from './uninstall.ts';
+import { watchCommand } from './watch.ts';
+
+/** 1 is left for a command's own "no", such as motion from `compare`. */
+const ERROR = 2;
+
+export function program(): Command {
+  const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  const root = new Command('mywebcam').description(description).version(version);
+  const commands = [
+    installCommand,
+    uninstallCommand,
+    watchCommand,
+    demoCommand,
+    replayCommand,
+    compareCommand,
+    camerasCommand,
+    statusCommand,
+    eventsCommand,
+  ];
+  for (const command of commands) root.addCommand(command());
+  for (const command of [root, ...root.commands]) {
+    const help = `mywebcam ${command === root ? '' : `${command.name()} `}--help`;
+    const outputError = (text: string): void => complain(`${text.replace(/^error: |\.\s*$/g, '').trim()}; see ${help}`);
+    command.exitOverride().configureOutput({ outputError });
+  }
+  return root.addHelpText('after', '\nExample:\n  sudo mywebcam install');
+}
+
+export async function run(args: string[]): Promise<void> {
+  // As in `mywebcam replay --json | head`: the reader has what it wanted.
+  process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : ERROR));
+  process.stderr.on('error', () => {});
+  try {
+    await program().parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode && ERROR;
+    else {
+      process.exitCode ||= ERROR;
+      complain(messageOf(error));
+      if (!(error instanceof Fault) && process.env.MYWEBCAM_DEBUG) console.error(error);
+    }
+  }
+}
+
+function complain(message: string): void {
+  console.error(`mywebcam: ${plainText(message)}`);
+}

@@ -1,0 +1,32 @@
+const BAR = 30;
+const EVERY_MS = 100;
+
+/** A line on the terminal that shows how far the work is. It writes nothing to a pipe or a file. */
+export class Progress {
+  readonly #total: number | undefined;
+  #shown = -Infinity;
+  #visible = false;
+
+  constructor(total: number | undefined) {
+    this.#total = total;
+  }
+
+  show(done: number): void {
+    if (!process.stderr.isTTY || performance.now() - this.#shown < EVERY_MS) return;
+    const total = this.#total;
+    const bar = total ? `[${'#'.repeat(Math.min(BAR, (BAR * done) / total)).padEnd(BAR)}] ${done} of ${total}` : done;
+    process.stderr.write(`\r${bar} frames\x1b[K`);
+    [this.#shown, this.#visible] = [performance.now(), true];
+  }
+
+  /** Prints a line of output without leaving half a bar in it. */
+  print(line: string): void {
+    if (process.stdout.isTTY) this.clear();
+    console.log(line);
+  }
+
+  clear(): void {
+    if (this.#visible) process.stderr.write('\r\x1b[K');
+    this.#visible = false;
+  }
+}

@@ -1,0 +1,22 @@
+import { Command } from 'commander';
+import { watchedSetups } from '../service/setup.ts';
+import { choiceOf, withExample, withSettings } from './options.ts';
+
+/** As systemctl has it for a unit that is not running. */
+const NOT_RUNNING = 3;
+
+export function statusCommand(): Command {
+  const command = new Command('status')
+    .description('Say how each camera is doing; exits 3 if one is not being watched')
+    .option('--json', 'Print a JSON array, one object a camera');
+  withSettings(command, ['output']);
+  withExample(command, 'mywebcam status --json');
+
+  return command.action(async ({ json }: { json?: boolean }) => {
+    const { report } = await import('../service/report.ts');
+    const reports = await Promise.all(watchedSetups(choiceOf(command)).map(report));
+    const lines = reports.map(({ name, line }) => (reports.length > 1 ? `${name ?? 'webcam'}: ${line}` : line));
+    console.log(json ? JSON.stringify(reports) : lines.join('\n'));
+    if (reports.some(({ state }) => state === 'stopped')) process.exitCode = NOT_RUNNING;
+  });
+}

@@ -1,0 +1,37 @@
+import { Command, Option } from 'commander';
+import { messageOf } from '../image/fault.ts';
+import { instance } from '../service/instance.ts';
+import { BadSetting } from '../service/settings/toml.ts';
+import { ownSetup } from '../service/setup.ts';
+import { CAPTURING, choiceOf, fpsOption, JUDGING, SAVING, withExample, withSettings } from './options.ts';
+
+/** EX_CONFIG of sysexits.h. The unit does not restart on it. */
+const BAD_CONFIG = 78;
+
+export function watchCommand(): Command {
+  const command = new Command('watch')
+    .description('Watch a camera and save the frames that differ, to ./monitor unless told otherwise')
+    .argument('[source]', 'A device (default: /dev/mywebcam), a URL, or a folder or video played in real time')
+    .addOption(fpsOption())
+    .addOption(new Option('--service', 'Run as the systemd unit does').hideHelp());
+  withSettings(command, [...CAPTURING, ...JUDGING, ...SAVING, 'log-format']);
+  withExample(command, 'mywebcam watch /dev/video0 --threshold 900 --output ~/pictures');
+
+  return command.action(async (named: string | undefined, { fps }: { fps?: number }) => {
+    const choice = choiceOf(command);
+    const [{ findSource }, { watch }] = await Promise.all([
+      import('../capture/open.ts'),
+      import('../service/watch.ts'),
+    ]);
+    try {
+      const setup = ownSetup(choice);
+      const source = named ?? setup.settings.source ?? instance(choice.name).device;
+      await watch(setup, await findSource(source, { ...setup.settings, fps }));
+    } catch (error) {
+      if (!choice.service) throw error;
+      (await import('../service/systemd.ts')).tellSystemd({ STATUS: messageOf(error) });
+      (await import('../service/log.ts')).createLog('text').error(messageOf(error));
+      process.exitCode = error instanceof BadSetting ? BAD_CONFIG : 1;
+    }
+  });
+}

@@ -1,0 +1,68 @@
+// Keeps frames coming: opens the source, lets it settle, notices silence, and opens it again.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Outage, type Source, type Stream } from '../capture/source.ts';
+import type { Frame } from '../image/frame.ts';
+
+/** In seconds. A camera may take long over its first frame, and a network may hiccup. */
+const SILENCE = { first: 10, device: 5, network: 8, recording: Infinity };
+/** Short and constant: a camera that is back should be watching at once. */
+const RETRY_MS = 1000;
+
+export const monotonicSeconds = (): number => performance.now() / 1000;
+
+export class Feed {
+  readonly source: Source;
+  readonly #settle: number;
+  #stream: Stream | undefined;
+  #failed = false;
+  #heard = 0;
+  /** Undefined until the stream's first frame. */
+  #settled: number | undefined;
+
+  constructor(source: Source, settle: number) {
+    this.source = source;
+    this.#settle = source.kind === 'device' ? settle : 0;
+  }
+
+  get warnings(): readonly string[] {
+    return this.#stream?.warnings ?? [];
+  }
+
+  /** Comes back within a second or two, whatever the camera does. After a `Fault`, the next call starts afresh. */
+  async next(): Promise<Frame | 'nothing' | 'ended'> {
+    try {
+      return await this.#read(this.#stream ?? (await this.#open()));
+    } catch (error) {
+      this.close();
+      this.#failed = true;
+      throw error;
+    }
+  }
+
+  /** The next call to `next` opens the source again. */
+  close(): void {
+    this.#stream?.close();
+    this.#stream = undefined;
+  }
+
+  async #open(): Promise<Stream> {
+    if (this.#failed) await sleep(RETRY_MS);
+    this.#stream = await this.source.open();
+    [this.#heard, this.#settled] = [monotonicSeconds(), undefined];
+    return this.#stream;
+  }
+
+  async #read(stream: Stream): Promise<Frame | 'nothing' | 'ended'> {
+    const frame = await stream.read();
+    const now = monotonicSeconds();
+    if (typeof frame === 'object') {
+      this.#heard = now;
+      this.#settled ??= now + this.#settle;
+      return now >= this.#settled ? frame : 'nothing';
+    }
+    const { kind, name } = this.source;
+    const patience = Math.max(SILENCE[kind], this.#settled === undefined ? SILENCE.first : 0);
+    if (now - this.#heard >= patience) throw new Outage(`No frames from ${name}: the camera has stalled; reopening it`);
+    return frame;
+  }
+}

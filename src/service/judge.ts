@@ -1,0 +1,75 @@
+// From a source's frame to a verdict, by the settings.
+import { readPicture } from '../capture/folder.ts';
+import type { Detector, Verdict } from '../compare/detector.ts';
+import { MaeDetector } from '../compare/mae.ts';
+import { Decoder, toRgb } from '../image/decode.ts';
+import { messageOf } from '../image/fault.ts';
+import type { Frame, Picture } from '../image/frame.ts';
+import type { Area } from '../image/mask.ts';
+import { type Mask, type Pixels, type Rectangle, type Size, sameSize } from '../image/pixels.ts';
+import { View } from '../image/view.ts';
+import type { Settings } from './settings/schema.ts';
+import { BadSetting } from './settings/toml.ts';
+
+/** Its picture and pixels are on loan until the next frame. Its box is on the upright picture. */
+export interface Judgement extends Verdict {
+  readonly picture: Picture;
+  /** What the detector saw. */
+  readonly pixels: Pixels;
+}
+
+export class Judge {
+  readonly view: View;
+  readonly #settings: Settings;
+  readonly #decoder = new Decoder();
+  #detector: Detector;
+  #size: Size | undefined;
+  #canvas: Pixels | undefined;
+
+  /** Reads the mask pictures, and throws `BadSetting` if it cannot. */
+  static async create(settings: Settings): Promise<Judge> {
+    const { rotate, flip } = settings;
+    const ignored = await readArea('mask', settings.mask, settings.ignore);
+    const hidden = await readArea('privacy-mask', settings['privacy-mask'], settings.privacy);
+    return new Judge(settings, new View({ rotate, flip, ignored, hidden }));
+  }
+
+  constructor(settings: Settings, view: View) {
+    this.view = view;
+    this.#settings = settings;
+    this.#detector = createDetector(settings, undefined);
+  }
+
+  get threshold(): number {
+    return this.#detector.threshold;
+  }
+
+  /** Throws `DamagedFrame`, and then the detector is as it was. */
+  async judge(frame: Frame, seconds: number): Promise<Judgement> {
+    const picture = await this.#decoder.decode(frame, this.#canvasFor);
+    const { score, motion, first, box } = this.#detector.judge(seconds);
+    return { score, motion, first, box: box && this.view.box(box), picture, pixels: this.#canvas as Pixels };
+  }
+
+  readonly #canvasFor = ({ width, height }: Size): Pixels => {
+    if (!this.#size || !sameSize(this.#size, { width, height })) {
+      this.#size = { width, height };
+      this.#detector = createDetector(this.#settings, this.view.mask(this.#size));
+    }
+    this.#canvas = this.#detector.canvas(this.#size);
+    return this.#canvas;
+  };
+}
+
+function createDetector({ threshold, reference }: Settings, ignore: Mask | undefined): Detector {
+  return new MaeDetector({ threshold, reference, ignore });
+}
+
+async function readArea(key: string, file?: string, rectangles: Rectangle[] = []): Promise<Area | undefined> {
+  if (file === undefined) return rectangles.length > 0 ? { rectangles } : undefined;
+  try {
+    return { rectangles, drawing: await toRgb(await readPicture(file)) };
+  } catch (error) {
+    throw new BadSetting(`Cannot use ${file} as the ${key}: ${messageOf(error)}; give a black-and-white picture`);
+  }
+}

@@ -1,0 +1,60 @@
+// Which settings and which folder a command is about.
+import { accessSync, constants, existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Fault } from '../image/fault.ts';
+import { type Instance, installedInstances, instance } from './instance.ts';
+import { loadSettings, type SettingSources } from './settings/load.ts';
+import type { Settings } from './settings/schema.ts';
+
+const BY_HAND_OUTPUT = 'monitor';
+
+export interface Choice {
+  readonly config?: string;
+  readonly name?: string;
+  /** Run by systemd, and not by hand. */
+  readonly service?: boolean;
+  readonly flags?: SettingSources['flags'];
+}
+
+export interface Setup {
+  readonly settings: Settings;
+  /** An absolute path. */
+  readonly output: string;
+  /** The installed camera that this is, if it is one. */
+  readonly service: Instance | undefined;
+}
+
+/** For a command that captures or judges frames itself. */
+export function ownSetup({ config, name, service, flags }: Choice): Setup {
+  const camera = instance(name);
+  if (name && !config && !existsSync(camera.config)) throw unknownCamera(name);
+  // The installed config is closed to users outside the group video, who can still replay and compare.
+  const usual = service || name || isReadable(camera.config) ? camera.config : undefined;
+  const settings = loadSettings({ file: config ?? usual, ifPresent: !config, flags });
+  const output = resolve(settings.output ?? (service ? camera.output : BY_HAND_OUTPUT));
+  return { settings, output, service: service ? camera : undefined };
+}
+
+/** For a command that looks at what watchers do: the one chosen, or else every installed camera, or ./monitor. */
+export function watchedSetups({ config, name, flags }: Choice): Setup[] {
+  if (flags?.output !== undefined) return [ownSetup({ config, name, flags })];
+  const installed = installedInstances();
+  const chosen = installed.filter((camera) =>
+    config ? camera.config === resolve(config) : !name || camera.name === name,
+  );
+  if (chosen.length === 0) return [ownSetup({ config, name, flags })];
+  return chosen.map((camera) => ownSetup({ name: camera.name, service: true, flags }));
+}
+
+function unknownCamera(name: string): Fault {
+  return new Fault(`No camera is named ${name}; add it with sudo mywebcam install --name ${name}`);
+}
+
+function isReadable(file: string): boolean {
+  try {
+    accessSync(file, constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,164 @@
+// The capture loop: capture, compare, store.
+import { Pacer } from '../capture/pacer.ts';
+import { Outage, type Source } from '../capture/source.ts';
+import { Scores } from '../compare/scores.ts';
+import { DamagedFrame, Fault } from '../image/fault.ts';
+import type { Frame } from '../image/frame.ts';
+import { formatSize } from '../image/pixels.ts';
+import { localTime } from '../store/names.ts';
+import type { Store } from '../store/store.ts';
+import { Feed, monotonicSeconds } from './feed.ts';
+import type { Judge, Judgement } from './judge.ts';
+import { Live } from './live.ts';
+import type { Log } from './log.ts';
+import { Recorder } from './recorder.ts';
+import type { Settings } from './settings/schema.ts';
+import type { Problems, Status } from './status.ts';
+
+/** Bad frames for this many seconds on end are a fault of the camera, not the odd lost packet. */
+const ONLY_BAD_SECONDS = 4;
+/** Someone who is looking gets a picture this often, however long the interval. */
+const LIVE_SECONDS = 1;
+
+export interface WatcherParts {
+  readonly settings: Settings;
+  readonly source: Source;
+  readonly output: string;
+  readonly judge: Judge;
+  readonly store: Store;
+  readonly log: Log;
+  /** Whether to wait for a camera that fails from the start. By hand, that is a mistake to report. */
+  readonly patient: boolean;
+}
+
+export class Watcher {
+  readonly live: Live;
+  readonly scores = new Scores();
+  readonly #parts: WatcherParts;
+  readonly #feed: Feed;
+  readonly #pacer: Pacer;
+  readonly #recorder: Recorder;
+  readonly #since = localTime(Date.now());
+  #latest: Judgement | undefined;
+  #judged = -Infinity;
+  #frames = 0;
+  #dropped = 0;
+  #badSince: number | undefined;
+  #lost: string | undefined;
+
+  constructor(parts: WatcherParts) {
+    const { settings, source, judge, store, log } = parts;
+    this.#parts = parts;
+    this.#feed = new Feed(source, settings.settle);
+    this.#pacer = new Pacer(source.kind === 'recording' ? 0 : settings.interval);
+    this.#recorder = new Recorder(settings, judge.view, store, log);
+    this.live = new Live(judge.view);
+  }
+
+  /** Runs until it is stopped or the source ends. `turned` is called on every turn, so it proves progress. */
+  async run(stop: AbortSignal, turned: () => void): Promise<void> {
+    let ended = false;
+    try {
+      while (!stop.aborted && !ended) {
+        this.#parts.store.tick();
+        ended = (await this.#turn()) === 'ended';
+        this.#recorder.tick(monotonicSeconds());
+        turned();
+      }
+    } finally {
+      this.#feed.close();
+      this.#recorder.finish(Date.now(), !ended);
+    }
+  }
+
+  async #turn(): Promise<'ended' | undefined> {
+    try {
+      const frame = await this.#feed.next();
+      if (typeof frame === 'string') return frame === 'ended' ? frame : undefined;
+      const seconds = monotonicSeconds();
+      const awaited = this.live.awaited && seconds - this.#judged >= LIVE_SECONDS;
+      if (this.#pacer.isDue(seconds) || awaited) await this.#examine(frame, seconds);
+    } catch (error) {
+      const { patient, source } = this.#parts;
+      const worthWaiting = patient || error instanceof Outage || (this.#frames > 0 && source.kind !== 'recording');
+      if (!(error instanceof Fault && worthWaiting)) throw error;
+      this.#lose(error.message);
+    }
+  }
+
+  async #examine(frame: Frame, seconds: number): Promise<void> {
+    const now = { seconds, time: Date.now() };
+    let judgement: Judgement;
+    try {
+      judgement = await this.#parts.judge.judge(frame, seconds);
+    } catch (error) {
+      if (!(error instanceof DamagedFrame)) throw error;
+      return this.#drop(error.message, seconds);
+    }
+    if (this.#pacer.isDue(seconds)) this.#pacer.taken(seconds);
+    if (this.#lost || !this.#latest) this.#parts.store.cameraNotice(true, `${this.#parts.source.name} sends pictures`);
+    [this.#latest, this.#judged, this.#lost, this.#badSince] = [judgement, seconds, undefined, undefined];
+    this.#frames++;
+    this.scores.add(judgement.score);
+    this.#recorder.record(judgement, now);
+    this.live.offer(judgement, now.time);
+  }
+
+  /** The pacer is not told, so the very next frame gets its turn. */
+  #drop(reason: string, seconds: number): void {
+    const { source, log } = this.#parts;
+    this.#dropped++;
+    // At 1, 10, 100 and so on, so that a bad cable does not fill the journal.
+    if (/^10*$/.test(String(this.#dropped))) log.warn(`Dropped a frame: ${reason} (${this.#dropped} so far)`);
+    this.#badSince ??= seconds;
+    if (seconds - this.#badSince < ONLY_BAD_SECONDS) return;
+    this.#badSince = undefined;
+    if (source.kind !== 'recording') this.#feed.close();
+    this.#lose(`Only damaged frames from ${source.name} (${reason}); check its cable and power`);
+  }
+
+  #lose(problem: string): void {
+    if (this.#lost === undefined) {
+      this.#recorder.finish(Date.now(), true);
+      this.#parts.store.cameraNotice(false, problem);
+    }
+    this.#lost = problem;
+  }
+
+  get status(): Status {
+    const { settings, source, output, judge, store } = this.#parts;
+    const { saved, lastSaved, skipped, free = null, problems } = store.status;
+    const { picture, score = 0, box = null } = this.#latest ?? {};
+    const state = this.#latest ? 'watching' : 'starting';
+    return {
+      state: this.#lost ? 'lost' : state,
+      since: this.#since,
+      source: source.name,
+      output,
+      size: picture ? formatSize(picture) : null,
+      format: picture?.format ?? null,
+      detector: settings.detector,
+      threshold: judge.threshold,
+      score,
+      motion: this.#recorder.inEvent,
+      box,
+      frames: this.#frames,
+      saved,
+      dropped: this.#dropped,
+      skipped,
+      lastSaved: lastSaved === undefined ? null : localTime(lastSaved),
+      free,
+      problems: { camera: this.#lost, ...problems, ...this.#advice() },
+    };
+  }
+
+  #advice(): Problems {
+    const { settings, judge } = this.#parts;
+    const noisy = settings.detector === 'mae' && !this.#lost && this.scores.noisy(judge.threshold);
+    return {
+      lens: this.#recorder.blind ? 'The lens is covered or blinded, or there is no light' : undefined,
+      noise: noisy ? 'Noise alone keeps the score above the threshold; run mywebcam calibrate' : undefined,
+      controls: this.#feed.warnings[0],
+    };
+  }
+}
