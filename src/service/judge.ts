@@ -1,5 +1,6 @@
 // From a source's frame to a verdict, by the settings.
 import { readPicture } from '../capture/folder.ts';
+import { AdaptiveDetector } from '../compare/adaptive.ts';
 import type { Detector, Verdict } from '../compare/detector.ts';
 import { MaeDetector } from '../compare/mae.ts';
 import { Decoder, toRgb } from '../image/decode.ts';
@@ -61,7 +62,8 @@ export class Judge {
   };
 }
 
-function createDetector({ threshold, reference }: Settings, ignore: Mask | undefined): Detector {
+function createDetector({ detector, threshold, reference, sensitivity }: Settings, ignore: Mask | undefined): Detector {
+  if (detector === 'adaptive') return new AdaptiveDetector({ sensitivity, ignore });
   return new MaeDetector({ threshold, reference, ignore });
 }
 
