@@ -130,5 +130,7 @@ function colours(granted: Reply<'S_FMT'>, format: RawFormat): Pick<RawLayout, 'f
   const encoding = granted.get('fmt.pix.ycbcr_enc');
   const fullByDefault = format === 'RGB24' || format === 'BGR24' || space === V4L2.COLORSPACE_JPEG;
   const hd = encoding ? encoding === V4L2.YCBCR_ENC_709 : space === V4L2.COLORSPACE_REC709;
-  return { fullRange: range ? range === V4L2.QUANTIZATION_FULL_RANGE : fullByDefault, matrix: hd ? 'bt709' : 'bt601' };
+  // Drivers report their colour formats' range for GREY too, yet fill it from 0 to 255.
+  const fullRange = format === 'GREY' || (range ? range === V4L2.QUANTIZATION_FULL_RANGE : fullByDefault);
+  return { fullRange, matrix: hd ? 'bt709' : 'bt601' };
 }
