@@ -5,6 +5,7 @@ import { plainText } from '../image/text.ts';
 import { camerasCommand } from './cameras.ts';
 import { compareCommand } from './compare.ts';
 import { demoCommand } from './demo.ts';
+import { doctorCommand } from './doctor.ts';
 import { eventsCommand } from './events.ts';
 import { installCommand } from './install.ts';
 import { replayCommand } from './replay.ts';
@@ -28,6 +29,7 @@ export function program(): Command {
     camerasCommand,
     statusCommand,
     eventsCommand,
+    doctorCommand,
   ];
   for (const command of commands) root.addCommand(command());
   for (const command of [root, ...root.commands]) {
