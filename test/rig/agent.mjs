@@ -1,12 +1,13 @@
 // Runs in the guest as root, and does what the host asks over a virtio serial port: one JSON line each way.
 import { spawn } from 'node:child_process';
-import { createReadStream, existsSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { createReadStream, existsSync, openSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Webcam } from './usbcam.mjs';
 
 const PORT = '/dev/virtio-ports/agent';
 const HUB = '/sys/devices/platform/vhci_hcd.0/status';
+const AT_BOOT = '/var/lib/cameras-at-boot.json';
 const cameras = new Map();
 
 const portIsFree = (port) => new RegExp(`^hs +0*${port} 004 `, 'm').test(readFileSync(HUB, 'utf8'));
@@ -39,7 +40,16 @@ const actions = {
     Object.assign(camera.options, changes);
     return camera.seen;
   },
+
+  reboot(attached) {
+    writeFileSync(AT_BOOT, JSON.stringify(attached));
+    spawn('systemctl', ['reboot']);
+  },
 };
+
+if (existsSync(AT_BOOT)) for (const options of JSON.parse(readFileSync(AT_BOOT))) await actions.plug(options);
+rmSync(AT_BOOT, { force: true });
+writeFileSync('/run/agent-ready', '');
 
 while (!existsSync(PORT)) await sleep(100);
 const fd = openSync(PORT, 'r+');
@@ -57,4 +67,5 @@ createInterface(createReadStream('', { fd })).on('line', async (line) => {
     send({ id, error: error.stack });
   }
 });
+await actions.run('systemctl is-system-running --wait');
 send({ id: 'booted' });

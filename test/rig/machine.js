@@ -57,11 +57,11 @@ export class Machine {
     await this.#answer('booted');
   }
 
-  async reboot() {
-    await Promise.all([
-      this.#answer('booted'),
-      this.sh('systemd-run --on-active=1 --timer-property=AccuracySec=1s systemctl reboot'),
-    ]);
+  /** Reboots with these webcams attached, and no others. */
+  async reboot(cameras = []) {
+    const booted = this.#answer('booted');
+    await Promise.race([booted, this.#call('reboot', cameras)]);
+    await booted;
   }
 
   async stop() {

@@ -25,12 +25,12 @@ const DEFAULTS = {
   firstFrameMs: 0,
   /** Stays plugged in and sends nothing. */
   stalled: false,
-  /** 'short' sends half of each frame; 'flagged' sends all of it, marked as damaged. */
-  damage: undefined,
+  /** Sends only the first half of each frame. */
+  short: false,
 };
 
 const [EPIPE, ENOSPC] = [32, 28];
-const [END_OF_FRAME, ERROR, END_OF_HEADER] = [2, 0x40, 0x80];
+const [END_OF_FRAME, END_OF_HEADER] = [2, 0x80];
 const [SET_CUR, GET_CUR, GET_MIN, GET_MAX, GET_RES, GET_INFO, GET_DEF] = [1, 0x81, 0x82, 0x83, 0x84, 0x86, 0x87];
 const CONTROLS = {
   2: { name: 'brightness', max: 255, initial: 128 },
@@ -52,7 +52,7 @@ export class Webcam {
   #usb;
 
   constructor(options) {
-    /** `stalled`, `damage` and `firstFrameMs` may change while the camera is plugged in. */
+    /** `stalled`, `short` and `firstFrameMs` may change while the camera is plugged in. */
     this.options = { ...DEFAULTS, ...options };
     this.modes = this.options.modes.map(loadMode);
     this.intervals = this.options.rates.map((fps) => Math.round(1e7 / fps));
@@ -120,12 +120,12 @@ export class Webcam {
   }
 
   #sendFrame() {
-    const { stalled, damage } = this.options;
+    const { stalled, short } = this.options;
     if (stalled || this.#usb.busy()) return;
     const { pictures } = this.mode;
     const whole = pictures[this.seen.sent % pictures.length];
-    const frame = damage === 'short' ? whole.subarray(0, whole.length >> 1) : whole;
-    const flags = END_OF_HEADER | (this.seen.sent++ & 1) | (damage === 'flagged' ? ERROR : 0);
+    const frame = short ? whole.subarray(0, whole.length >> 1) : whole;
+    const flags = END_OF_HEADER | (this.seen.sent++ & 1);
     const room = this.#payloadBytes - 2;
     const payloads = [];
     for (let at = 0; at < frame.length; at += room) {

@@ -1,0 +1,82 @@
+// The rig's machine, with the questions that tests ask about mywebcam on it.
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import sharp from 'sharp';
+import { afterAll, beforeAll, beforeEach, expect, inject } from 'vitest';
+import { Machine } from '../../rig/machine.js';
+
+export const MJPEG = { format: 'MJPEG', frames: '/job/mjpeg' };
+export const YUYV = { format: 'YUYV', frames: '/job/yuyv' };
+// Emulation is slow, so tests that are not about the picture use small ones.
+export const SMALL_MJPEG = { format: 'MJPEG', size: '320x240', frames: '/job/small-mjpeg' };
+export const SMALL_YUYV = { format: 'YUYV', size: '320x240', frames: '/job/small-yuyv' };
+
+class Box extends Machine {
+  /** As `sudo npm install --global` leaves it. */
+  installPackage() {
+    return this.sh('echo "/job/prefix /usr/local none bind 0 0" >>/etc/fstab; mount /usr/local');
+  }
+
+  unit(property, unit = 'webcam') {
+    return this.sh(`systemctl show --value --property=${property} ${unit}`);
+  }
+
+  statusBecomes(pattern, unit) {
+    return expect.poll(() => this.unit('StatusText', unit)).toMatch(pattern);
+  }
+
+  stateBecomes(state, unit) {
+    return expect.poll(() => this.unit('ActiveState', unit)).toBe(state);
+  }
+
+  /** Oldest first. */
+  async pictures(folder = '/var/lib/mywebcam') {
+    const { stdout } = await this.run(`find '${folder}/frames' -name '*.jpg'`);
+    return stdout.split('\n').filter(Boolean).sort();
+  }
+
+  /** Waits for two more pictures, so that the one it returns was taken after the call. */
+  async saves(folder) {
+    const old = new Set(await this.pictures(folder));
+    const fresh = async () => (await this.pictures(folder)).filter((file) => !old.has(file));
+    await expect.poll(async () => (await fresh()).length).toBeGreaterThan(1);
+    return this.read((await fresh()).at(-1));
+  }
+
+  /** Replaces the first camera's config, and restarts it. */
+  configure(text) {
+    return this.run('cat >/etc/mywebcam/config.toml; systemctl restart webcam', text);
+  }
+
+  /** The first check that fails, or undefined. */
+  async diagnosis() {
+    const { stdout } = await this.run('mywebcam doctor --json');
+    return JSON.parse(stdout)
+      .cameras.flatMap(({ checks }) => checks)
+      .find(({ ok }) => !ok);
+  }
+}
+
+/** One machine for a file's tests, which run in order and build on each other. */
+export function useBox() {
+  const box = new Box();
+  beforeAll(() => box.boot(inject('job').disk));
+  beforeEach(({ onTestFailed }) => {
+    onTestFailed(async () => console.log(await box.sh('systemctl status "webcam*" -n0 || true; journalctl -n 30')));
+  });
+  afterAll(() => box.stop());
+  return box;
+}
+
+/** The files that a camera in this mode sends. */
+export function framesOf({ frames }) {
+  const folder = frames.replace('/job', inject('job').folder);
+  return readdirSync(folder).map((name) => readFileSync(join(folder, name)));
+}
+
+/** How far a picture is from the nearest of these JPEGs, as a mean difference in 8-bit levels. */
+export async function distance(picture, jpegs) {
+  const [seen, ...sent] = await Promise.all([picture, ...jpegs].map((file) => sharp(file).raw().toBuffer()));
+  const difference = (frame) => frame.reduce((sum, level, i) => sum + Math.abs(level - seen[i]), 0) / frame.length;
+  return Math.min(...sent.map(difference));
+}
