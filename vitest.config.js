@@ -22,7 +22,7 @@ export default defineConfig({
           globalSetup: ['test/system/support/prepare.js'],
           testTimeout: 600_000,
           hookTimeout: 600_000,
-          expect: { poll: { timeout: 120_000, interval: 1000 } },
+          expect: { poll: { timeout: 90_000, interval: 1000 } },
           fileParallelism: false,
         },
       },

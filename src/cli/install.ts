@@ -24,7 +24,7 @@ export function installCommand(): Command {
 
     if (!dryRun) requireRootAndSystemd();
     const plan = await planInstall(request, askForCamera);
-    takeSteps(plan.steps, dryRun);
+    await takeSteps(plan.steps, dryRun);
     if (dryRun) return;
     const { ok, lines } = await installReport(plan);
     console.log(`\n${lines.join('\n')}`);

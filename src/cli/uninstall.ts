@@ -15,7 +15,7 @@ export function uninstallCommand(): Command {
     const { instances, steps } = planUninstall(name);
     if (steps.length === 0) return console.log('Nothing is installed.');
     if (!dryRun) requireRootAndSystemd();
-    takeSteps(steps, dryRun);
+    await takeSteps(steps, dryRun);
     for (const { config } of instances) console.log(`The pictures stay, and so do the settings in ${config}.`);
   });
 }

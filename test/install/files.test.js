@@ -62,18 +62,18 @@ describe('the units', () => {
 describe('--output', () => {
   test.each(['/', '/etc', '/usr/local/pictures', '/var/lib', '/home', '/home/pi', '/srv/../etc/x'])(
     'refuses %s',
-    (folder) => expect(() => destination(folder)).toThrow(/is a system folder/),
+    (folder) => expect(destination(folder)).rejects.toThrow(/is a system folder/),
   );
 
-  test('refuses a system folder behind a link', () => {
+  test('refuses a system folder behind a link', async () => {
     const link = join(scratch(), 'link');
     symlinkSync('/etc', link);
-    expect(() => destination(join(link, 'pictures'))).toThrow('/etc/pictures is a system folder');
+    await expect(destination(join(link, 'pictures'))).rejects.toThrow('/etc/pictures is a system folder');
   });
 
-  test('refuses what the service could not see, and a name that could add a line to a unit', () => {
-    expect(() => destination('/tmp/pictures')).toThrow(/temporary/);
-    expect(() => destination('/srv/a\nExecStart=/bin/false')).toThrow(/control character/);
+  test('refuses what the service could not see, and a name that could add a line to a unit', async () => {
+    await expect(destination('/tmp/pictures')).rejects.toThrow(/temporary/);
+    await expect(destination('/srv/a\nExecStart=/bin/false')).rejects.toThrow(/control character/);
   });
 });
 

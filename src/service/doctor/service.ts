@@ -37,7 +37,7 @@ export const unit: Check = async ({ instance, source }) => {
 export const frame: Check = async (patient) => {
   const { instance, output } = patient;
   // The service may still be saving where the config pointed before, which is the next check's business.
-  if (!sandboxIsOpen(patient)) return 'Not tried, since the output folder has changed';
+  if (!(await sandboxIsOpen(patient))) return 'Not tried, since the output folder has changed';
   const found = await patiently(async () => {
     const status = await ask(output, 'status');
     if (!status)
@@ -52,16 +52,16 @@ export const frame: Check = async (patient) => {
 
 export const disk: Check = async (patient) => {
   const { instance, settings, output } = patient;
-  if (!sandboxIsOpen(patient))
+  if (!(await sandboxIsOpen(patient)))
     throw new Fault(`The sandbox is not set up for ${output}: ${installCommandFor(instance)}`);
-  const place = destination(output, settings.mount);
+  const place = await destination(output, settings.mount);
   const status = await ask(output, 'status');
-  const problem = (isRoot() ? outputProblem(place) : driveProblem(place)) ?? status?.problems.disk;
+  const problem = (await (isRoot() ? outputProblem(place) : driveProblem(place))) ?? status?.problems.disk;
   if (problem) throw new Fault(problem);
   return `${output} takes pictures${status?.free ? `, ${formatBytes(status.free)} free` : ''}`;
 };
 
-function sandboxIsOpen({ instance, settings, output }: Patient): boolean {
-  const wanted = output === instance.output ? undefined : outputAccess(destination(output, settings.mount));
+async function sandboxIsOpen({ instance, settings, output }: Patient): Promise<boolean> {
+  const wanted = output === instance.output ? undefined : outputAccess(await destination(output, settings.mount));
   return readIfReadable(dropIn(instance, 'output')) === wanted;
 }

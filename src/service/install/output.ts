@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { Fault } from '../../image/fault.ts';
+import { fstabMountPointOf, isMounted, mountPointOf } from '../../store/mounts.ts';
 import { ask, GROUP, isWithin, makeFolders, run, shellWord, USER } from './system.ts';
 
 export interface Destination {
@@ -14,15 +15,17 @@ export interface Destination {
 const HOMES = ['/home', '/root'];
 const CLOSED = '/bin /boot /dev /etc /lib /lib64 /proc /run /sbin /sys /usr'.split(' ');
 const TEMPORARY = ['/tmp', '/var/tmp'];
-/** Pictures may go below these, but not straight into them. One that is a partition is part of the system. */
-const SHARED = '/ /home /media /mnt /opt /root /run/media /srv /var /var/cache /var/lib /var/log /var/spool'.split(' ');
+/** A drive that is mounted at one of these is part of the system, and does not come and go. */
+const PARTITIONS = '/ /home /opt /root /var /var/cache /var/lib /var/log /var/spool'.split(' ');
+/** Pictures may go below these, but not straight into them. */
+const SHARED = [...PARTITIONS, '/media', '/mnt', '/run/media', '/srv'];
 /** File systems whose owner and modes come from mount options. */
 const WITHOUT_OWNERS = ['vfat', 'exfat', 'ntfs', 'ntfs3', 'fuseblk', 'cifs'];
 
 export const isInHome = (path: string): boolean => HOMES.some((home) => isWithin(path, home));
 
 /** Checks a folder, which need not exist yet, and finds its drive. `mount` is the one that the config names. */
-export function destination(given: string, mount?: string): Destination {
+export async function destination(given: string, mount?: string): Promise<Destination> {
   if (/\p{Cc}/u.test(given)) throw new Fault('The name of the output folder holds a control character; choose another');
   const folder = realPath(resolve(given));
   if (TEMPORARY.some((top) => isWithin(folder, top))) {
@@ -33,21 +36,21 @@ export function destination(given: string, mount?: string): Destination {
     throw new Fault(`${folder} is a system folder; give the pictures one of their own, such as /srv/camera`);
   }
   if (existsSync(folder) && !statSync(folder).isDirectory()) throw new Fault(`${folder} is a file, not a folder`);
-  const drive = mount ?? ancestry(folder).find((at) => isMounted(at) || isInFstab(at));
-  const partOfSystem = drive === undefined || SHARED.includes(drive) || dirname(drive) === '/home';
+  const drives = [await fstabMountPointOf(folder), await mountPointOf(nearestExisting(folder))];
+  const drive = mount ?? drives.filter(Boolean).sort().at(-1);
+  const partOfSystem = drive === undefined || PARTITIONS.includes(drive) || dirname(drive) === '/home';
   return { folder, mount: partOfSystem ? undefined : drive };
 }
 
 const realPath = (path: string): string =>
   existsSync(path) ? realpathSync(path) : join(realPath(dirname(path)), basename(path));
 const ancestry = (path: string): string[] => (path === '/' ? [path] : [path, ...ancestry(dirname(path))]);
-const isInFstab = (path: string): boolean => ask('findmnt', '--fstab', '--mountpoint', path) !== undefined;
-const isMounted = (path: string): boolean => ask('findmnt', '--mountpoint', path) !== undefined;
+const nearestExisting = (path: string): string => ancestry(path).find(existsSync) ?? '/';
 
 /** Makes the folder the service's own if it is new, and shares it with the service's group if it is empty. */
-export function prepareOutput(place: Destination): void {
+export async function prepareOutput(place: Destination): Promise<void> {
   const { folder } = place;
-  const blocked = driveProblem(place) ?? pathProblem(folder);
+  const blocked = (await driveProblem(place)) ?? pathProblem(folder);
   if (blocked) throw new Fault(blocked);
   const hasOwners = !WITHOUT_OWNERS.includes(driveOf(folder).type);
   if (!existsSync(folder)) {
@@ -58,14 +61,14 @@ export function prepareOutput(place: Destination): void {
     run('chgrp', GROUP, folder);
     run('chmod', 'g+rwx', folder);
   }
-  const problem = outputProblem(place);
+  const problem = await outputProblem(place);
   if (problem) throw new Fault(problem);
 }
 
 /** Why the service cannot write to the folder, with the cure. Needs root, since it tries as the service's user. */
-export function outputProblem(place: Destination): string | undefined {
+export async function outputProblem(place: Destination): Promise<string | undefined> {
   const { folder } = place;
-  const blocked = driveProblem(place) ?? pathProblem(folder);
+  const blocked = (await driveProblem(place)) ?? pathProblem(folder);
   if (blocked || serviceCanWrite(folder)) return blocked;
   const { type, target } = driveOf(folder);
   const cause = `User ${USER} cannot write to ${folder}`;
@@ -77,16 +80,15 @@ export function outputProblem(place: Destination): string | undefined {
   return `${cause}: in /etc/fstab, mount the ${type} drive at ${target} with the options ${options},nofail`;
 }
 
-export function driveProblem({ folder, mount }: Destination): string | undefined {
-  if (mount && !isMounted(mount)) return `No drive is mounted at ${mount}: sudo mount ${shellWord(mount)}`;
+export async function driveProblem({ folder, mount }: Destination): Promise<string | undefined> {
+  if (mount && !(await isMounted(mount))) return `No drive is mounted at ${mount}: sudo mount ${shellWord(mount)}`;
   const { target, options } = driveOf(folder);
   if (!options.split(',').includes('ro')) return undefined;
   return `The drive at ${target} is read-only: check it, then sudo mount -o remount,rw ${shellWord(target)}`;
 }
 
 function driveOf(folder: string): { type: string; target: string; options: string } {
-  const existing = ancestry(folder).find(existsSync) ?? '/';
-  const found = ask('findmnt', '--json', '--target', existing, '--output', 'FSTYPE,TARGET,OPTIONS');
+  const found = ask('findmnt', '--json', '--target', nearestExisting(folder), '--output', 'FSTYPE,TARGET,OPTIONS');
   const { fstype = '', target = '/', options = '' } = JSON.parse(found ?? '{}').filesystems?.at(-1) ?? {};
   return { type: fstype, target, options };
 }

@@ -46,7 +46,7 @@ export async function planInstall(request: Request, pick: Picker): Promise<Plan>
   const url = isUrl(source) ? checkedUrl(source) : undefined;
   const choice = url ? undefined : await chooseUsbCamera(camera, request.camera, pick);
   const output = request.output ?? settings.output ?? camera.output;
-  const place = destination(output, request.output === undefined ? settings.mount : undefined);
+  const place = await destination(output, request.output === undefined ? settings.mount : undefined);
   refuseSharing(camera, place.folder);
   const ownFolder = place.folder === camera.output;
   const { program, steps: copying } = placeProgram();

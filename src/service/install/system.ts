@@ -10,15 +10,15 @@ export const GROUP = 'video';
 export interface Step {
   /** An order, such as "Write /etc/…", which --dry-run prints too. */
   readonly says: string;
-  run(): void;
+  run(): void | Promise<void>;
 }
 
-export function takeSteps(steps: readonly Step[], dryRun: boolean): void {
+export async function takeSteps(steps: readonly Step[], dryRun: boolean): Promise<void> {
   if (dryRun) console.log('Dry run; nothing changes. The steps would be:');
   for (const { says, run } of steps) {
     console.log(`  ${says}`);
     try {
-      if (!dryRun) run();
+      if (!dryRun) await run();
     } catch (error) {
       throw codeOf(error) ? new Fault(`${says} failed: ${reasonOf(error)}; mend that and run this again`) : error;
     }
