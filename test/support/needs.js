@@ -8,12 +8,14 @@ export const SHARED = process.env.MYWEBCAM_SHARED ?? join(import.meta.dirname, '
 
 function has(need) {
   if (need === 'root') return process.getuid() === 0;
+  // Root in a container may still lack the right to mount.
+  if (need === 'mounts') return spawnSync('unshare', ['--mount', 'true']).status === 0;
   if (need === 'shared') return existsSync(SHARED);
   return spawnSync('sh', ['-c', 'PATH=$PATH:/usr/sbin command -v "$0"', need]).status === 0;
 }
 
 /**
- * `test` for tests that need programs, 'root' or 'shared'. Where one is missing the test is skipped with the reason
+ * `test` for tests that need programs, 'root', 'mounts' or 'shared'. Where one is missing the test is skipped with the reason
  * in its name, except in CI, where it runs and fails.
  */
 export function needs(...wanted) {

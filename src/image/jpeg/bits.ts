@@ -8,10 +8,11 @@ export type HuffmanTable = Uint8Array;
 
 export class BitReader {
   readonly #data: Buffer;
-  #byte = 0;
   #bitsLeft = 0;
   /** The first byte not yet touched. */
   at = 0;
+  /** The one being read. */
+  byte = 0;
 
   constructor(data: Buffer) {
     this.#data = data;
@@ -23,7 +24,7 @@ export class BitReader {
     let first = 16;
     for (let length = 0; length < 16; length++) {
       if (this.#bitsLeft === 0) this.#load();
-      code = (code << 1) | ((this.#byte >> --this.#bitsLeft) & 1);
+      code = (code << 1) | ((this.byte >> --this.#bitsLeft) & 1);
       const count = table[length] ?? 0;
       if (code < count) return table[first + code] ?? 0;
       code -= count;
@@ -41,12 +42,14 @@ export class BitReader {
     this.#bitsLeft -= left;
   }
 
-  /** Drops the rest of the byte, and says whether it looked like an encoder's padding: all ones or all zeros. */
-  align(): boolean {
+  /** Whether the rest of the byte looks like an encoder's padding: all ones or all zeros. */
+  get atPadding(): boolean {
     const ones = (1 << this.#bitsLeft) - 1;
-    const padding = this.#byte & ones;
-    this.#bitsLeft = 0;
-    return padding === ones || padding === 0;
+    return (this.byte & ones) === ones || (this.byte & ones) === 0;
+  }
+
+  seek(at: number): void {
+    [this.at, this.#bitsLeft] = [at, 0];
   }
 
   #load(): void {
@@ -54,7 +57,7 @@ export class BitReader {
     if (byte === undefined) throw new DamagedFrame('truncated JPEG');
     // In coded data a zero follows every 0xff. Anything else is a marker that came too early.
     if (byte === 0xff && this.#data[this.at++] !== 0) throw new DamagedFrame(LOST);
-    this.#byte = byte;
+    this.byte = byte;
     this.#bitsLeft = 8;
   }
 }

@@ -27,15 +27,14 @@ export function exactScan(data: Buffer, layout: Layout, scan: Segment): Buffer[]
     for (let unit = Math.min(interval, units - done); unit > 0; unit--) {
       for (const block of blocks) skipBlock(bits, block);
     }
-    const padded = bits.align();
     const next = nextRestart(coded, bits.at);
-    // Ending in mid-byte with data to spare: this is one frame's head on another's tail.
-    if (!padded && next > bits.at) throw new DamagedFrame(LOST);
     pieces.push(coded.subarray(start, bits.at));
+    // More picture than there is room for: one frame's head on another's tail, or a loss that threw the count.
+    if (next > bits.at && (!bits.atPadding || goesOn(bits, blocks, next))) throw new DamagedFrame(LOST);
     if (done + interval >= units) break;
     if (coded[next + 1] !== MARKER.restart + ((done / interval) % 8)) throw new DamagedFrame(LOST);
     pieces.push(coded.subarray(next, next + 2));
-    bits.at = next + 2;
+    bits.seek(next + 2);
   }
   return pieces;
 }
@@ -56,6 +55,16 @@ function skipBlock(bits: BitReader, { dc, ac }: BlockTables): void {
     coefficient += (symbol >> 4) + 1;
   }
   if (coefficient > 64) throw new DamagedFrame(LOST);
+}
+
+/** Whether what is left before `end` is whole units of picture, as spare bytes hardly ever are. */
+function goesOn(bits: BitReader, blocks: BlockTables[], end: number): boolean {
+  try {
+    while (bits.at < end && blocks.length > 0) for (const block of blocks) skipBlock(bits, block);
+    return bits.atPadding && bits.byte !== 0;
+  } catch {
+    return false;
+  }
 }
 
 function nextRestart(coded: Buffer, from: number): number {

@@ -8,6 +8,8 @@ import type { Members } from './define.ts';
 import { PATH_SETTINGS, SCHEMA, type SettingName, type Settings } from './schema.ts';
 import { BadSetting, decodeText, lineOf, parseToml } from './toml.ts';
 
+const MISPLACED = 'is in the wrong place: move it above the first [section]';
+
 export interface SettingSources {
   readonly file?: string;
   /** A file that is not there counts as empty. For the default path, which nobody asked for by name. */
@@ -23,11 +25,15 @@ export function loadSettings({ file, ifPresent = false, flags = {} }: SettingSou
 }
 
 export function parseSettings(text: string, file: string): Settings {
-  const settings = checked(parseToml(text, file), (path) => {
+  const place = (path: unknown[]): string => {
     const line = lineOf(text, path);
     const key = path.filter((step) => typeof step === 'string').join('.');
     return `${file}${line ? ` line ${line}` : ''}: ${key}`;
-  });
+  };
+  const settings = checked(parseToml(text, file), place);
+  // [controls] takes any name, so it would swallow a setting that was added at the end of the file.
+  const stray = Object.keys(settings.controls).find((key) => Object.hasOwn(SCHEMA, key));
+  if (stray) throw new BadSetting(`${place(['controls', stray])} ${MISPLACED}`);
   for (const key of PATH_SETTINGS) {
     const path = settings[key]?.replace(/^~(?=\/)/, homedir);
     if (path !== undefined && !path.includes('://')) settings[key] = resolve(dirname(file), path);
@@ -60,7 +66,7 @@ function complaint(issue: v.BaseIssue<unknown>, path: unknown[]): string {
   const key = String(path.at(-1));
   const schema: Members = SCHEMA;
   const section = path.length > 1 ? schema[String(path[0])] : undefined;
-  if (section && Object.hasOwn(schema, key)) return 'is in the wrong place: move it above the first [section]';
+  if (section && Object.hasOwn(schema, key)) return MISPLACED;
   const known = section && 'members' in section ? section.members : schema;
   return `is not a setting; did you mean ${closest(key.toLowerCase(), Object.keys(known))}?`;
 }

@@ -1,0 +1,53 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
+import { Photo } from '../../src/image/photo.ts';
+import { View } from '../../src/image/view.ts';
+import { mediaPath, stampOf } from '../../src/store/names.ts';
+import { Store } from '../../src/store/store.ts';
+import { scratch } from './folders.js';
+
+export const [HOUR, DAY] = [3_600_000, 86_400_000];
+const AS_IT_IS = new View({ rotate: 0, flip: 'none' });
+
+export const openStore = (root, options) =>
+  new Store({ root, png: false, clips: false, maxSize: Infinity, maxAge: Infinity, minFree: 0, ...options });
+
+/** A shot of a real picture, or of this many bytes, which the store saves without looking at them. */
+export function shot(time, picture = 1000, score = 1000) {
+  const jpeg = () => ({ format: 'MJPEG', width: 16, height: 16, data: Buffer.alloc(picture, time % 251) });
+  return { photo: new Photo(typeof picture === 'number' ? jpeg() : picture, AS_IT_IS, time), score, kept: true };
+}
+
+export const pathAt = (time) => mediaPath(`${stampOf(time)}.jpg`);
+
+/** Files that an earlier run might have left. Returns their paths. */
+export function plant(root, times, bytes = 1000) {
+  return times.map(pathAt).map((path) => {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    writeFileSync(join(root, path), Buffer.alloc(bytes));
+    return path;
+  });
+}
+
+export const series = (count, from, step = 1000) => Array.from({ length: count }, (_, i) => from + i * step);
+
+/** Polls the store's disk problem while ticking it, as the loop would. */
+export const diskProblem = (store) =>
+  expect.poll(async () => {
+    store.tick();
+    await store.idle();
+    return store.status.problems.disk ?? 'none';
+  });
+
+/** A small real file system that can be filled, made read-only and taken away. Needs root. */
+export function drive(megabytes) {
+  const path = scratch();
+  const unmount = () => execFileSync('umount', ['-l', path]);
+  const mount = (options = `size=${megabytes}m`) =>
+    execFileSync('mount', ['-t', 'tmpfs', '-o', options, 'tmpfs', path]);
+  mount();
+  onTestFinished(unmount);
+  return { path, mount, unmount };
+}
