@@ -8,11 +8,11 @@ const THRESHOLD = 100;
 const QUIET: Verdict = { score: 0, motion: false, first: false };
 
 /** At sensitivity 5, a pixel starts to count as changed at this many tolerances... */
-const SURPRISE = 3;
+const SURPRISE = 3.3;
 /** ...and motion is a blob of this many changed pixels, in a picture of 160x120. */
-const MASS = 14;
+const MASS = 10;
 /** A blob must also outweigh the scene's usual clutter this many times over. */
-const OVER_CLUTTER = 3;
+const OVER_CLUTTER = 6;
 
 // Times in seconds.
 /** Nothing is motion until the detector has seen what is usual. */
@@ -90,7 +90,8 @@ class Scene {
     this.#background.compare(this.#surprise);
     this.#blobs.find(limit, Math.exp(-step / PRESENCE));
     this.#background.learn(step, this.#frames);
-    const clutter = Math.min(this.#blobs.clutter, 1.5 * this.#mass);
+    // Limited, so that a crowd is never taken for heavy rain.
+    const clutter = Math.min(this.#blobs.clutter, this.#mass);
     this.#clutter += rate(step, CLUTTER, this.#frames - 1) * (clutter - this.#clutter);
     return this.#verdict(THRESHOLD * (this.#blobs.heaviest / limit));
   }

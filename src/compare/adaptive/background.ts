@@ -4,7 +4,7 @@ import type { Grid } from './grid.ts';
 /** Added to every level, so that ratios of brightness stay finite in the dark. */
 const BLACK = 4;
 /** Side weights of two blurs: one that takes the edge off noise, and a plain mean. */
-const SOFT = 1 / 6;
+const SOFT = 1 / 5;
 const MEAN = 1 / 3;
 
 /** Light is fitted over 7x7 cells, which is wider than most visitors. */
@@ -17,16 +17,16 @@ const LIGHT_ERROR = 0.17;
 const FAINT = 0.015;
 
 /** No change is learned as more than this many tolerances, so passers-by leave little trace. */
-const MOST_SURPRISE = 3;
+const MOST_SURPRISE = 2.5;
 /** Keeps the unrest of a frozen picture away from denormal floats, which are slow. */
 const LEAST_UNREST = 0.01;
 /** Where someone is present, slight movement counts for this much more... */
-const ATTENTION = 1.5;
+const ATTENTION = 2;
 /** ...and learning slows by this share. It never stops, so whatever stays is learned in the end. */
 const RESTRAINT = 0.95;
 
 /** Time constants, in seconds. */
-const RECENT = 0.4;
+const RECENT = 0.3;
 const SETTLED = 15;
 
 /** The share of the way that a running mean goes in one step. Until it has enough frames, it is their plain mean. */

@@ -13,6 +13,8 @@ const LEAST_EDGE = 1;
 const RESTLESS = 1.1;
 /** Calm samples added to the restless ones, so that a handful cannot make a gust. */
 const CALM_SAMPLES = 5;
+/** Beyond this many times the usual, it is not wind but a visitor who fills the restless area. */
+const MOST_GUST = 2;
 
 /** How many times brighter the scene is than in the reference that `fits` was made from. */
 export function brightening(grid: Grid): number {
@@ -42,7 +44,7 @@ export function shake(grid: Grid): number {
 export function gust(grid: Grid, noise: number): number {
   const { fresh, unrestNearby } = grid.floats;
   const ratio = medianRatio(grid, fresh, unrestNearby, RESTLESS * noise, CALM_SAMPLES);
-  return Math.max(MEAN_TO_DEVIATION, MEDIAN_TO_DEVIATION * ratio);
+  return Math.max(MEAN_TO_DEVIATION, MEDIAN_TO_DEVIATION * Math.min(ratio, MOST_GUST));
 }
 
 function medianOf(grid: Grid, plane: Float32Array): number {
