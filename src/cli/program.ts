@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { codeOf, Fault, messageOf } from '../image/fault.ts';
 import { plainText } from '../image/text.ts';
+import { calibrateCommand } from './calibrate.ts';
 import { camerasCommand } from './cameras.ts';
 import { compareCommand } from './compare.ts';
 import { demoCommand } from './demo.ts';
@@ -29,6 +30,7 @@ export function program(): Command {
     camerasCommand,
     statusCommand,
     eventsCommand,
+    calibrateCommand,
     doctorCommand,
   ];
   for (const command of commands) root.addCommand(command());
