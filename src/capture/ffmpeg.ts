@@ -7,9 +7,25 @@ import { checkedSize, type Size } from '../image/pixels.ts';
 export const PPM_OUTPUT = ['-f', 'image2pipe', '-c:v', 'ppm', '-pix_fmt', 'rgb24', 'pipe:1'];
 const LONGEST_HEADER = 32;
 
+export class FfmpegFailure extends Fault {
+  /** The end of what the program wrote to standard error. */
+  readonly complaints: string;
+
+  constructor(name: string, complaints: string) {
+    super(`Cannot read ${name} as a video: ${complaints.trim().split(/\n|: /).at(-1)}`);
+    this.complaints = complaints;
+  }
+}
+
 /** What ffmpeg or ffprobe writes. The program is ended when the reader stops early. */
-export async function* outputOf(program: 'ffmpeg' | 'ffprobe', args: string[], name: string): AsyncGenerator<Buffer> {
-  const child = spawn(program, ['-v', 'error', ...args], { stdio: ['ignore', 'pipe', 'pipe'] });
+export async function* outputOf(
+  program: 'ffmpeg' | 'ffprobe',
+  args: string[],
+  name: string,
+  { input, signal }: { input?: string; signal?: AbortSignal } = {},
+): AsyncGenerator<Buffer> {
+  const child = spawn(program, ['-v', 'error', ...args], { signal, killSignal: 'SIGKILL' });
+  child.stdin.on('error', () => {}).end(input);
   let complaints = '';
   child.stderr.on('data', (text) => {
     complaints = `${complaints}${text}`.slice(-1000);
@@ -18,9 +34,10 @@ export async function* outputOf(program: 'ffmpeg' | 'ffprobe', args: string[], n
   try {
     yield* child.stdout;
     const failure = await outcome;
-    if (codeOf(failure) === 'ENOENT')
+    if (codeOf(failure) === 'ENOENT') {
       throw new Fault(`Reading ${name} needs ${program}; install it: sudo apt install ffmpeg`);
-    if (failure !== 0) throw new Fault(`Cannot read ${name} as a video: ${complaints.trim().split(/\n|: /).at(-1)}`);
+    }
+    if (failure !== 0) throw new FfmpegFailure(name, complaints);
   } finally {
     child.kill('SIGKILL');
   }

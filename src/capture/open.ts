@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { Fault, reasonOf } from '../image/fault.ts';
 import { playing, type Recording } from './recording.ts';
 import type { Source } from './source.ts';
+import { cameraUrl, isUrl } from './url.ts';
 import type { CameraOptions } from './v4l2/camera.ts';
 
 export interface Timing {
@@ -15,25 +16,33 @@ export interface Timing {
 const USUAL_FPS = 25;
 
 export async function findSource(name: string, options: CameraOptions & Timing): Promise<Source> {
-  if (kindOf(name) !== 'device') return playing(await openRecording(name, options), options.interval);
-  return (await import('./v4l2/camera.ts')).cameraSource(name, options);
+  if (isRecording(name)) return playing(await openRecording(name, options), options.interval);
+  if (!isUrl(name)) return (await import('./v4l2/camera.ts')).cameraSource(name, options);
+  const url = cameraUrl(name);
+  if (url.protocol.startsWith('rtsp')) return (await import('./rtsp.ts')).rtspSource(url, options.interval);
+  return (await import('./http/source.ts')).httpSource(url);
 }
 
 export async function openRecording(path: string, { fps, interval }: Timing): Promise<Recording> {
   const kind = kindOf(path);
-  if (kind === 'device') throw new Fault(`${path} is a device; use mywebcam watch for a camera`);
+  if (kind === 'camera') throw new Fault('That is a camera, not a folder or a video; use mywebcam watch for it');
   if (kind === 'file') return (await import('./video.ts')).openVideo(path, fps);
   return (await import('./folder.ts')).openFolder(path, fps ?? (interval > 0 ? 1 / interval : USUAL_FPS));
 }
 
-function kindOf(path: string): 'device' | 'folder' | 'file' {
+export const isRecording = (name: string): boolean => kindOf(name) !== 'camera';
+
+function kindOf(name: string): 'camera' | 'folder' | 'file' {
+  if (isUrl(name)) return 'camera';
   try {
-    const found = statSync(path);
-    if (found.isCharacterDevice()) return 'device';
+    const found = statSync(name);
+    if (found.isCharacterDevice()) return 'camera';
     return found.isDirectory() ? 'folder' : 'file';
   } catch (error) {
     // A camera that is unplugged now may be there later.
-    if (path.startsWith('/dev/')) return 'device';
-    throw new Fault(`Cannot open ${path}: ${reasonOf(error)}; give a camera, a folder of pictures or a video`);
+    if (name.startsWith('/dev/')) return 'camera';
+    // It may be an address that lacks its http://.
+    const shown = name.replace(/^[^/]*:.*@/, '');
+    throw new Fault(`Cannot open ${shown}: ${reasonOf(error)}; give a camera, a URL, a folder of pictures or a video`);
   }
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ppmFrames } from '../../src/capture/ffmpeg.ts';
 import { Fault } from '../../src/image/fault.ts';
-import { mutationsOf } from '../support/mutate.js';
+import { mutationsOf, splitsOf } from '../support/mutate.js';
 
 const STREAM = Buffer.from('P6\n2 1\n255\nabcdefP6\n1 3\n255\nP6\n123456');
 
@@ -14,9 +14,7 @@ async function read(chunks) {
 
 test('pictures are found wherever the reads are split', async () => {
   await fc.assert(
-    fc.asyncProperty(fc.uniqueArray(fc.nat(STREAM.length)), async (cuts) => {
-      const ends = [...cuts.sort((a, b) => a - b), STREAM.length];
-      const chunks = ends.map((end, i) => STREAM.subarray(ends[i - 1] ?? 0, end));
+    fc.asyncProperty(splitsOf(STREAM), async (chunks) => {
       expect(await read(chunks)).toEqual([
         [2, 1, 'abcdef'],
         [1, 3, 'P6\n123456'],

@@ -25,3 +25,10 @@ export const mutationsOf = (...samples) =>
   fc
     .tuple(fc.constantFrom(...samples), fc.array(edit, { minLength: 1, maxLength: 5 }))
     .map(([sample, edits]) => edits.reduce(apply, Buffer.from(sample)));
+
+/** The same bytes as they might come from a socket or a pipe: in reads that end anywhere. */
+export const splitsOf = (bytes) =>
+  fc.uniqueArray(fc.nat(bytes.length)).map((cuts) => {
+    const ends = [...cuts.toSorted((a, b) => a - b), bytes.length];
+    return ends.map((end, i) => bytes.subarray(ends[i - 1] ?? 0, end));
+  });

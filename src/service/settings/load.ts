@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { closest } from 'fastest-levenshtein';
 import * as v from 'valibot';
+import { isUrl } from '../../capture/url.ts';
 import { codeOf, reasonOf } from '../../image/fault.ts';
 import type { Members } from './define.ts';
 import { PATH_SETTINGS, SCHEMA, type SettingName, type Settings } from './schema.ts';
@@ -36,7 +37,7 @@ export function parseSettings(text: string, file: string): Settings {
   if (stray) throw new BadSetting(`${place(['controls', stray])} ${MISPLACED}`);
   for (const key of PATH_SETTINGS) {
     const path = settings[key]?.replace(/^~(?=\/)/, homedir);
-    if (path !== undefined && !path.includes('://')) settings[key] = resolve(dirname(file), path);
+    if (path !== undefined && !isUrl(path)) settings[key] = resolve(dirname(file), path);
   }
   return settings;
 }

@@ -1,0 +1,47 @@
+import type { Frame } from '../image/frame.ts';
+import { READ_TIMEOUT_MS } from './source.ts';
+
+/** Hands the newest frame from a source that pushes to the loop, which pulls. Older frames are let go unread. */
+export class Mailbox {
+  #frame: Frame | undefined;
+  #failure: { readonly error: unknown } | undefined;
+  #wake: (() => void) | undefined;
+  readonly #timeout = setTimeout(() => this.#wake?.(), READ_TIMEOUT_MS);
+  /** One buffer holds the frame that waits, and the other the frame that the loop is working on. */
+  #waiting = Buffer.alloc(0);
+  #lent = Buffer.alloc(0);
+
+  /** Takes a copy, so the source may reuse its bytes at once. */
+  put(frame: Frame): void {
+    if ('data' in frame) {
+      const { length } = frame.data;
+      if (this.#waiting.length < length) this.#waiting = Buffer.allocUnsafeSlow(2 * length);
+      this.#waiting.set(frame.data);
+      this.#frame = { ...frame, data: this.#waiting.subarray(0, length) };
+    } else this.#frame ??= frame;
+    this.#wake?.();
+  }
+
+  /** The first error stands, and comes after the last frame. */
+  fail(error: unknown): void {
+    this.#failure ??= { error };
+    this.#wake?.();
+  }
+
+  async take(): Promise<Frame | 'nothing'> {
+    if (!this.#frame && !this.#failure) {
+      this.#timeout.refresh();
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+    const frame = this.#frame;
+    if (!frame && this.#failure) throw this.#failure.error;
+    [this.#frame, this.#waiting, this.#lent] = [undefined, this.#lent, this.#waiting];
+    return frame ?? 'nothing';
+  }
+
+  close(): void {
+    clearTimeout(this.#timeout);
+  }
+}
