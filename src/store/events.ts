@@ -27,8 +27,13 @@ export async function readRecords(root: string, day: string): Promise<LogRecord[
 
 /** The events that started on a day, in the order in which they did. */
 export async function readEvents(root: string, day: string): Promise<Event[]> {
+  return eventsOf(root, await readRecords(root, day));
+}
+
+/** The same, from lines that have been read already. */
+export function eventsOf(root: string, records: readonly LogRecord[]): Promise<Event[]> {
   const latest = new Map<string, StartRecord | EndRecord>();
-  for (const record of await readRecords(root, day)) {
+  for (const record of records) {
     if (record.type !== 'notice') latest.set(`${record.kind} ${record.id}`, record);
   }
   return Promise.all([...latest.values()].map((record) => toEvent(root, record)));
