@@ -1,12 +1,8 @@
 import { Command, Option } from 'commander';
-import { messageOf } from '../image/fault.ts';
 import { instance } from '../service/instance.ts';
-import { BadSetting } from '../service/settings/toml.ts';
 import { ownSetup } from '../service/setup.ts';
 import { CAPTURING, choiceOf, fpsOption, JUDGING, SAVING, withExample, withSettings } from './options.ts';
-
-/** EX_CONFIG of sysexits.h. The unit does not restart on it. */
-const BAD_CONFIG = 78;
+import { failAsService } from './service.ts';
 
 export function watchCommand(): Command {
   const command = new Command('watch')
@@ -29,9 +25,7 @@ export function watchCommand(): Command {
       await watch(setup, await findSource(source, { ...setup.settings, fps }));
     } catch (error) {
       if (!choice.service) throw error;
-      (await import('../service/systemd.ts')).tellSystemd({ STATUS: messageOf(error) });
-      (await import('../service/log.ts')).createLog('text').error(messageOf(error));
-      process.exitCode = error instanceof BadSetting ? BAD_CONFIG : 1;
+      await failAsService(error);
     }
   });
 }
