@@ -1,6 +1,6 @@
 // Compiles src/ to dist/, and each kernel file in assembly/ to dist/wasm/.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 
 const root = join(import.meta.dirname, '..');
@@ -28,4 +28,6 @@ for (const file of readdirSync(join(root, 'assembly')).filter((name) => name.end
   run('asc', `assembly/${file}`, '--outFile', `dist/wasm/${file.replace(/\.ts$/, '.wasm')}`, ...KERNEL_FLAGS);
 }
 run('tsc');
+const isStatic = (path) => !path.endsWith('.ts');
+cpSync(join(root, 'src/viewer/page'), join(root, 'dist/viewer/page'), { recursive: true, filter: isStatic });
 chmodSync(join(root, 'dist/cli/main.js'), 0o755);

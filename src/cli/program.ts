@@ -9,7 +9,9 @@ import { demoCommand } from './demo.ts';
 import { doctorCommand } from './doctor.ts';
 import { eventsCommand } from './events.ts';
 import { installCommand } from './install.ts';
+import { passwordCommand } from './password.ts';
 import { replayCommand } from './replay.ts';
+import { serveCommand } from './serve.ts';
 import { statusCommand } from './status.ts';
 import { uninstallCommand } from './uninstall.ts';
 import { watchCommand } from './watch.ts';
@@ -32,6 +34,8 @@ export function program(): Command {
     eventsCommand,
     calibrateCommand,
     doctorCommand,
+    serveCommand,
+    passwordCommand,
   ];
   for (const command of commands) root.addCommand(command());
   for (const command of [root, ...root.commands]) {

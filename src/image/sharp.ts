@@ -2,7 +2,7 @@
 import type { Sharp, SharpOptions } from 'sharp';
 import { DamagedFrame } from './fault.ts';
 import { type RawFrame, rgbFrame } from './frame.ts';
-import { checkedSize, type Pixels } from './pixels.ts';
+import { checkedSize, MAX_SIDE, type Pixels } from './pixels.ts';
 
 type Open = (input: Uint8Array, options: SharpOptions) => Sharp;
 let loading: Promise<Open> | undefined;
@@ -44,4 +44,11 @@ export async function decodeFile(data: Buffer): Promise<RawFrame> {
 export async function sharpOf({ data, width, height, channels }: Pixels): Promise<Sharp> {
   const open = await load();
   return open(data, { raw: { width, height, channels } });
+}
+
+/** A picture file that has been shrunk to fit a square, which a JPEG does as it is decoded. */
+export async function shrunk(data: Buffer, side: number): Promise<Sharp> {
+  const open = await load();
+  const file = open(data, { failOn: 'error', limitInputPixels: MAX_SIDE ** 2 });
+  return file.resize(side, side, { fit: 'inside', withoutEnlargement: true });
 }

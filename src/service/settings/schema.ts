@@ -1,6 +1,7 @@
 import type * as v from 'valibot';
 import { dictionary, optional, withDefault } from './define.ts';
 import * as is from './values.ts';
+import { VIEWER_SETTINGS } from './viewer.ts';
 
 /** Every setting, once. The flags, the config template and the checks are all made from this. */
 export const SCHEMA = {
@@ -37,6 +38,7 @@ export const SCHEMA = {
   'min-free': optional(is.bytes, '1GB', 'Keep this much of the disk free; by default 5% of it, at most 2GB'),
 
   'log-format': withDefault(is.choice('text', 'json'), 'text', 'text, or json for one object a line'),
+  ...VIEWER_SETTINGS,
 
   controls: dictionary(is.controlValue, 'Camera controls by their v4l2-ctl names, set in order on every open', {
     power_line_frequency: [1, '1 for 50 Hz mains, 2 for 60 Hz'],

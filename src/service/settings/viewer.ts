@@ -1,0 +1,38 @@
+import { isIP } from 'node:net';
+import * as v from 'valibot';
+import { optional, withDefault } from './define.ts';
+import * as is from './values.ts';
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** No name but localhost is taken, so that what the viewer is open to never depends on a resolver. */
+const address: is.Value<Address> = v.pipe(
+  is.text,
+  v.transform((text) => {
+    const [, six, four = 'localhost', port] = /^(?:\[(.+)\]:|([^:]+):)?(\d+)$/.exec(text.trim()) ?? [];
+    return { host: six ?? (four === 'localhost' ? '127.0.0.1' : four), port: Number(port) };
+  }),
+  v.check(
+    ({ host, port }) => isIP(host) !== 0 && port <= 65535,
+    'must be an IP address and a port, such as "127.0.0.1:8080", "0.0.0.0:8080" or "[::]:8080"',
+  ),
+);
+
+/** The error does not repeat the value, which may be the password itself. */
+const passwordHash: is.Value<string> = v.pipe(
+  is.text,
+  v.regex(/^scrypt:[\w-]{22}:[\w-]{43}$/, 'must be a hash, not the password itself; mywebcam password makes one'),
+);
+
+export const VIEWER_SETTINGS = {
+  listen: withDefault(address, '127.0.0.1:8080', 'Where the viewer listens; beyond loopback it needs password-hash'),
+  'password-hash': optional(
+    passwordHash,
+    `scrypt:${'x'.repeat(22)}:${'x'.repeat(43)}`,
+    "The viewer's password, as mywebcam password prints it",
+  ),
+  'viewer-idle': withDefault(is.seconds(1, 86_400), '5m', 'Under systemd, the viewer exits when unused for this long'),
+};

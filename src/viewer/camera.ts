@@ -1,0 +1,71 @@
+// One camera as the viewer sees it: a watcher that may be running, and a folder that is there either way.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { LivePicture } from '../service/live.ts';
+import type { Setup } from '../service/setup.ts';
+import { ask } from '../service/socket.ts';
+import { localTime, mediaPath } from '../store/names.ts';
+import { History } from './history.ts';
+import { standIn } from './pictures.ts';
+
+/** The least time between two questions, which holds a watcher with `interval = 0` to ten encodings a second. */
+const REST_MS = 100;
+/** Finding the last picture means listing a day's folder. */
+const STAND_IN_MS = 30_000;
+
+export interface Snapshot {
+  readonly jpeg: Buffer;
+  readonly time: string;
+  readonly live: boolean;
+}
+
+export class Camera {
+  readonly setup: Setup;
+  readonly history: History;
+  #asking: Promise<LivePicture | undefined> | undefined;
+  #asked = -Infinity;
+  #standIn: { until: number; snapshot: Promise<Snapshot | undefined> } | undefined;
+
+  constructor(setup: Setup) {
+    this.setup = setup;
+    this.history = new History(setup.output);
+  }
+
+  /** Empty for the first camera, as in a metric's label. */
+  get name(): string {
+    return this.setup.service?.name ?? '';
+  }
+
+  /** The next frame that is judged. All who wait share one question, and none is put while nobody waits. */
+  picture(): Promise<LivePicture | undefined> {
+    this.#asking ??= this.#ask().finally(() => {
+      this.#asking = undefined;
+    });
+    return this.#asking;
+  }
+
+  /** The live picture, or else the last saved one, marked as such. */
+  async snapshot(): Promise<Snapshot | undefined> {
+    const picture = await this.picture();
+    if (picture) return { jpeg: Buffer.from(picture.jpeg, 'base64'), time: picture.time, live: true };
+    if (!this.#standIn || performance.now() > this.#standIn.until) {
+      this.#standIn = { until: performance.now() + STAND_IN_MS, snapshot: this.#lastSaved() };
+    }
+    const snapshot = await this.#standIn.snapshot;
+    if (!snapshot) this.#standIn = undefined;
+    return snapshot;
+  }
+
+  async #ask(): Promise<LivePicture | undefined> {
+    await sleep(Math.max(0, this.#asked + REST_MS - performance.now()));
+    this.#asked = performance.now();
+    const picture = await ask(this.setup.output, 'picture');
+    if (picture) this.#standIn = undefined;
+    return picture ?? undefined;
+  }
+
+  async #lastSaved(): Promise<Snapshot | undefined> {
+    const last = await this.history.lastPicture();
+    const jpeg = last && (await standIn(this.setup.output, mediaPath(last.name)));
+    return last && jpeg && { jpeg, time: localTime(last.time), live: false };
+  }
+}

@@ -1,0 +1,49 @@
+import { Counter, Gauge, Registry } from 'prom-client';
+import type { Report } from '../service/report.ts';
+import type { Problems, Status } from '../service/status.ts';
+
+type Reading = (status: Status) => number | boolean | null;
+
+const seconds = (time: string | null): number | null => (time === null ? null : Date.parse(time) / 1000);
+
+/** A name that ends in _total is a counter. A reading of null is left out, since zero would be a claim. */
+const READINGS: Record<string, [help: string, read: Reading]> = {
+  motion: ['Whether a motion event is going on', (status) => status.motion],
+  score: ['The score of the latest frame', (status) => status.score],
+  threshold: ['Scores above this are motion', (status) => status.threshold],
+  frames_judged_total: ['Frames that were scored', (status) => status.frames],
+  frames_saved_total: ['Frames that were saved', (status) => status.saved],
+  frames_dropped_total: ['Frames that arrived damaged', (status) => status.dropped],
+  frames_skipped_total: ['Frames that the disk did not take', (status) => status.skipped],
+  disk_free_bytes: ['Free space where the pictures go', (status) => status.free],
+  start_time_seconds: ['When the watcher started', (status) => seconds(status.since)],
+  last_saved_time_seconds: ['When the watcher last saved a frame', (status) => seconds(status.lastSaved)],
+};
+const PROBLEMS: (keyof Problems)[] = ['camera', 'disk', 'lens', 'noise', 'controls', 'clips'];
+
+/** Made anew for each scrape: the watchers hold the counts, and a stopped one must leave no stale series. */
+export function metricsOf(reports: readonly Report[]): Registry {
+  const registry = new Registry();
+  const metric = (name: string, help: string, labelNames = ['camera']): Counter | Gauge =>
+    new (name.endsWith('_total') ? Counter : Gauge)({
+      name: `mywebcam_${name}`,
+      help,
+      labelNames,
+      registers: [registry],
+    });
+
+  const up = metric('up', 'Whether pictures are arriving from the camera');
+  const problem = metric('problem', 'Whether the watcher reports this kind of problem', ['camera', 'kind']);
+  const readings = Object.entries(READINGS).map(([name, [help, read]]) => ({ series: metric(name, help), read }));
+  for (const report of reports) {
+    const camera = report.name ?? '';
+    up.inc({ camera }, Number(report.state === 'watching'));
+    if (report.state === 'stopped') continue;
+    for (const kind of PROBLEMS) problem.inc({ camera, kind }, Number(report.problems[kind] !== undefined));
+    for (const { series, read } of readings) {
+      const value = read(report);
+      if (value !== null) series.inc({ camera }, Number(value));
+    }
+  }
+  return registry;
+}

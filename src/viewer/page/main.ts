@@ -1,0 +1,59 @@
+// Follows the address and the watcher, and tells each part of the page when it is out of date.
+import type { Report } from '../../service/report.ts';
+import { get, whileVisible } from './api.ts';
+import { loadDay } from './day.ts';
+import { showMask, showNextPicture } from './live.ts';
+import { here } from './place.ts';
+import { loadEvent } from './player.ts';
+import { showCameras, showFailure, showStatus } from './status.ts';
+
+const STATUS_MS = 1000;
+/** The log and the clip reach the disk a little after the status has changed. */
+const SETTLE_MS = [1000, 5000, 30_000];
+
+let shownPlace: string | undefined;
+let shownWatcher: string | undefined;
+let shownNews: string | undefined;
+let reloads: ReturnType<typeof setTimeout>[] = [];
+
+async function reloadDay(moved: boolean): Promise<void> {
+  if (!(await loadDay(moved))) shownNews = '';
+}
+
+function followAddress(): void {
+  const { camera, day, hour } = here();
+  const place = [camera, day, hour].join();
+  if (place !== shownPlace) void reloadDay(true);
+  shownPlace = place;
+  void loadEvent();
+}
+
+async function followWatcher(): Promise<void> {
+  const { camera } = here();
+  const reports = await get<Report[]>('status');
+  const report = reports.find(({ name }) => !camera || name === camera);
+  showCameras(reports, report);
+  if (!report) throw new Error(`No camera is named ${camera}`);
+  showStatus(report, await get<number[]>('scores'));
+
+  const running = report.state === 'stopped' ? undefined : report;
+  const watcher = [camera, running?.since, running?.size].join();
+  if (watcher !== shownWatcher) await showMask();
+  shownWatcher = watcher;
+
+  // Saves count only between events, which catches one that began and ended while the tab was hidden.
+  const news = [report.state, running?.motion || running?.saved, Object.keys(running?.problems ?? {})].join();
+  if (shownNews !== undefined && news !== shownNews) {
+    reloads.forEach(clearTimeout);
+    reloads = [0, ...SETTLE_MS].map((delay) => setTimeout(reloadDay, delay, false));
+  }
+  shownNews = news;
+}
+
+addEventListener('hashchange', followAddress);
+followAddress();
+void whileVisible(showNextPicture);
+void whileVisible(async () => {
+  await followWatcher().catch((error: Error) => showFailure(error.message));
+  return STATUS_MS;
+});

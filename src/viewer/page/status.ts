@@ -1,0 +1,79 @@
+// The state, the problems, the figures and the plot.
+import type { Report } from '../../service/report.ts';
+import type { Status } from '../../service/status.ts';
+import { byId, fill, make, say } from './dom.ts';
+import { linkTo } from './place.ts';
+import { clock, dayName, figure, today } from './words.ts';
+
+const STATES = {
+  motion: 'Motion',
+  watching: 'Watching',
+  starting: 'Starting',
+  lost: 'Camera lost',
+  stopped: 'Not watching',
+  unknown: 'No status',
+};
+/** A watcher that has just started has few scores, which should not be stretched across the plot. */
+const FEWEST_STEPS = 60;
+
+function showState(state: keyof typeof STATES, problems: readonly string[]): void {
+  byId('state').dataset.state = state;
+  say(byId('state'), STATES[state]);
+  fill(
+    byId('problems'),
+    problems.map((problem) => make('li', {}, problem)),
+  );
+}
+
+export function showFailure(message: string): void {
+  showState('unknown', [message]);
+  showFigures(undefined, []);
+}
+
+export function showStatus(report: Report, scores: readonly number[]): void {
+  if (report.state === 'stopped') showState('stopped', [report.line]);
+  else showState(report.motion ? 'motion' : report.state, Object.values(report.problems));
+  showFigures(report.state === 'stopped' ? undefined : report, scores);
+}
+
+export function showCameras(reports: readonly Report[], chosen: Report | undefined): void {
+  const links = reports.map((report) => {
+    const ariaCurrent = report === chosen ? 'page' : null;
+    const href = linkTo({ camera: report.name ?? undefined });
+    return make('a', { id: `camera-${report.name ?? ''}`, href, ariaCurrent }, report.name ?? 'webcam');
+  });
+  fill(byId('cameras'), links.length > 1 ? links : []);
+}
+
+function showFigures(status: Status | undefined, scores: readonly number[]): void {
+  const judging = status?.state === 'watching';
+  say(byId('score'), judging ? figure(status.score) : '–');
+  byId('score').classList.toggle('above', judging && status.score > status.threshold);
+  say(byId('detector'), status?.detector ?? '');
+  say(byId('threshold'), status ? `threshold ${figure(status.threshold)}` : 'threshold');
+  byId('figures').classList.toggle('empty', !status);
+  plot(scores, status?.threshold ?? 1);
+  const facts = Object.entries({
+    Source: status?.source,
+    Picture: status?.size?.replace('x', '×'),
+    'Free space': typeof status?.free === 'number' ? `${figure(status.free / 1e9)} GB` : null,
+    Saved: status && figure(status.saved),
+    'Last saved': status?.lastSaved && moment(status.lastSaved),
+    Dropped: status && figure(status.dropped + status.skipped),
+  });
+  fill(
+    byId('facts'),
+    facts.map(([name, value]) => make('div', {}, make('dt', {}, name), make('dd', {}, value ?? '–'))),
+  );
+}
+
+const moment = (time: string): string => (time.startsWith(today()) ? clock(time) : dayName(time, 'short'));
+
+/** The scale flattens towards the top, so the threshold stays halfway up and no score is off the plot. */
+function plot(scores: readonly number[], threshold: number): void {
+  const step = 100 / Math.max(FEWEST_STEPS, scores.length - 1);
+  const left = 100 - step * (scores.length - 1);
+  const points = scores.map((score, i) => `${left + step * i},${100 - (100 * score) / (score + threshold || 1)}`);
+  byId('curve').setAttribute('d', points.length > 0 ? `M${points.join(' ')}` : '');
+  byId('area').setAttribute('d', points.length > 0 ? `M${left},100 ${points.join(' ')} 100,100Z` : '');
+}

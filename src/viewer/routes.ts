@@ -1,0 +1,83 @@
+// What can be asked for. docs/viewer.md describes each route.
+import { type Context, Hono } from 'hono';
+import { compress } from 'hono/compress';
+import { HTTPException } from 'hono/http-exception';
+import { type Report, report } from '../service/report.ts';
+import { ask } from '../service/socket.ts';
+import { DAY, isMediaPath, isStamp, nameOf } from '../store/names.ts';
+import type { Camera, Snapshot } from './camera.ts';
+import { fileResponse, openInside } from './files.ts';
+import { metricsOf } from './metrics.ts';
+import { MJPEG_TYPE, mjpegStream } from './mjpeg.ts';
+import { thumbnail } from './pictures.ts';
+
+/** A saved file never changes, but it may be deleted, and should not outlive that for long in a browser. */
+const SAVED = 'private, max-age=3600';
+
+function missing(what: string): never {
+  throw new HTTPException(404, { message: `There is no such ${what}` });
+}
+
+const bytes = (buffer: Buffer): Uint8Array<ArrayBuffer> => buffer as Uint8Array<ArrayBuffer>;
+
+async function snapshotOf(camera: Camera): Promise<Snapshot> {
+  const snapshot = await camera.snapshot();
+  if (snapshot) return snapshot;
+  throw new HTTPException(503, { message: `No picture yet. ${(await report(camera.setup)).line}` });
+}
+
+export function routes(cameras: readonly Camera[]): Hono {
+  const app = new Hono();
+  const reports = (): Promise<Report[]> => Promise.all(cameras.map(({ setup }) => report(setup)));
+  const chosen = (c: Context): Camera => {
+    const name = c.req.query('camera');
+    return cameras.find((camera) => !name || camera.name === name) ?? missing('camera');
+  };
+
+  app.get('/api/status', async (c) => c.json(await reports()));
+  app.get('/api/scores', async (c) => c.json((await ask(chosen(c).setup.output, 'scores')) ?? []));
+  app.get('/api/picture', async (c) => c.json((await chosen(c).picture()) ?? null));
+  app.get('/api/mask', async (c) => c.json((await ask(chosen(c).setup.output, 'mask')) ?? null));
+  app.get('/api/days', async (c) => c.json(await chosen(c).history.days()));
+  app.get('/api/days/:day', compress(), async (c) => {
+    const day = c.req.param('day');
+    return c.json(DAY.test(day) ? await chosen(c).history.day(day) : missing('day'));
+  });
+  app.get('/api/events/:id', compress(), async (c) => {
+    const id = c.req.param('id');
+    return c.json((isStamp(id) && (await chosen(c).history.event(id, c.req.query('kind')))) || missing('event'));
+  });
+
+  app.get('/snapshot.jpg', async (c) => {
+    const { jpeg, time, live } = await snapshotOf(chosen(c));
+    return c.body(bytes(jpeg), 200, {
+      'Content-Type': 'image/jpeg',
+      'Mywebcam-Live': `${live}`,
+      'Mywebcam-Time': time,
+    });
+  });
+  app.get('/stream.mjpg', async (c) => {
+    const camera = chosen(c);
+    // The last header keeps nginx from buffering for a slow client.
+    const headers = { 'Content-Type': MJPEG_TYPE, 'X-Accel-Buffering': 'no' };
+    return c.body(mjpegStream(camera, await snapshotOf(camera)), 200, headers);
+  });
+  app.get('/metrics', async (c) => {
+    const registry = metricsOf(await reports());
+    return c.body(await registry.metrics(), 200, { 'Content-Type': registry.contentType });
+  });
+
+  app.get('/frames/:day/:name', async (c) => {
+    const { output } = chosen(c).setup;
+    const path = `frames/${c.req.param('day')}/${c.req.param('name')}`;
+    if (!isMediaPath(path)) missing('file');
+    const headers = { 'Content-Type': path.endsWith('.mp4') ? 'video/mp4' : 'image/jpeg', 'Cache-Control': SAVED };
+    if (c.req.query('thumbnail') !== undefined) {
+      const small = path.endsWith('.jpg') && (await thumbnail(output, path));
+      return c.body(bytes(small || missing('picture')), 200, headers);
+    }
+    const named = new Headers({ ...headers, 'Content-Disposition': `inline; filename="${nameOf(path)}"` });
+    return fileResponse((await openInside(output, path)) ?? missing('file'), c.req.raw, named);
+  });
+  return app;
+}

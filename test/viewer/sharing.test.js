@@ -1,0 +1,74 @@
+// The viewer in this process, against watchers whose answers the test holds.
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { getRequestListener } from '@hono/node-server';
+import { expect, onTestFinished, test } from 'vitest';
+import { instance } from '../../src/service/instance.ts';
+import { createLog } from '../../src/service/log.ts';
+import { loadSettings } from '../../src/service/settings/load.ts';
+import { answerFor } from '../../src/service/socket.ts';
+import { createApp } from '../../src/viewer/app.ts';
+import { Camera } from '../../src/viewer/camera.ts';
+import { limitedServer } from '../../src/viewer/serve.ts';
+import { scratch } from '../support/folders.js';
+import { plantEvent } from './history.js';
+import { at, call, DAY } from './viewer.js';
+
+const setupOf = (name) => ({ settings: loadSettings(), output: scratch(), service: instance(name) });
+
+async function watcherOf({ output }, bytes) {
+  const watcher = { asked: 0 };
+  const picture = () => ({ jpeg: Buffer.alloc(bytes, ++watcher.asked).toString('base64'), time: '' });
+  onTestFinished(await answerFor(output, { picture }));
+  return watcher;
+}
+
+async function serverOf(setups, stalledMs = 20_000) {
+  const server = limitedServer(getRequestListener(createApp(setups, undefined, createLog('silent')).fetch), stalledMs);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => server.close().closeAllConnections());
+  return { server, url: `http://127.0.0.1:${server.address().port}` };
+}
+
+test('all who wait share one picture', async () => {
+  const setup = setupOf();
+  const watcher = await watcherOf(setup, 1);
+  const camera = new Camera(setup);
+  const snapshots = await Promise.all(Array.from({ length: 10 }, () => camera.snapshot()));
+  expect(snapshots.map(({ jpeg }) => jpeg[0])).toEqual(Array(10).fill(1));
+  expect(watcher.asked).toBe(1);
+});
+
+test('a client that stops reading is dropped, and then nobody asks for pictures', async () => {
+  const setup = setupOf();
+  const watcher = await watcherOf(setup, 1e6);
+  const { server } = await serverOf([setup], 3000);
+  const client = connect(server.address().port, '127.0.0.1').on('error', () => {});
+  onTestFinished(() => client.destroy());
+  client.write('GET /stream.mjpg HTTP/1.1\r\nHost: localhost\r\n\r\n');
+  const [socket] = await once(server, 'connection');
+  let queued = 0;
+  await expect
+    .poll(() => {
+      queued = Math.max(queued, socket.writableLength);
+      return socket.destroyed;
+    })
+    .toBe(true);
+  expect(queued).toBeGreaterThan(0);
+  expect(queued).toBeLessThan(2e6);
+  const { asked } = watcher;
+  await sleep(500);
+  expect(watcher.asked).toBe(asked);
+});
+
+test('plain routes are for the first camera, and ?camera= chooses another', async () => {
+  const [first, door] = [setupOf(), setupOf('door')];
+  const [frame] = plantEvent(door.output, at('09:00'), ['door']).frames;
+  const { url } = await serverOf([first, door]);
+  const text = async (path) => (await call(url, path)).text;
+  expect([await text('/api/days'), await text('/api/days?camera=door')]).toEqual(['[]', `["${DAY}"]`]);
+  expect([(await call(url, `/${frame}`)).status, await text(`/${frame}?camera=door`)]).toEqual([404, 'door']);
+  expect(JSON.parse(await text('/api/status')).map(({ name }) => name)).toEqual([null, 'door']);
+  expect(await text('/metrics')).toContain('mywebcam_up{camera=""} 0\nmywebcam_up{camera="door"} 0');
+});
