@@ -9,6 +9,7 @@ import { demoCommand } from './demo.ts';
 import { doctorCommand } from './doctor.ts';
 import { eventsCommand } from './events.ts';
 import { installCommand } from './install.ts';
+import { notifyCommand } from './notify.ts';
 import { passwordCommand } from './password.ts';
 import { replayCommand } from './replay.ts';
 import { serveCommand } from './serve.ts';
@@ -34,6 +35,7 @@ export function program(): Command {
     eventsCommand,
     calibrateCommand,
     doctorCommand,
+    notifyCommand,
     serveCommand,
     passwordCommand,
   ];

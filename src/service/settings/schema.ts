@@ -1,5 +1,6 @@
 import type * as v from 'valibot';
 import { dictionary, optional, withDefault } from './define.ts';
+import { NOTIFY_SETTINGS } from './notify.ts';
 import * as is from './values.ts';
 import { VIEWER_SETTINGS } from './viewer.ts';
 
@@ -39,6 +40,8 @@ export const SCHEMA = {
 
   'log-format': withDefault(is.choice('text', 'json'), 'text', 'text, or json for one object a line'),
   ...VIEWER_SETTINGS,
+
+  ...NOTIFY_SETTINGS,
 
   controls: dictionary(is.controlValue, 'Camera controls by their v4l2-ctl names, set in order on every open', {
     power_line_frequency: [1, '1 for 50 Hz mains, 2 for 60 Hz'],

@@ -1,0 +1,35 @@
+import { Command, Option } from 'commander';
+import { Fault } from '../image/fault.ts';
+import type { Choice } from '../service/setup.ts';
+import { choiceOf, withExample, withSettings } from './options.ts';
+import { failAsService } from './service.ts';
+
+const NO_TARGETS = 'Nobody to notify: add a [[command]], [[webhook]], [[ntfy]] or [mqtt] section to the config';
+
+export function notifyCommand(): Command {
+  const command = new Command('notify')
+    .description("Send each camera's events to the commands, webhooks, ntfy topics and MQTT broker in the config")
+    .option('--test', 'Send a test message to each target and say what failed; exits 1 if one did')
+    .addOption(new Option('--service', 'Run as the systemd unit does').hideHelp());
+  withSettings(command, ['output', 'log-format']);
+  withExample(command, 'mywebcam notify --test');
+
+  return command.action(async ({ test = false }: { test?: boolean }) => {
+    const choice = choiceOf(command);
+    await run(choice, test).catch((error) => (choice.service ? failAsService(error) : Promise.reject(error)));
+  });
+}
+
+async function run(choice: Choice, test: boolean): Promise<void> {
+  const [{ planFor }, { notify, standDown }, { tryTargets }] = await Promise.all([
+    import('../notify/routes.ts'),
+    import('../notify/notify.ts'),
+    import('../notify/trial.ts'),
+  ]);
+  const plan = planFor(choice);
+  if (plan.routes.length === 0) {
+    if (!choice.service) throw new Fault(NO_TARGETS);
+    standDown(plan, NO_TARGETS);
+  } else if (!test) await notify(plan);
+  else if (!(await tryTargets(plan))) process.exitCode = 1;
+}

@@ -1,0 +1,66 @@
+// What a target is told. docs/notifications.md describes the fields, which are a promise to users.
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { counted } from '../image/text.ts';
+import { SUBJECTS } from '../service/settings/notify.ts';
+import { localTime } from '../store/names.ts';
+import { type LogRecord, START_RECORD } from '../store/records.ts';
+
+export const MESSAGE = v.object({
+  event: v.picklist([...Object.values(SUBJECTS).flat(), 'test']),
+  camera: v.string(),
+  time: v.string(),
+  text: v.string(),
+  /** The line of the event log, if the message comes from one. */
+  seq: v.optional(v.number()),
+  id: v.optional(v.string()),
+  /** An absolute path. */
+  picture: v.optional(v.string()),
+  score: v.optional(v.number()),
+  box: START_RECORD.entries.box,
+  seconds: v.optional(v.number()),
+  frames: v.optional(v.number()),
+  interrupted: v.optional(v.boolean()),
+  /** How many events of this kind the cool-down left out before this one. */
+  skipped: v.optional(v.number()),
+});
+export type Message = v.InferOutput<typeof MESSAGE>;
+type Subject = keyof typeof SUBJECTS;
+
+export interface Camera {
+  readonly name: string;
+  readonly output: string;
+}
+
+const ALL_SUBJECTS = Object.keys(SUBJECTS) as Subject[];
+
+export function subjectOf({ event }: Message): Subject | undefined {
+  return ALL_SUBJECTS.find((subject) => SUBJECTS[subject].some((each) => each === event));
+}
+
+/** Whether something begins with this message, as opposed to being over. */
+export const isAlarm = ({ event }: Message): boolean => Object.values(SUBJECTS).some(([alarm]) => alarm === event);
+
+export function messageFrom(record: LogRecord, { name: camera, output }: Camera): Message {
+  const { seq } = record;
+  if (record.type === 'notice') return { event: record.kind, camera, time: record.time, text: record.message, seq };
+  const { id, kind, start } = record;
+  const [started, ended] = SUBJECTS[kind === 'motion' ? 'motion' : 'lens'];
+  if (record.type === 'start') {
+    const { score, box } = record;
+    const text = kind === 'motion' ? 'Motion started' : 'The lens is covered or blinded, or there is no light';
+    const picture = record.picture && join(output, record.picture);
+    return { event: started, camera, time: start, text, seq, id, picture, score, box };
+  }
+  const { end: time, peak: score, frames, interrupted } = record;
+  const seconds = (Date.parse(time) - Date.parse(start)) / 1000;
+  const over = kind === 'motion' ? 'Motion ended' : 'The lens is clear again';
+  const text = `${interrupted ? 'Watching was interrupted' : over} after ${counted(Math.round(seconds), 'second')}`;
+  const picture = record.best && join(output, record.best);
+  return { event: ended, camera, time, text, seq, id, picture, score, seconds, frames: frames.length, interrupted };
+}
+
+/** A message about the present, which no line of the log stands behind. */
+export function messageNow(event: Message['event'], camera: Camera, text: string): Message {
+  return { event, camera: camera.name, time: localTime(Date.now()), text };
+}

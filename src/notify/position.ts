@@ -1,0 +1,66 @@
+// How far one target has got with one camera's events.
+import { createHash } from 'node:crypto';
+import { mkdir, open, readFile, rename } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { dirname, join } from 'node:path';
+import * as v from 'valibot';
+import { reasonOf } from '../image/fault.ts';
+import { parseJson } from '../store/records.ts';
+import { COOLING } from './cooldown.ts';
+
+/** A new target hears of what happened this recently, and of nothing older. */
+export const RECENT_MS = 120_000;
+
+const POSITION = v.object({
+  /** The last line that is dealt with. A new target has none until there is a log to look at. */
+  seq: v.optional(v.number()),
+  /** Until then, the time from which it is owed messages. */
+  since: v.number(),
+  /** Whether the last word on each subject was an alarm. */
+  alarms: v.record(v.string(), v.boolean()),
+  cooling: COOLING,
+});
+export type Position = v.InferOutput<typeof POSITION>;
+
+/** Not in the output folder, which the service may only read. */
+function stateFolder(): string {
+  const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
+  return STATE_DIRECTORY?.split(':')[0] || join(XDG_STATE_HOME || join(homedir(), '.local/state'), 'mywebcam');
+}
+
+export class PositionFile {
+  problem: string | undefined;
+  readonly #path: string;
+  #saved: string | undefined;
+
+  /** The key is hashed, since it may hold a secret URL. */
+  constructor(key: string) {
+    this.#path = join(stateFolder(), `position-${createHash('sha256').update(key).digest('hex').slice(0, 16)}.json`);
+  }
+
+  async load(): Promise<Position> {
+    this.#saved = await readFile(this.#path, 'utf8').catch(() => undefined);
+    return parseJson(POSITION, this.#saved) ?? { since: Date.now() - RECENT_MS, alarms: {}, cooling: {} };
+  }
+
+  /** Never throws: a full disk is just when messages must still go out. */
+  async save(position: Position): Promise<void> {
+    const text = JSON.stringify(position);
+    if (text === this.#saved) return;
+    const [folder, draft] = [dirname(this.#path), `${this.#path}.partial`];
+    try {
+      await mkdir(folder, { recursive: true, mode: 0o700 });
+      const file = await open(draft, 'w', 0o600);
+      try {
+        await file.writeFile(text);
+        await file.datasync();
+      } finally {
+        await file.close();
+      }
+      await rename(draft, this.#path);
+      [this.#saved, this.problem] = [text, undefined];
+    } catch (error) {
+      this.problem = `Cannot keep positions in ${folder}: ${reasonOf(error)}; a restart may repeat or miss messages`;
+    }
+  }
+}

@@ -1,0 +1,84 @@
+// The targets of `mywebcam notify`. The watcher loads this too, so it imports nothing of the notifier.
+import * as v from 'valibot';
+import { optional, required, table, tables, withDefault } from './define.ts';
+import * as is from './values.ts';
+
+/** Each thing that is reported: the event when it begins, and the event when it is over. */
+export const SUBJECTS = {
+  motion: ['motion-started', 'motion-ended'],
+  lens: ['lens-blinded', 'lens-clear'],
+  camera: ['camera-lost', 'camera-back'],
+  disk: ['disk-trouble', 'disk-ok'],
+} as const;
+const EVENTS = Object.values(SUBJECTS).flat();
+
+/** One value, or a list of them. */
+function several<T>(value: is.Value<T>): is.Value<T[]> {
+  return v.pipe(
+    v.unknown(),
+    v.transform((given) => (Array.isArray(given) ? given : [given])),
+    v.array(value),
+    v.nonEmpty('must not be empty'),
+  );
+}
+
+/** Never repeated in an error: any part of a URL may be a secret. */
+function url(...schemes: string[]): is.Value<string> {
+  const fits = (text: string): boolean => {
+    if (!URL.canParse(text) || /%(?![0-9a-f]{2})/i.test(text)) return false;
+    const { protocol, hostname } = new URL(text);
+    return schemes.includes(protocol.slice(0, -1)) && hostname !== '';
+  };
+  const starts = schemes.map((scheme) => `${scheme}://`).join(' or ');
+  return v.pipe(
+    is.text,
+    v.check(fits, `must be a URL that starts with ${starts}, with any # / ? % in a password escaped`),
+  );
+}
+
+const file = v.pipe(is.text, v.startsWith('/', 'must be a full path, starting with /'));
+const token = v.pipe(is.text, v.regex(/^[!-~]+$/, 'must be ASCII without spaces'));
+const word = v.pipe(is.text, v.regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits, dots, - and _'));
+const prefix = v.pipe(is.text, v.regex(/^[\w.-]+(\/[\w.-]+)*$/, 'must be a topic without wildcards'));
+
+const delivery = (cooldown: number) => ({
+  on: optional(several(is.choice(...EVENTS)), ['motion-started', 'camera-lost'], 'Only these events, and not all'),
+  cooldown: withDefault(is.seconds(0, 86_400), cooldown, 'Seconds after an alarm in which its like is held back'),
+  timeout: withDefault(is.seconds(0.1, 3600), 30, 'Seconds that one try may take'),
+  'give-up': withDefault(is.age, '2h', 'Skip a message that has been answered with errors for this long'),
+});
+
+export const NOTIFY_SETTINGS = {
+  command: tables('For mywebcam notify: a program to run for each event. Repeat the section for more', {
+    run: required(
+      several(is.text),
+      ['/usr/local/bin/mail-picture'],
+      'The program and its arguments; no shell reads them',
+    ),
+    ...delivery(0),
+  }),
+  webhook: tables('For mywebcam notify: a URL to post each event to, as JSON. Repeat the section for more', {
+    url: required(url('http', 'https'), 'https://example.org/hook', 'It may hold user:password@'),
+    token: optional(token, 'secret', 'Sent as a bearer token'),
+    attach: withDefault(is.onOrOff, false, 'Include the picture, in base64'),
+    ...delivery(0),
+  }),
+  ntfy: tables('For mywebcam notify: an ntfy topic, for alerts on a phone. Repeat the section for more', {
+    url: required(url('http', 'https'), 'https://ntfy.example.org/camera', 'The server and the topic'),
+    token: optional(token, 'tk_secret', 'An access token'),
+    attach: withDefault(is.onOrOff, true, 'Attach the picture'),
+    ...delivery(60),
+  }),
+  mqtt: table('For mywebcam notify: an MQTT broker, and Home Assistant through it', {
+    url: required(url('mqtt', 'mqtts', 'ws', 'wss'), 'mqtt://broker.example.org', 'mqtts:// for TLS'),
+    username: optional(is.text, 'camera', 'The account on the broker'),
+    password: optional(is.text, 'secret', 'Its password'),
+    name: optional(word, 'garage', 'The NAME in mywebcam/NAME/event, in place of the host name'),
+    ca: optional(file, '/etc/mywebcam/ca.pem', "Trust this authority for the broker's certificate"),
+    cert: optional(file, '/etc/mywebcam/client.pem', 'A client certificate'),
+    key: optional(file, '/etc/mywebcam/client.key', 'Its private key'),
+    attach: withDefault(is.onOrOff, true, 'Publish the latest picture'),
+    discovery: withDefault(is.onOrOff, true, 'Announce the camera to Home Assistant'),
+    'discovery-prefix': withDefault(prefix, 'homeassistant', "Home Assistant's discovery prefix"),
+  }),
+};
