@@ -17,6 +17,8 @@ async function replug(options) {
 
 beforeAll(async () => {
   await box.installPackage();
+  // Older kernels drop bad buffers themselves. Newer ones pass them on, as this asks.
+  await box.sh('modprobe uvcvideo nodrop=1');
   await box.sh('mywebcam install --camera 03f0:e207; cat >/etc/mywebcam/config.toml', CONFIG);
 });
 
@@ -46,7 +48,6 @@ describe('a camera', () => {
   });
 
   test('that sends short raw buffers has them dropped', async () => {
-    await box.sh('echo 1 >/sys/module/uvcvideo/parameters/nodrop');
     await box.camera({ short: true });
     await box.statusBecomes(/short frame|flagged as bad/);
     await box.camera({ short: false });

@@ -19,7 +19,7 @@ interface Finding {
   readonly message: string;
 }
 
-export interface Diagnosis {
+interface Diagnosis {
   readonly ok: boolean;
   readonly jpeg: 'libturbojpeg' | 'sharp';
   readonly cameras: readonly { name: string | null; unit: string; checks: Finding[] }[];

@@ -11,7 +11,7 @@ export interface Claim {
   readonly camera?: Camera;
 }
 
-export interface Situation {
+interface Situation {
   readonly attached: readonly Camera[];
   /** This instance's rule from an earlier install. */
   readonly own?: Claim;

@@ -11,7 +11,7 @@ import { GROUP, run, type Step, writeWhole } from './system.ts';
 /** It may hold passwords. */
 const MODE = 0o640;
 
-export interface Config {
+interface Config {
   readonly settings: Settings;
   /** Saves these values, where undefined unsets one. */
   saving(changes: Partial<Record<SettingName, string>>): Step;

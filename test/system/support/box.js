@@ -62,7 +62,9 @@ export function useBox() {
   const box = new Box();
   beforeAll(() => box.boot(inject('job').disk));
   beforeEach(({ onTestFailed }) => {
-    onTestFailed(async () => console.log(await box.sh('systemctl status "webcam*" -n0 || true; journalctl -n 30')));
+    onTestFailed(async () =>
+      console.log(await box.sh('systemctl status "webcam*" -n0 || true; journalctl | grep -v vhci_hcd | tail -n 30')),
+    );
   });
   afterAll(() => box.stop());
   return box;
