@@ -1,10 +1,10 @@
 // The checks from the plug to the device file.
 import { existsSync, statSync } from 'node:fs';
 import { listCameras } from '../../capture/cameras.ts';
+import { cameraUrl, isUrl, publicName } from '../../capture/url.ts';
 import { Fault } from '../../image/fault.ts';
 import { describeCamera } from '../install/ask.ts';
 import { describeMatch, fits } from '../install/match.ts';
-import { isUrl } from '../install/plan.ts';
 import { installedMatch, linkedDevice, ruleFile } from '../install/rule.ts';
 import { ask, GROUP, USER } from '../install/system.ts';
 import { setUpInstances } from '../install/units.ts';
@@ -13,7 +13,7 @@ import { type Check, installCommandFor } from './check.ts';
 const APPLY_RULES = 'sudo udevadm control --reload && sudo udevadm trigger --subsystem-match=video4linux';
 
 export const camera: Check = ({ instance, source }) => {
-  if (isUrl(source)) return 'A network camera';
+  if (isUrl(source)) return publicName(cameraUrl(source));
   const others = setUpInstances().filter(({ unit }) => unit !== instance.unit);
   const taken = others.map(linkedDevice);
   const attached = listCameras().filter(({ id, device }) => id !== undefined && !taken.includes(device));

@@ -1,8 +1,9 @@
 // Walks the chain from each camera to its disk, as far as the first broken link.
+
+import { isUrl } from '../../capture/url.ts';
 import { Fault } from '../../image/fault.ts';
 import { turboJpeg } from '../../image/jpeg/turbo.ts';
 import { plainText } from '../../image/text.ts';
-import { isUrl } from '../install/plan.ts';
 import { setUpInstances } from '../install/units.ts';
 import { type Instance, instance as instanceNamed } from '../instance.ts';
 import { ownSetup } from '../setup.ts';

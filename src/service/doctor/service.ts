@@ -1,9 +1,9 @@
 // The checks from the unit to the disk.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isUrl } from '../../capture/url.ts';
 import { Fault } from '../../image/fault.ts';
 import { formatBytes } from '../../image/text.ts';
 import { destination, driveProblem, outputProblem } from '../install/output.ts';
-import { isUrl } from '../install/plan.ts';
 import { isRoot, readIfReadable } from '../install/system.ts';
 import { dropIn, hasNetwork, outputAccess, unitState } from '../install/units.ts';
 import { ask } from '../socket.ts';

@@ -2,6 +2,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { listCameras } from '../../capture/cameras.ts';
+import { cameraUrl, isUrl } from '../../capture/url.ts';
 import { Fault } from '../../image/fault.ts';
 import { type Instance, instance } from '../instance.ts';
 import { type Choice, type Claim, chooseCamera, type Picker } from './choose.ts';
@@ -36,14 +37,13 @@ export interface Plan {
   readonly steps: readonly Step[];
 }
 
-export const isUrl = (source: string | undefined): source is string => source?.includes('://') ?? false;
-
 export async function planInstall(request: Request, pick: Picker): Promise<Plan> {
   const camera = instance(request.name);
   const config = openConfig(camera);
   const { settings } = config;
   const source = request.camera ?? settings.source;
-  const url = isUrl(source) ? checkedUrl(source) : undefined;
+  const url = source !== undefined && isUrl(source) ? source : undefined;
+  if (url) cameraUrl(url);
   const choice = url ? undefined : await chooseUsbCamera(camera, request.camera, pick);
   const output = request.output ?? settings.output ?? camera.output;
   const place = await destination(output, request.output === undefined ? settings.mount : undefined);
@@ -67,11 +67,6 @@ export async function planInstall(request: Request, pick: Picker): Promise<Plan>
     starting(camera, copying.length > 0),
   ];
   return { instance: camera, match: choice?.match, folder: place.folder, steps };
-}
-
-function checkedUrl(url: string): string {
-  if (URL.canParse(url) && /^(https?|rtsps?):\/\//i.test(url)) return url;
-  throw new Fault('That URL is not a camera: it starts with http://, https://, rtsp:// or rtsps://, then a host');
 }
 
 function chooseUsbCamera(camera: Instance, wanted: string | undefined, pick: Picker): Promise<Choice> {

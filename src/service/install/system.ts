@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { isUrl } from '../../capture/url.ts';
 import { codeOf, Fault, reasonOf } from '../../image/fault.ts';
 
 export const USER = 'mywebcam';
@@ -30,7 +31,7 @@ export const isRoot = (): boolean => process.getuid?.() === 0;
 export function requireRootAndSystemd(): void {
   if (!isRoot()) {
     // In full, because sudo's PATH has no Node from a home folder. A URL may hold a password.
-    const words = process.argv.map((word) => (word.includes('://') ? 'URL' : shellWord(word)));
+    const words = process.argv.map((word) => (isUrl(word) ? 'URL' : shellWord(word)));
     throw new Fault(`This needs root: sudo ${words.join(' ')}`);
   }
   if (!existsSync('/run/systemd/system')) {
