@@ -2,29 +2,33 @@
 // written afterwards, or into the slack that ends every region.
 
 // Factors are in 1/8192. With inputs shifted up 7 bits, a Q15 product is then in 1/32 of a level.
-let black: i16 = 0;
-let gain: i16 = 0;
-let redFromV: i16 = 0;
-let greenFromU: i16 = 0;
-let greenFromV: i16 = 0;
-let blueFromU: i16 = 0;
+// They and the patterns below are kept in memory as whole vectors: V8 would build them afresh on every step.
+const BLACK = memory.data(16, 16);
+const GAIN = memory.data(16, 16);
+const RED_FROM_V = memory.data(16, 16);
+const GREEN_FROM_U = memory.data(16, 16);
+const GREEN_FROM_V = memory.data(16, 16);
+const BLUE_FROM_U = memory.data(16, 16);
+/** For each third of 48 bytes of RGB, and each colour: the lane that a byte comes from, or none. */
+const WEAVE = memory.data(9 * 16, 16);
 
-export function setColours(blackLevel: i16, luma: i16, rv: i16, gu: i16, gv: i16, bu: i16): void {
-  black = blackLevel;
-  gain = luma;
-  redFromV = rv;
-  greenFromU = gu;
-  greenFromV = gv;
-  blueFromU = bu;
-}
-
-function scaled(samples: v128, zero: i16, factor: i16): v128 {
-  return i16x8.q15mulr_sat_s(i16x8.shl(i16x8.sub(samples, i16x8.splat(zero)), 7), i16x8.splat(factor));
+export function setColours(black: i16, gain: i16, rv: i16, gu: i16, gv: i16, bu: i16): void {
+  v128.store(BLACK, i16x8.splat(black));
+  v128.store(GAIN, i16x8.splat(gain));
+  v128.store(RED_FROM_V, i16x8.splat(rv));
+  v128.store(GREEN_FROM_U, i16x8.splat(gu));
+  v128.store(GREEN_FROM_V, i16x8.splat(gv));
+  v128.store(BLUE_FROM_U, i16x8.splat(bu));
+  memory.fill(WEAVE, 0x80, 9 * 16);
+  for (let byte: usize = 0; byte < 48; byte++) {
+    const pixel = byte / 3;
+    store<u8>(WEAVE + 48 * (byte / 16) + 16 * (byte % 3) + (byte % 16), pixel / 2 + 8 * (pixel % 2));
+  }
 }
 
 /** Luma in 1/32 of a level, with the half that makes `levels` round. */
-function brightness(samples: v128): v128 {
-  return i16x8.add(scaled(samples, black, gain), i16x8.splat(16));
+function brightness(samples: v128, half: v128): v128 {
+  return i16x8.add(i16x8.q15mulr_sat_s(i16x8.shl(i16x8.sub(samples, v128.load(BLACK)), 7), v128.load(GAIN)), half);
 }
 
 function levels(low: v128, high: v128): v128 {
@@ -32,7 +36,7 @@ function levels(low: v128, high: v128): v128 {
 }
 
 function lowBytes(pairs: v128): v128 {
-  return v128.and(pairs, i16x8.splat(255));
+  return i16x8.shr_u(i16x8.shl(pairs, 8), 8);
 }
 
 function highBytes(pairs: v128): v128 {
@@ -44,50 +48,65 @@ function colour(even: v128, odd: v128, chroma: v128): v128 {
   return levels(i16x8.add(even, chroma), i16x8.add(odd, chroma));
 }
 
-function storeRgb(to: usize, luma: v128, u: v128, v: v128): void {
-  const even = brightness(lowBytes(luma));
-  const odd = brightness(highBytes(luma));
-  const r = colour(even, odd, scaled(v, 128, redFromV));
-  const g = colour(even, odd, i16x8.add(scaled(u, 128, greenFromU), scaled(v, 128, greenFromV)));
-  const b = colour(even, odd, scaled(u, 128, blueFromU));
-  const first = i8x16.shuffle(r, g, 0, 16, 0, 8, 24, 0, 1, 17, 0, 9, 25, 0, 2, 18, 0, 10);
-  const second = i8x16.shuffle(r, g, 26, 0, 3, 19, 0, 11, 27, 0, 4, 20, 0, 12, 28, 0, 5, 21);
-  const third = i8x16.shuffle(r, g, 0, 13, 29, 0, 6, 22, 0, 14, 30, 0, 7, 23, 0, 15, 31, 0);
-  v128.store(to, i8x16.shuffle(first, b, 0, 1, 16, 3, 4, 24, 6, 7, 17, 9, 10, 25, 12, 13, 18, 15));
-  v128.store(to, i8x16.shuffle(second, b, 0, 26, 2, 3, 19, 5, 6, 27, 8, 9, 20, 11, 12, 28, 14, 15), 16);
-  v128.store(to, i8x16.shuffle(third, b, 21, 1, 2, 29, 4, 5, 22, 7, 8, 30, 10, 11, 23, 13, 14, 31), 32);
+function woven(r: v128, g: v128, b: v128, patterns: usize): v128 {
+  const redAndGreen = v128.or(v128.swizzle(r, v128.load(patterns)), v128.swizzle(g, v128.load(patterns, 16)));
+  return v128.or(redAndGreen, v128.swizzle(b, v128.load(patterns, 32)));
 }
 
-/** Every second byte of 32, from the first or from the second. */
-function alternate(from: usize, second: bool): v128 {
-  const a = v128.load(from);
-  const b = v128.load(from, 16);
-  return second ? i8x16.narrow_i16x8_u(highBytes(a), highBytes(b)) : i8x16.narrow_i16x8_u(lowBytes(a), lowBytes(b));
+function storeRgb(to: usize, luma: v128, us: v128, vs: v128, half: v128): void {
+  const even = brightness(lowBytes(luma), half);
+  const odd = brightness(highBytes(luma), half);
+  const neutral = i16x8.shl(half, 3);
+  const u = i16x8.shl(i16x8.sub(us, neutral), 7);
+  const v = i16x8.shl(i16x8.sub(vs, neutral), 7);
+  const green = i16x8.add(
+    i16x8.q15mulr_sat_s(u, v128.load(GREEN_FROM_U)),
+    i16x8.q15mulr_sat_s(v, v128.load(GREEN_FROM_V)),
+  );
+  const r = colour(even, odd, i16x8.q15mulr_sat_s(v, v128.load(RED_FROM_V)));
+  const g = colour(even, odd, green);
+  const b = colour(even, odd, i16x8.q15mulr_sat_s(u, v128.load(BLUE_FROM_U)));
+  v128.store(to, woven(r, g, b, WEAVE));
+  v128.store(to, woven(r, g, b, WEAVE + 48), 16);
+  v128.store(to, woven(r, g, b, WEAVE + 96), 32);
+}
+
+function evenBytes(from: usize): v128 {
+  return i8x16.narrow_i16x8_u(lowBytes(v128.load(from)), lowBytes(v128.load(from, 16)));
+}
+
+function oddBytes(from: usize): v128 {
+  return i8x16.narrow_i16x8_u(highBytes(v128.load(from)), highBytes(v128.load(from, 16)));
 }
 
 /** YUYV, or UYVY if `chromaFirst`. */
 export function packedRow(from: usize, to: usize, width: u32, chromaFirst: bool): void {
+  const half = i16x8.splat(16);
   for (let x: u32 = 0; x < width; x += 16) {
-    const chroma = alternate(from + 2 * x, !chromaFirst);
-    storeRgb(to + 3 * x, alternate(from + 2 * x, chromaFirst), lowBytes(chroma), highBytes(chroma));
+    const even = evenBytes(from + 2 * x);
+    const odd = oddBytes(from + 2 * x);
+    const chroma = chromaFirst ? even : odd;
+    inline.always(storeRgb(to + 3 * x, chromaFirst ? odd : even, lowBytes(chroma), highBytes(chroma), half));
   }
 }
 
 /** Luma with chroma in two planes, or in pairs at `u` if `v` is 0. */
 export function planarRow(luma: usize, u: usize, v: usize, to: usize, width: u32): void {
+  const half = i16x8.splat(16);
   for (let x: u32 = 0; x < width; x += 16) {
     const us = v ? v128.load8x8_u(u + x / 2) : lowBytes(v128.load(u + x));
     const vs = v ? v128.load8x8_u(v + x / 2) : highBytes(v128.load(u + x));
-    storeRgb(to + 3 * x, v128.load(luma + x), us, vs);
+    inline.always(storeRgb(to + 3 * x, v128.load(luma + x), us, vs, half));
   }
 }
 
 /** Stretches samples to full range. They are each byte (`step` 1) or every second one (`step` 2). */
 export function stretchRow(from: usize, to: usize, count: u32, step: u32): void {
+  const half = i16x8.splat(16);
   for (let x: u32 = 0; x < count; x += 16) {
-    const samples = step === 2 ? alternate(from + 2 * x, false) : v128.load(from + x);
-    const low = brightness(i16x8.extend_low_i8x16_u(samples));
-    v128.store(to + x, levels(low, brightness(i16x8.extend_high_i8x16_u(samples))));
+    const samples = step === 2 ? evenBytes(from + 2 * x) : v128.load(from + x);
+    const low = brightness(i16x8.extend_low_i8x16_u(samples), half);
+    v128.store(to + x, levels(low, brightness(i16x8.extend_high_i8x16_u(samples), half)));
   }
 }
 

@@ -1,16 +1,26 @@
 // What the benchmarks share: scratch folders, and a process's use of the machine as the kernel counts it.
+import { spawn } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 
-export const ROOT = join(import.meta.dirname, '..');
+const ROOT = join(import.meta.dirname, '..');
 export const MAIN = join(ROOT, 'dist/cli/main.js');
+const SCRATCH = join(ROOT, `build/bench-${process.pid}`);
+process.on('exit', () => rmSync(SCRATCH, { recursive: true, force: true, maxRetries: 5 }));
+
+/** Node as webcam.service runs it. */
+export function node(script, args, stdout = 'ignore') {
+  const unit = readFileSync(join(ROOT, 'units/webcam.service'), 'utf8');
+  const flags = /^ExecStart=\S+((?: --\S+)*)/m.exec(unit)[1].split(' ').filter(Boolean);
+  const variables = [...unit.matchAll(/^Environment=(\w+)=(.*)/gm)].map(([, name, value]) => [name, value]);
+  const env = { ...process.env, ...Object.fromEntries(variables) };
+  return spawn(process.execPath, [...flags, script, ...args.map(String)], { env, stdio: ['ignore', stdout, 'ignore'] });
+}
 
 /** Under build/ and not /tmp, which is often in memory, where saving costs too little. */
 export function scratch() {
-  mkdirSync(join(ROOT, 'build'), { recursive: true });
-  const folder = mkdtempSync(join(ROOT, 'build/bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
+  mkdirSync(SCRATCH, { recursive: true });
+  return mkdtempSync(`${SCRATCH}/`);
 }
 
 /** User and system time of every thread and of finished children, in milliseconds. */

@@ -5,17 +5,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ask } from '../../dist/service/socket.js';
 import { freePort } from '../../test/support/ports.js';
-import { MAIN, ROOT, scratch } from '../support.js';
+import { MAIN, node, scratch } from '../support.js';
 import { FPS } from './stream.js';
-
-/** Node as webcam.service runs it. */
-function node(script, args, stdout = 'ignore') {
-  const unit = readFileSync(join(ROOT, 'units/webcam.service'), 'utf8');
-  const flags = /^ExecStart=\S+((?: --\S+)*)/m.exec(unit)[1].split(' ').filter(Boolean);
-  const variables = [...unit.matchAll(/^Environment=(\w+)=(.*)/gm)].map(([, name, value]) => [name, value]);
-  const env = { ...process.env, ...Object.fromEntries(variables) };
-  return spawn(process.execPath, [...flags, script, ...args.map(String)], { env, stdio: ['ignore', stdout, 'ignore'] });
-}
 
 export const mywebcam =
   (...flags) =>

@@ -7,7 +7,6 @@ import sharp from 'sharp';
 import { drawScene } from '../../dist/capture/scene.js';
 
 export const FPS = 10;
-const LOOP = 30;
 
 /** As a webcam encodes: 4:2:2 is not on offer here, so 4:2:0 with the standard tables. */
 const encode = (image) => image.jpeg({ quality: 85, optimiseCoding: false }).toBuffer();
@@ -25,10 +24,10 @@ function grainyRoom(size, seconds) {
 }
 
 /** JPEGs for a quiet stream and a busy one. From a folder, the quiet stream repeats the first picture. */
-export async function makeFrames(size, folder) {
+export async function makeFrames(size, folder, length = 30) {
   const many = (count, image) => Promise.all(Array.from({ length: count }, (_, i) => encode(image(i))));
   if (!folder) {
-    const [quiet, busy] = [10, 1.5].map((from) => many(LOOP, (i) => grainyRoom(size, from + i / FPS)));
+    const [quiet, busy] = [10, 1.5].map((from) => many(length, (i) => grainyRoom(size, from + i / FPS)));
     return { quiet: await quiet, busy: await busy };
   }
   const files = readdirSync(folder)
@@ -40,25 +39,32 @@ export async function makeFrames(size, folder) {
   return { quiet: busy.slice(0, 1), busy };
 }
 
-/** Sends each frame to every client at the same moment. `sent` counts frames. */
-export async function serve(frames) {
+export const part = (jpeg) =>
+  Buffer.concat([
+    Buffer.from(`--frame\r\nContent-Type: image/jpeg\r\nContent-Length: ${jpeg.length}\r\n\r\n`),
+    jpeg,
+    Buffer.from('\r\n'),
+  ]);
+
+/** A server whose `clients` have had the response's head, and wait for parts. */
+export async function listen() {
   const clients = new Set();
-  const server = createServer((client) => {
+  const server = createServer({ noDelay: true }, (client) => {
     client.on('error', () => {}).on('close', () => clients.delete(client));
     client.once('data', () => {
       client.write('HTTP/1.0 200 OK\r\nContent-Type: multipart/x-mixed-replace;boundary=frame\r\n\r\n');
       clients.add(client);
     });
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const parts = frames.map((jpeg) =>
-    Buffer.concat([
-      Buffer.from(`--frame\r\nContent-Type: image/jpeg\r\nContent-Length: ${jpeg.length}\r\n\r\n`),
-      jpeg,
-      Buffer.from('\r\n'),
-    ]),
-  );
-  const stream = { url: `http://127.0.0.1:${server.address().port}/`, sent: 0 };
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+  return { clients, url: `http://127.0.0.1:${server.address().port}/` };
+}
+
+/** Sends each frame to every client at the same moment. `sent` counts frames. */
+export async function serve(frames) {
+  const { clients, url } = await listen();
+  const parts = frames.map(part);
+  const stream = { url, sent: 0 };
   const started = performance.now();
   let timer;
   (function send() {
@@ -67,7 +73,6 @@ export async function serve(frames) {
   })();
   stream.close = () => {
     clearTimeout(timer);
-    server.close();
     for (const client of clients) client.destroy();
   };
   return stream;

@@ -37,7 +37,10 @@ export class Mailbox {
     }
     const frame = this.#frame;
     if (!frame && this.#failure) throw this.#failure.error;
-    [this.#frame, this.#waiting, this.#lent] = [undefined, this.#lent, this.#waiting];
+    const free = this.#lent;
+    this.#lent = this.#waiting;
+    this.#waiting = free;
+    this.#frame = undefined;
     return frame ?? 'nothing';
   }
 

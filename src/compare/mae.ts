@@ -75,7 +75,8 @@ class Pair {
   }
 
   difference(): number {
-    const [a, b] = [this.current, this.#reference];
+    const a = this.current;
+    const b = this.#reference;
     const counted = this.#counted.length > 0 ? this.#counted.byteOffset : 0;
     const sum =
       a.deep || b.deep

@@ -19,31 +19,28 @@ export class Decoder {
   #size: Size | undefined;
 
   /** Fills the canvas and returns the frame as a picture, on loan until the next call. Throws `DamagedFrame`. */
-  async decode(frame: Frame, canvas: Canvas): Promise<Picture> {
-    const picture = await this.#decode(frame, canvas);
-    this.#size = picture;
-    return picture;
-  }
-
-  #decode(frame: Frame, canvas: Canvas): Picture | Promise<Picture> {
+  decode(frame: Frame, canvas: Canvas): Picture | Promise<Picture> {
     if (frame.format === 'damaged') throw new DamagedFrame(frame.reason);
     if (frame.data.length === 0) throw new DamagedFrame('empty frame');
-    if (frame.format === 'file' && OTHER_FILES.test(frame.data.toString('latin1', 0, 4))) {
-      return decodeFile(frame.data).then((raw) => paintRaw(raw, canvas));
-    }
-    return frame.format === 'file' || frame.format === 'MJPEG'
-      ? this.#jpeg(frame.data, canvas)
-      : paintRaw(frame, canvas);
+    if (frame.format === 'MJPEG') return this.#jpeg(frame.data, canvas);
+    if (frame.format !== 'file') return this.#raw(frame, canvas);
+    if (!OTHER_FILES.test(frame.data.toString('latin1', 0, 4))) return this.#jpeg(frame.data, canvas);
+    return decodeFile(frame.data).then((raw) => this.#raw(raw, canvas));
   }
 
-  async #jpeg(data: Buffer, canvas: Canvas): Promise<Jpeg> {
+  #raw(frame: RawFrame, canvas: Canvas): RawFrame {
+    if (frame.data.length < rawLength(frame)) throw new DamagedFrame('short frame');
+    this.#size = checkedSize(frame.width, frame.height);
+    const target = canvas(this.#size);
+    convertRaw(frame, target);
+    target.deep = frame.deep;
+    return frame;
+  }
+
+  #jpeg(data: Buffer, canvas: Canvas): Jpeg | Promise<Jpeg> {
     const layout = findSegments(data);
     const turbo = turboJpeg();
-    if (!turbo || isCmyk(data, layout)) {
-      const jpeg = this.#cleaner.rebuild(data, layout);
-      paintRaw(await decodeFile(jpeg.data), canvas);
-      return jpeg;
-    }
+    if (!turbo || isCmyk(data, layout)) return this.#throughSharp(this.#cleaner.rebuild(data, layout), canvas);
     // Asking for a canvas of a new size costs the detector its reference, so the frame proves itself first.
     const resized = this.#size && !sameSize(layout, this.#size);
     const target = resized ? blankPixels(shrunk(layout, 8), 1) : canvas(layout);
@@ -55,6 +52,12 @@ export class Decoder {
     const filled = resized ? canvas(layout) : target;
     if (resized) turbo.decode(jpeg.data, filled);
     filled.deep = undefined;
+    this.#size = layout;
+    return jpeg;
+  }
+
+  async #throughSharp(jpeg: Jpeg, canvas: Canvas): Promise<Jpeg> {
+    this.#raw(await decodeFile(jpeg.data), canvas);
     return jpeg;
   }
 }
@@ -70,11 +73,3 @@ export async function toRgb(frame: Frame): Promise<Pixels> {
 }
 
 const isCmyk = (data: Buffer, { header }: Layout): boolean => data[header.start + 9] === 4;
-
-function paintRaw(frame: RawFrame, canvas: Canvas): RawFrame {
-  if (frame.data.length < rawLength(frame)) throw new DamagedFrame('short frame');
-  const target = canvas(checkedSize(frame.width, frame.height));
-  convertRaw(frame, target);
-  target.deep = frame.deep;
-  return frame;
-}

@@ -12,6 +12,8 @@ export const monotonicSeconds = (): number => performance.now() / 1000;
 
 export class Feed {
   readonly source: Source;
+  /** When the last read came back. */
+  seconds = 0;
   readonly #settle: number;
   #stream: Stream | undefined;
   #failed = false;
@@ -31,7 +33,7 @@ export class Feed {
   /** Comes back within a second or two, whatever the camera does. After a `Fault`, the next call starts afresh. */
   async next(): Promise<Frame | 'nothing' | 'ended'> {
     try {
-      return await this.#read(this.#stream ?? (await this.#open()));
+      return this.#vet(await (this.#stream ?? (await this.#open())).read());
     } catch (error) {
       this.close();
       this.#failed = true;
@@ -52,9 +54,9 @@ export class Feed {
     return this.#stream;
   }
 
-  async #read(stream: Stream): Promise<Frame | 'nothing' | 'ended'> {
-    const frame = await stream.read();
+  #vet(frame: Frame | 'nothing' | 'ended'): Frame | 'nothing' | 'ended' {
     const now = monotonicSeconds();
+    this.seconds = now;
     if (typeof frame === 'object') {
       this.#heard = now;
       this.#settled ??= now + this.#settle;

@@ -2,14 +2,10 @@ import type { Log } from './log.ts';
 import { type Problems, type Status, statusLine } from './status.ts';
 import { tellSystemd } from './systemd.ts';
 
-/** Just under a read's timeout, so that a silent camera's every turn is reported. */
-const EVERY_MS = 900;
-
 /** Keeps systemd's status line live and its watchdog fed, and logs each problem when it comes and when it goes. */
 export class Reporter {
   readonly #log: Log;
   readonly #status: () => Status;
-  #reported = -Infinity;
   #last: Status | undefined;
 
   constructor(log: Log, status: () => Status) {
@@ -18,12 +14,7 @@ export class Reporter {
   }
 
   /** To be called by the loop and never by a timer, which would keep a hung loop alive. */
-  progress(): void {
-    if (performance.now() - this.#reported >= EVERY_MS || this.#last?.state !== 'watching') this.report();
-  }
-
   report(): void {
-    this.#reported = performance.now();
     const [status, last] = [this.#status(), this.#last];
     this.#last = status;
     tellSystemd({ ...(last ? {} : { READY: '1' }), WATCHDOG: '1', STATUS: statusLine(status) });

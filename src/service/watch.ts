@@ -35,7 +35,7 @@ export async function watch({ settings, output, service }: Setup, source: Source
   try {
     if (!service) await store.check();
     reporter.report();
-    await watcher.run(stop, () => reporter.progress());
+    await watcher.run(stop, () => reporter.report());
     // On an unplug, systemd's signal can arrive before the driver's error does.
     if (source.kind === 'device' && !existsSync(source.name)) store.cameraNotice(false, `${source.name} was unplugged`);
     tellSystemd({ STOPPING: '1' });

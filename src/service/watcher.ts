@@ -7,7 +7,7 @@ import type { Frame } from '../image/frame.ts';
 import { formatSize } from '../image/pixels.ts';
 import { localTime } from '../store/names.ts';
 import type { Store } from '../store/store.ts';
-import { Feed, monotonicSeconds } from './feed.ts';
+import { Feed } from './feed.ts';
 import type { Judge, Judgement } from './judge.ts';
 import { Live } from './live.ts';
 import type { Log } from './log.ts';
@@ -19,6 +19,9 @@ import type { Problems, Status } from './status.ts';
 const ONLY_BAD_SECONDS = 4;
 /** Someone who is looking gets a picture this often, however long the interval. */
 const LIVE_SECONDS = 1;
+
+/** Just under a read's timeout. While all is well, chores are done this often and not on every frame. */
+const TEND_SECONDS = 0.9;
 
 export interface WatcherParts {
   readonly settings: Settings;
@@ -55,35 +58,42 @@ export class Watcher {
     this.live = new Live(judge.view);
   }
 
-  /** Runs until it is stopped or the source ends. `turned` is called on every turn, so it proves progress. */
-  async run(stop: AbortSignal, turned: () => void): Promise<void> {
-    let ended = false;
+  /** Runs until it is stopped or the source ends. The loop itself calls `alive`, about once a second. */
+  async run(stop: AbortSignal, alive: () => void): Promise<void> {
+    const feed = this.#feed;
+    let [ended, tended] = [false, -Infinity];
+    this.#parts.store.tick();
     try {
       while (!stop.aborted && !ended) {
+        const steady = this.#latest && !this.#lost;
+        try {
+          const frame = await feed.next();
+          ended = frame === 'ended';
+          if (typeof frame === 'object' && this.#wants(feed.seconds)) await this.#examine(frame, feed.seconds);
+        } catch (error) {
+          this.#failed(error);
+        }
+        if (steady && !this.#lost && feed.seconds - tended < TEND_SECONDS) continue;
+        tended = feed.seconds;
         this.#parts.store.tick();
-        ended = (await this.#turn()) === 'ended';
-        this.#recorder.tick(monotonicSeconds());
-        turned();
+        this.#recorder.tick(feed.seconds);
+        alive();
       }
     } finally {
-      this.#feed.close();
+      feed.close();
       this.#recorder.finish(Date.now(), !ended);
     }
   }
 
-  async #turn(): Promise<'ended' | undefined> {
-    try {
-      const frame = await this.#feed.next();
-      if (typeof frame === 'string') return frame === 'ended' ? frame : undefined;
-      const seconds = monotonicSeconds();
-      const awaited = this.live.awaited && seconds - this.#judged >= LIVE_SECONDS;
-      if (this.#pacer.isDue(seconds) || awaited) await this.#examine(frame, seconds);
-    } catch (error) {
-      const { patient, source } = this.#parts;
-      const worthWaiting = patient || error instanceof Outage || (this.#frames > 0 && source.kind !== 'recording');
-      if (!(error instanceof Fault && worthWaiting)) throw error;
-      this.#lose(error.message);
-    }
+  #wants(seconds: number): boolean {
+    return this.#pacer.isDue(seconds) || (this.live.awaited && seconds - this.#judged >= LIVE_SECONDS);
+  }
+
+  #failed(error: unknown): void {
+    const { patient, source } = this.#parts;
+    const worthWaiting = patient || error instanceof Outage || (this.#frames > 0 && source.kind !== 'recording');
+    if (!(error instanceof Fault && worthWaiting)) throw error;
+    this.#lose(error.message);
   }
 
   async #examine(frame: Frame, seconds: number): Promise<void> {
@@ -97,7 +107,10 @@ export class Watcher {
     }
     if (this.#pacer.isDue(seconds)) this.#pacer.taken(seconds);
     if (this.#lost || !this.#latest) this.#parts.store.cameraNotice(true, `${this.#parts.source.name} sends pictures`);
-    [this.#latest, this.#judged, this.#lost, this.#badSince] = [judgement, seconds, undefined, undefined];
+    this.#latest = judgement;
+    this.#judged = seconds;
+    this.#lost = undefined;
+    this.#badSince = undefined;
     this.#frames++;
     this.scores.add(judgement.score);
     this.#recorder.record(judgement, now);

@@ -10,7 +10,8 @@ const RECENT_MS = 86_400_000;
 const PROTECTED_SHARE = 0.1;
 /** What a file may take beyond its length: a cluster on a large FAT drive. */
 const OVERHEAD = 32_768;
-const FRESH_MS = 1000;
+/** In between, our own writes are counted against the last measurement. */
+const FRESH_MS = 4000;
 
 /** 13 MB of a 256 MB volume, and 2 GB of anything from 40 GB up. */
 export const defaultFloor = (total: number): number => Math.min(2e9, total * 0.05);

@@ -1,8 +1,9 @@
 // Every write to the output folder. Files appear whole or not at all, and only on the drive they are meant for.
 import { constants } from 'node:fs';
-import { access, lstat, mkdir, open, readdir, readFile, rename, rm, statfs } from 'node:fs/promises';
+import { access, mkdir, open, readdir, readFile, rm, statfs } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, Fault, ifMissing, reasonOf } from '../image/fault.ts';
+import { exists, rename, writeThrough } from './files.ts';
 import { fstabMountPointOf, isMounted, mountPointOf } from './mounts.ts';
 import { FRAMES } from './names.ts';
 import { Serial } from './serial.ts';
@@ -51,8 +52,8 @@ export class Volume {
     return { free: bavail * bsize, total: blocks * bsize };
   }
 
-  async has(path: string): Promise<boolean> {
-    return (await lstat(join(this.root, path)).catch(ifMissing)) !== undefined;
+  has(path: string): Promise<boolean> {
+    return exists(`${this.root}/${path}`);
   }
 
   read(path: string): Promise<string | undefined> {
@@ -61,11 +62,20 @@ export class Volume {
 
   /** Where to build a file for `publish`: out of the day folders, which sync tools and path units watch. */
   draftPath(path: string, purpose: string): string {
-    return join(this.root, path.startsWith(FRAMES) ? FRAMES : '', `${PARTIAL}${purpose}`);
+    return `${this.root}/${path.startsWith(FRAMES) ? `${FRAMES}/` : ''}${PARTIAL}${purpose}`;
   }
 
   write(path: string, content: Uint8Array | string): Promise<void> {
-    return this.#finish(this.draftPath(path, 'file'), path, content);
+    const draft = this.draftPath(path, 'file');
+    return this.#writing(path, async () => {
+      try {
+        await writeThrough(draft, typeof content === 'string' ? Buffer.from(content) : content, FILE_MODE);
+        await rename(draft, `${this.root}/${path}`);
+      } catch (error) {
+        await rm(draft, { force: true }).catch(() => {});
+        throw error;
+      }
+    });
   }
 
   /** Writes this many bytes and removes them again. */
@@ -77,7 +87,13 @@ export class Volume {
 
   /** Gives its name to a draft that another program wrote. */
   publish(draft: string, path: string): Promise<void> {
-    return this.#finish(draft, path);
+    return this.#writing(path, async () => {
+      const file = await open(draft, 'r+');
+      // FAT has no modes to set.
+      await file.chmod(FILE_MODE).catch(() => {});
+      await file.datasync().finally(() => file.close());
+      await rename(draft, join(this.root, path));
+    });
   }
 
   /** Adds a line. What a crash left of the line before is cut off, so that the file stays whole lines. */
@@ -108,40 +124,16 @@ export class Volume {
     );
   }
 
-  #finish(draft: string, path: string, content?: Uint8Array | string): Promise<void> {
-    return this.#writing(path, async () => {
-      try {
-        const file = await open(draft, content === undefined ? 'r+' : 'w', FILE_MODE);
-        try {
-          await (content === undefined ? file.chmod(FILE_MODE).catch(() => {}) : file.writeFile(content));
-          // Without this, a power cut can leave the new name on an empty file.
-          await file.datasync();
-        } finally {
-          await file.close();
-        }
-        if (content === undefined) await this.#makeFolderFor(path);
-        await rename(draft, join(this.root, path));
-      } catch (error) {
-        await rm(draft, { force: true }).catch(() => {});
-        throw error;
-      }
-    });
-  }
-
   /** A bare mount point has no frames folder, so a write below it fails by itself. One beside it needs the check. */
   #writing(path: string, write: () => Promise<void>): Promise<void> {
     return this.#writes.run(async () => {
       if (!this.#checked || !path.startsWith(FRAMES)) await this.check();
       await write().catch(async (error) => {
         ifMissing(error);
-        await this.#makeFolderFor(path);
+        await this.check();
+        await mkdir(dirname(join(this.root, path)), { recursive: true, mode: FOLDER_MODE });
         await write();
       });
     });
-  }
-
-  async #makeFolderFor(path: string): Promise<void> {
-    await this.check();
-    await mkdir(dirname(join(this.root, path)), { recursive: true, mode: FOLDER_MODE });
   }
 }

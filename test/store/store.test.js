@@ -159,8 +159,8 @@ test('a disk that hangs holds up no call and only so much memory, and what is sk
   });
   await createReadStream(draft).toArray();
   await store.close();
-  expect(store.status).toMatchObject({ saved: 47, skipped: 153 });
-  expect(filesIn(root)).toHaveLength(47);
+  expect(store.status).toMatchObject({ saved: 48, skipped: 152 });
+  expect(filesIn(root)).toHaveLength(48);
 });
 
 test('a folder that cannot be written is reported, and saving and logging resume by themselves', async () => {

@@ -3,7 +3,7 @@ import type { Frame } from '../../image/frame.ts';
 
 /** Room for a 4K frame at the highest quality, several times over. */
 const LARGEST_PART = 32 * 2 ** 20;
-const LONGEST_HEADERS = 4096;
+const LONGEST_HEADERS = 1024;
 const END_OF_JPEG = 0xffd9;
 
 type State = 'seeking' | 'headers' | 'body';
@@ -41,12 +41,12 @@ export class MultipartReader {
     this.#boundary ??= firstBoundary(this.#held);
     const at = this.#boundary ? this.#held.indexOf(this.#boundary) : -1;
     if (at >= 0) return this.#advance(at + 1, 'headers');
-    this.#advance(Math.max(0, this.#held.length - LONGEST_HEADERS), 'seeking');
+    if (this.#held.length > LONGEST_HEADERS) this.#advance(this.#held.length - LONGEST_HEADERS, 'seeking');
     return false;
   }
 
   #readHeaders(): boolean {
-    const [headers] = /^.*?\n\r?\n/s.exec(this.#held.toString('latin1', 0, LONGEST_HEADERS)) ?? [];
+    const headers = /^.*?\n\r?\n/s.exec(this.#held.toString('latin1', 0, LONGEST_HEADERS))?.[0];
     if (headers === undefined) return this.#held.length >= LONGEST_HEADERS && this.#advance(0, 'seeking');
     this.#length = Number(/^content-length:\s*(\d+)/im.exec(headers)?.[1]);
     this.#searched = 0;
@@ -55,11 +55,13 @@ export class MultipartReader {
 
   /** A length counts only where a JPEG ends at it, since some cameras get it wrong. Otherwise the boundary decides. */
   #readBody(): boolean {
-    const [held, boundary, length] = [this.#held, this.#boundary as Buffer, this.#length];
+    const held = this.#held;
+    const length = this.#length;
     if (length <= LARGEST_PART && length > held.length) return false;
     if (length >= 2 && length <= held.length && held.readUInt16BE(length - 2) === END_OF_JPEG) {
       return this.#finish({ format: 'MJPEG', data: held.subarray(0, length) }, length);
     }
+    const boundary = this.#boundary as Buffer;
     const end = held.indexOf(boundary, this.#searched);
     this.#searched = Math.max(0, held.length - boundary.length);
     if (end >= 0) return this.#finish({ format: 'MJPEG', data: held.subarray(0, end) }, end);
@@ -81,13 +83,14 @@ export class MultipartReader {
   #hold(bytes: Buffer): void {
     const held = this.#held;
     const length = held.length + bytes.length;
-    let start = held.length === 0 ? 0 : held.byteOffset;
-    if (start + length > this.#buffer.length) {
+    let start = held.byteOffset;
+    // Moving a few bytes back to the start keeps each part in memory that the processor has cached.
+    if (held.length <= LONGEST_HEADERS || start + length > this.#buffer.length) {
       if (2 * length > this.#buffer.length) this.#buffer = Buffer.allocUnsafeSlow(2 * length);
-      held.copy(this.#buffer);
+      this.#buffer.set(held);
       start = 0;
     }
-    bytes.copy(this.#buffer, start + held.length);
+    this.#buffer.set(bytes, start + held.length);
     this.#held = this.#buffer.subarray(start, start + length);
   }
 }

@@ -1,11 +1,10 @@
 import { DamagedFrame } from '../fault.ts';
 import type { Jpeg } from '../frame.ts';
 import { exactScan } from './scan.ts';
-import { isMetadata, type Layout, MARKER } from './segments.ts';
+import { END, isMetadata, type Layout, MARKER } from './segments.ts';
 import { STANDARD_TABLES } from './tables.ts';
 
 const START = Buffer.from([0xff, MARKER.start]);
-const END = Buffer.from([0xff, MARKER.end]);
 
 /** Makes a standard JPEG of a camera's frame without re-encoding it. Each result is on loan until the next. */
 export class JpegCleaner {

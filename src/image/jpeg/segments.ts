@@ -22,7 +22,7 @@ export const MARKER = {
 export interface Segment {
   readonly marker: number;
   readonly start: number;
-  readonly end: number;
+  end: number;
 }
 
 export interface Layout extends Size {
@@ -34,6 +34,7 @@ export interface Layout extends Size {
   readonly ended: boolean;
 }
 
+export const END = Buffer.from([0xff, MARKER.end]);
 const START_OF_PICTURE = Buffer.from([0xff, MARKER.start, 0xff]);
 
 export const isRestart = (marker: number): boolean => (marker & 0xf8) === MARKER.restart;
@@ -62,22 +63,24 @@ export function findSegments(data: Buffer): Layout {
     if (segment && isHeader(marker)) header ??= segment;
     if (segment && header && marker === MARKER.scan) {
       singleScan = !scanned && header.marker !== MARKER.progressive && data[at + 4] === data[header.start + 9];
+      segment.end = singleScan ? endOfPicture(data, segment.end) : endOfScan(data, segment.end);
       scanned = true;
     }
-    at = data.indexOf(0xff, segment?.end ?? at + 1);
+    at = segment?.end ?? at + 1;
+    if (data[at] !== 0xff) at = data.indexOf(0xff, at);
   }
   if (!header || header.end - header.start < 13) throw new DamagedFrame('JPEG without a header');
-  const size = checkedSize(data.readUInt16BE(header.start + 7), data.readUInt16BE(header.start + 5));
+  const { width, height } = checkedSize(data.readUInt16BE(header.start + 7), data.readUInt16BE(header.start + 5));
   if (!scanned) throw new DamagedFrame('truncated JPEG');
   // A decoder would carry on with the tables of the frame before.
   if (!segments.some(({ marker }) => marker === MARKER.quantisation)) throw new DamagedFrame('JPEG without its tables');
-  return { ...size, segments, header, singleScan, ended: at >= 0 && data[at + 1] === MARKER.end };
+  return { width, height, segments, header, singleScan, ended: at >= 0 && data[at + 1] === MARKER.end };
 }
 
 /** With the start marker missing, the first one to be found would be a thumbnail's. */
 function beginning(data: Buffer): number {
-  const opensWithSegment = data[0] === 0xff && isSegment(data[1] ?? 0);
-  const start = opensWithSegment ? 0 : data.indexOf(START_OF_PICTURE);
+  if (data[0] === 0xff && (data[1] === MARKER.start || isSegment(data[1] ?? 0))) return 0;
+  const start = data.indexOf(START_OF_PICTURE);
   return start >= 0 ? start : data.indexOf(0xff);
 }
 
@@ -85,7 +88,13 @@ function segmentAt(data: Buffer, start: number, marker: number): Segment | undef
   const length = start + 4 <= data.length ? data.readUInt16BE(start + 2) : 0;
   const end = start + 2 + length;
   if (length < 2 || end > data.length) return undefined;
-  return { marker, start, end: marker === MARKER.scan ? endOfScan(data, end) : end };
+  return { marker, start, end };
+}
+
+/** One search, where `endOfScan` makes hundreds. Any other marker on the way is left for the decoder to object to. */
+function endOfPicture(data: Buffer, from: number): number {
+  const at = data.indexOf(END, from);
+  return at < 0 ? data.length : at;
 }
 
 function endOfScan(data: Buffer, from: number): number {
