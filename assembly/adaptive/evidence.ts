@@ -28,10 +28,12 @@ export function tolerate(
 export function weigh(
   fresh: usize,
   foreign: usize,
+  edges: usize,
   tolerance: usize,
   counted: usize,
   presence: usize,
   attention: f32,
+  sway: f32,
   from: f32,
   to: f32,
   out: usize,
@@ -44,7 +46,8 @@ export function weigh(
       const boost = f32x4.splat(1 + attention * load<f32>(presence));
       let total = f32x4.splat(0);
       for (let line = 0, at = 4 * y * stride + x * VECTOR; line < 4; line++, at += stride) {
-        const change = f32x4.pmin(f32x4.mul(v128.load(fresh + at), boost), v128.load(foreign + at));
+        const novel = f32x4.sub(v128.load(foreign + at), times(v128.load(edges + at), sway));
+        const change = f32x4.pmin(f32x4.mul(v128.load(fresh + at), boost), novel);
         const excess = f32x4.sub(f32x4.div(change, v128.load(tolerance + at)), f32x4.splat(from));
         const bounded = f32x4.pmin(f32x4.pmax(excess, f32x4.splat(0)), f32x4.splat(to - from));
         total = f32x4.add(total, f32x4.mul(bounded, v128.load(counted + at)));

@@ -10,7 +10,7 @@ const QUIET: Verdict = { score: 0, motion: false, first: false };
 /** At sensitivity 5, a pixel starts to count as changed at this many tolerances... */
 const SURPRISE = 3.3;
 /** ...and motion is a blob of this many changed pixels, in a picture of 160x120. */
-const MASS = 10;
+const MASS = 9;
 /** A blob must also outweigh the scene's usual clutter this many times over. */
 const OVER_CLUTTER = 6;
 

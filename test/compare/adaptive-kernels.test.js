@@ -123,9 +123,23 @@ test('tolerate', () =>
 
 test('weigh', () =>
   onGrids(({ kernels, at, floats, shape, columns, cells, inCell }) => {
-    const { fresh, foreign, tolerance, counted, presence, evidence } = floats;
-    kernels.weigh(at.fresh, at.foreign, at.tolerance, at.counted, at.presence, 1.5, 0.5, 2.5, at.evidence, ...shape);
-    const surprise = (i, cell) => Math.min(fresh[i] * (1 + 1.5 * presence[cell]), foreign[i]) / tolerance[i];
+    const { fresh, foreign, edges, tolerance, counted, presence, evidence } = floats;
+    kernels.weigh(
+      at.fresh,
+      at.foreign,
+      at.edges,
+      at.tolerance,
+      at.counted,
+      at.presence,
+      1.5,
+      0.1,
+      0.5,
+      2.5,
+      at.evidence,
+      ...shape,
+    );
+    const surprise = (i, cell) =>
+      Math.min(fresh[i] * (1 + 1.5 * presence[cell]), foreign[i] - 0.1 * edges[i]) / tolerance[i];
     const changed = (i, cell) => counted[i] * clamp((surprise(i, cell) - 0.5) / 2, 0, 1);
     expectClose(
       evidence,

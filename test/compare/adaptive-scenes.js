@@ -22,6 +22,11 @@ export const disturbances = {
     return 110 + 80 * mottle((x + sway) / 3, (y + sway / 2) / 3, 7);
   },
 
+  'one branch that starts to stir': (view) => (x, y, t) => {
+    if (Math.hypot(x - 120, y - 25) > 14) return view(x, y, t);
+    return 110 + 80 * mottle((x + (t < SUDDEN ? 0 : 0.8 * chance(t, 4))) / 3, y / 3, 7);
+  },
+
   ripples: (view) => (x, y, t) => view(x, y, t) + (y > 50 ? 18 * mottle(x / 5, y / 1.5, Math.round(30 * t)) : 0),
 
   'a screen that flickers': (view) => (x, y, t) =>

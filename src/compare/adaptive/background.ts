@@ -15,6 +15,8 @@ const LIGHT_STIFFNESS = 150;
 const LIGHT_ERROR = 0.17;
 /** A change below this share of the brightness is a faint shadow or an artefact of compression. */
 const FAINT = 0.015;
+/** The scene's own edges may stray this many pixels: a branch only shifts what was there, and a visitor adds to it. */
+const SWAY = 1;
 
 /** No change is learned as more than this many tolerances, so passers-by leave little trace. */
 const MOST_SURPRISE = 2.5;
@@ -59,17 +61,18 @@ export class Background {
     this.#cancelLight(at.recent, at.fresh);
     this.#brightening = brightening(grid);
     this.#setTolerance();
-    const { fresh, foreign, tolerance, counted, presence, evidence } = at;
     kernels.weigh(
-      fresh,
-      foreign,
-      tolerance,
-      counted,
-      presence,
+      at.fresh,
+      at.foreign,
+      at.edges,
+      at.tolerance,
+      at.counted,
+      at.presence,
       ATTENTION,
+      SWAY,
       surprise,
       2 * surprise,
-      evidence,
+      at.evidence,
       columns,
       rows,
     );

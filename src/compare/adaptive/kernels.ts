@@ -66,16 +66,18 @@ export interface Kernels {
   ): void;
 
   /**
-   * Counts each cell's changed pixels. A pixel's change is the lesser of `foreign` and `fresh` × (1 + `attention` ×
-   * `presence`). It counts for nothing at `from` tolerances, and in full at `to`.
+   * Counts each cell's changed pixels. A pixel's change is the lesser of `foreign` - `sway` × `edges` and
+   * `fresh` × (1 + `attention` × `presence`). It counts for nothing at `from` tolerances, and in full at `to`.
    */
   weigh(
     fresh: Plane,
     foreign: Plane,
+    edges: Plane,
     tolerance: Plane,
     counted: Plane,
     presence: Cells,
     attention: number,
+    sway: number,
     from: number,
     to: number,
     out: Cells,
