@@ -1,6 +1,6 @@
 // Compiles src/ to dist/, and each kernel file in assembly/ to dist/wasm/.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 
 const root = join(import.meta.dirname, '..');
@@ -22,6 +22,11 @@ const KERNEL_FLAGS = [
   '--disableWarning',
   '112',
 ];
+
+// On a fresh clone, `npm start` and `npm test` come here before anything is installed.
+if (!existsSync(join(root, 'node_modules/.bin/tsc'))) {
+  execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd: root, stdio: 'inherit' });
+}
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 for (const file of readdirSync(join(root, 'assembly')).filter((name) => name.endsWith('.ts'))) {

@@ -3,7 +3,7 @@ import type { Frame } from '../image/frame.ts';
 import { Pacer } from './pacer.ts';
 import { READ_TIMEOUT_MS, type Source } from './source.ts';
 
-export interface RecordedFrame {
+interface RecordedFrame {
   readonly frame: Frame;
   readonly file?: string;
 }

@@ -30,7 +30,7 @@ export function clockTime(time: number): string {
 }
 
 /** The variable is inherited by terminals too, so it counts only if it names our own stream. */
-export function inJournal(): boolean {
+function inJournal(): boolean {
   const { dev, ino } = fstatSync(2);
   return process.env.JOURNAL_STREAM === `${dev}:${ino}`;
 }

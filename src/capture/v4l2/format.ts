@@ -6,7 +6,7 @@ import { rowLength } from '../../image/raw.ts';
 import { V4L2 } from './abi.ts';
 import type { Device, Fields, Reply } from './device.ts';
 
-export type PixelFormat = RawFormat | 'MJPEG';
+type PixelFormat = RawFormat | 'MJPEG';
 
 /** By the driver's codes, best first: uncompressed frames cost least to read, but colour counts for more. */
 const FORMATS = new Map<string, PixelFormat>([
