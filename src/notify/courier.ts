@@ -71,7 +71,7 @@ export class Courier {
     if (late.length > 0) await this.#file.save(position);
     // A watcher that was killed logs no end, and neither can one without a disk.
     const unlogged = !status || (trouble !== undefined && !status.motion);
-    await this.sender.show({ status, motion: !unlogged && (position.alarms.motion ?? false) });
+    await this.sender.show({ status, motion: !unlogged && (position.alarms.motion ?? status.motion) });
   }
 
   async #news(position: Position, { seq }: Sight): Promise<Logged[]> {

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -21,8 +22,8 @@ export function box(sections, output = scratch()) {
     last = Math.max(last + 1, Date.now());
     return last;
   };
-  const run = (args = [], env = {}) =>
-    start(['notify', '--config', config, ...args], { env: { STATE_DIRECTORY: state, ...env } });
+  const run = (args = [], env = {}, options = {}) =>
+    start(['notify', '--config', config, ...args], { env: { STATE_DIRECTORY: state, ...env }, ...options });
   return {
     ...{ output, state, store, configure, run },
     /** Starts a notifier and waits until it is at work. */
@@ -81,6 +82,16 @@ export async function receiver(answer = () => 200, port = 0) {
   const url = `http://127.0.0.1:${await listen(server, port)}`;
   const taken = () => requests.filter(({ status }) => status === 200);
   return { url, requests, taken, events: () => taken().map(({ json }) => json.event) };
+}
+
+/** A self-signed certificate for 127.0.0.1. */
+export function certificate(name) {
+  const [cert, key] = ['cert.pem', 'key.pem'].map((file) => join(scratch(), file));
+  const flags = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -addext subjectAltName=IP:127.0.0.1';
+  execFileSync('openssl', [...flags.split(' '), '-subj', `/CN=${name}`, '-out', cert, '-keyout', key], {
+    stdio: 'ignore',
+  });
+  return { cert, key };
 }
 
 export const PAIR = ['motion-started', 'motion-ended'];

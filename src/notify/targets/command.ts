@@ -6,6 +6,7 @@ import type { Settings } from '../../service/settings/schema.ts';
 import type { Message } from '../message.ts';
 import { Failure, type Outlook, quoted, type Target } from '../target.ts';
 import { pause } from '../waiting.ts';
+import { sealDescriptors } from './descriptors.ts';
 
 /** EX_DATAERR and EX_TEMPFAIL of sysexits.h, as mail programs use them. */
 const OUTLOOKS: Record<number, Outlook> = { 65: 'refused', 75: 'away' };
@@ -17,6 +18,7 @@ const MOST_STDERR = 4096;
 const LAST_WORDS_MS = 200;
 
 export function commandTarget({ run: [program = '', ...args], timeout }: Settings['command'][number]): Target {
+  sealDescriptors();
   return {
     async send({ message }, signal) {
       // Detached, it leads a process group, so that the time limit reaches its children too.

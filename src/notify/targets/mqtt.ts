@@ -74,12 +74,13 @@ export class MqttTarget implements Target {
     if (!this.#broker?.isOpen) {
       this.#broker = await Broker.connect(this.#options, signal);
       this.#shown.clear();
+      if (performance.now() >= this.#pictures.restUntil) this.warning = undefined;
       // Home Assistant says "online" when it has started, and expects to be told everything again.
       if (announce) this.#broker.listen(`${prefix}/status`, (text) => text === 'online' && this.#shown.clear());
     }
     if (announce && !this.#trial && !this.#shown.has('discovery')) {
       this.#shown.set('discovery', 'sent');
-      await this.#extra(this.#retain(...discovery(prefix, this.#camera.name, this.#base, attach), signal));
+      await this.#retain(...discovery(prefix, this.#camera.name, this.#base, attach), signal);
     }
     if (!this.#trial) await this.#retain(`${this.#base}/availability`, 'online', signal);
     return this.#broker;
@@ -90,10 +91,9 @@ export class MqttTarget implements Target {
   }
 
   async #showPicture(jpeg: Buffer, signal: AbortSignal): Promise<void> {
-    if (!this.#settings.attach || !this.#broker || performance.now() < this.#pictures.restUntil) return;
+    if (!this.#settings.attach || performance.now() < this.#pictures.restUntil) return;
     try {
-      await this.#extra(this.#broker.publish(`${this.#base}/picture`, jpeg, true, signal));
-      if (this.#pictures.failures >= MOST_PICTURE_FAILURES) this.warning = undefined;
+      await this.#publishState(`${this.#base}/picture`, jpeg, signal);
       this.#shown.set('picture', 'sent');
       this.#pictures.failures = 0;
     } catch (error) {
@@ -105,9 +105,9 @@ export class MqttTarget implements Target {
     }
   }
 
-  /** Events must not wait for what the broker refuses besides them. */
-  async #extra(publishing: Promise<void>): Promise<void> {
-    await publishing.catch((error) => {
+  /** A state that the broker refuses is only a warning, so that events do not wait for it. */
+  async #publishState(topic: string, payload: Buffer | string, signal: AbortSignal): Promise<void> {
+    await this.#broker?.publish(topic, payload, true, signal).catch((error) => {
       if (!this.#broker?.isOpen) throw error;
       this.warning = asFailure(error).message;
     });
@@ -115,7 +115,7 @@ export class MqttTarget implements Target {
 
   async #retain(topic: string, payload: string, signal: AbortSignal, edition = payload): Promise<void> {
     if (this.#shown.get(topic) === edition) return;
-    await this.#broker?.publish(topic, payload, true, signal);
+    await this.#publishState(topic, payload, signal);
     this.#shown.set(topic, edition);
   }
 }

@@ -36,6 +36,7 @@ function url(...schemes: string[]): is.Value<string> {
   );
 }
 
+const ntfyTopic = v.pipe(url('http', 'https'), v.regex(/\/\/[^/?]+\/[^/?]/, 'must end in a topic, as in https://ntfy.sh/TOPIC'));
 const file = v.pipe(is.text, v.startsWith('/', 'must be a full path, starting with /'));
 const token = v.pipe(is.text, v.regex(/^[!-~]+$/, 'must be ASCII without spaces'));
 const word = v.pipe(is.text, v.regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits, dots, - and _'));
@@ -64,7 +65,7 @@ export const NOTIFY_SETTINGS = {
     ...delivery(0),
   }),
   ntfy: tables('For mywebcam notify: an ntfy topic, for alerts on a phone. Repeat the section for more', {
-    url: required(url('http', 'https'), 'https://ntfy.example.org/camera', 'The server and the topic'),
+    url: required(ntfyTopic, 'https://ntfy.example.org/camera', 'The server and the topic'),
     token: optional(token, 'tk_secret', 'An access token'),
     attach: withDefault(is.onOrOff, true, 'Attach the picture'),
     ...delivery(60),
