@@ -32,7 +32,7 @@ export async function mosquitto(...lines) {
     kill: () => child.kill('SIGKILL') && once(child, 'exit'),
     /** A client that hears everything from now on. */
     async subscriber(options) {
-      const client = await mqtt.connectAsync(broker.url, { reconnectPeriod: 0, ...options });
+      const client = mqtt.connect(broker.url, { reconnectPeriod: 0, ...options });
       onTestFinished(() => void client.end(true));
       const heard = [];
       client.on('message', (topic, payload) => heard.push({ topic, payload }));
@@ -47,4 +47,3 @@ export async function mosquitto(...lines) {
   await broker.start();
   return broker;
 }
-

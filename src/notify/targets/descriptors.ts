@@ -8,6 +8,6 @@ const [F_SETFD, FD_CLOEXEC] = [2, 1];
  * but of those that it inherited only for the lowest numbers.
  */
 export function sealDescriptors(): void {
-  const fcntl = koffi.load('libc.so.6').func('int fcntl(int, int, int)');
+  const fcntl = koffi.load(null).func('int fcntl(int, int, int)');
   for (const fd of readdirSync('/proc/self/fd').map(Number)) if (fd > 2) fcntl(fd, F_SETFD, FD_CLOEXEC);
 }

@@ -36,7 +36,10 @@ function url(...schemes: string[]): is.Value<string> {
   );
 }
 
-const ntfyTopic = v.pipe(url('http', 'https'), v.regex(/\/\/[^/?]+\/[^/?]/, 'must end in a topic, as in https://ntfy.sh/TOPIC'));
+const ntfyTopic = v.pipe(
+  url('http', 'https'),
+  v.regex(/\/\/[^/?]+\/[^/?]/, 'must end in a topic, as in https://ntfy.sh/TOPIC'),
+);
 const file = v.pipe(is.text, v.startsWith('/', 'must be a full path, starting with /'));
 const token = v.pipe(is.text, v.regex(/^[!-~]+$/, 'must be ASCII without spaces'));
 const word = v.pipe(is.text, v.regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits, dots, - and _'));
