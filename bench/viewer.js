@@ -1,0 +1,75 @@
+// How long a day of 100,000 frames takes to open in Chromium. Run `npm run build`, then `npx tsx bench/viewer.js`.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { loadavg, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import sharp from 'sharp';
+import { drawScene } from '../src/capture/scene.ts';
+import { quantile } from '../src/compare/scores.ts';
+import { launchChromium } from '../test/viewer/browser.js';
+import { plantEvent } from '../test/viewer/history.js';
+
+const MAIN = join(import.meta.dirname, '../dist/cli/main.js');
+const RUNS = 5;
+const size = { width: 640, height: 480 };
+const jpeg = await sharp(drawScene(size, 3).data, { raw: { ...size, channels: 3 } })
+  .jpeg()
+  .toBuffer();
+
+/** Only the pictures that the page shows are real; the rest are empty files. */
+function plantDay(root, events, frames) {
+  const pictures = Array.from({ length: frames }, (_, i) => (i === frames >> 1 ? jpeg : ''));
+  const midnight = Date.parse('2024-03-05T00:00');
+  for (let i = 0; i < events; i++) plantEvent(root, midnight + (i * 86_400_000) / events, pictures);
+}
+
+/** In ms from the start of navigation, with a new viewer and a new browser context, so that neither has a cache. */
+async function openDay(browser, root) {
+  const viewer = spawn(process.execPath, [MAIN, 'serve', '--listen', '0', '--output', root, '--config', '/dev/null']);
+  const page = await browser.newPage();
+  try {
+    const [url] = /http:\S+/.exec(await once(viewer.stderr, 'data'));
+    const when = async (condition) => (await page.waitForFunction(condition)).jsonValue();
+    await page.goto(url, { waitUntil: 'commit' });
+    const listed = await when(() => document.querySelector('#events a') && performance.now());
+    const pictured = await when(() => document.querySelector('#events img').naturalWidth && performance.now());
+    return { listed, pictured };
+  } finally {
+    await page.close();
+    viewer.kill();
+  }
+}
+
+const browser = await launchChromium();
+const rows = [];
+for (const [events, frames] of [
+  [10, 10],
+  [10, 10_000],
+  [5000, 20],
+]) {
+  const root = mkdtempSync(join(tmpdir(), 'mywebcam-bench-'));
+  try {
+    plantDay(root, events, frames);
+    const runs = [];
+    while (runs.length < RUNS) runs.push(await openDay(browser, root));
+    const median = (key) =>
+      Math.round(
+        quantile(
+          runs.map((run) => run[key]),
+          0.5,
+        ),
+      );
+    rows.push({
+      events,
+      frames: events * frames,
+      'listed, ms': median('listed'),
+      'first thumbnail, ms': median('pictured'),
+    });
+  } finally {
+    rmSync(root, { recursive: true });
+  }
+}
+await browser.close();
+console.table(rows);
+console.log(`Medians of ${RUNS}, at a load average of ${loadavg()[0].toFixed(1)}`);

@@ -1,0 +1,168 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, expect, onTestFinished } from 'vitest';
+import { localTime, nameOf } from '../../src/store/names.ts';
+import { hashPassword } from '../../src/viewer/password.ts';
+import { filesIn, mywebcam } from '../support/cli.js';
+import { scratch } from '../support/folders.js';
+import { needs } from '../support/needs.js';
+import { colourAt, folderOf, jpegOf, room } from '../support/pictures.js';
+import { launchChromium } from './browser.js';
+import { logLine, plantEvent } from './history.js';
+import { at, DAY, startDemo, startViewer } from './viewer.js';
+
+const inBrowser = needs('chromium');
+const WALK = await Promise.all([2, 2.5, 3, 3.5, 4].map((seconds) => jpegOf(room(seconds))));
+let browser;
+afterAll(async () => (await browser)?.close());
+
+/** Every test also holds the page to its own origin, its content policy and no uncaught error. */
+async function visit(viewer, options, hash = '') {
+  browser ??= launchChromium();
+  const page = await (await browser).newPage(options);
+  const offences = [];
+  page.on('request', (request) => request.url().startsWith(viewer.url) || offences.push(request.url()));
+  page.on('pageerror', (error) => offences.push(error.message));
+  await page.exposeFunction('offence', (text) => offences.push(text));
+  await page.addInitScript(() => addEventListener('securitypolicyviolation', (e) => offence(e.violatedDirective)));
+  onTestFinished(async () => {
+    await page.close();
+    expect(offences).toEqual([]);
+  });
+  await page.goto(viewer.url + hash);
+  const text = (selector) => expect.poll(() => page.locator(selector).allInnerTexts().then(String));
+  const property = (selector, name) => expect.poll(() => page.$eval(selector, (element, key) => element[key], name));
+  return { page, text, property };
+}
+
+inBrowser('the history can be walked by keyboard alone', async () => {
+  const root = scratch();
+  plantEvent(root, at('20:00', '2024-03-01'), WALK);
+  const morning = plantEvent(root, at('09:15'), WALK);
+  plantEvent(root, at('17:40'), WALK.slice(0, 2));
+  const { page, text, property } = await visit(await startViewer(root));
+  const focused = () => page.evaluate(() => document.activeElement.id);
+  const tabTo = async (id, key = 'Tab') => {
+    for (let i = 0; i < 10 && (await focused()) !== id; i++) await page.keyboard.press(key);
+    expect(await focused()).toBe(id);
+    await page.keyboard.press('Enter');
+  };
+  await text('#events b').toBe('17:40:00,09:15:00');
+  await text('#tally').toBe('2 events · 7 frames');
+  await tabTo('hour-09');
+  await text('#events b').toBe('09:15:00');
+  await tabTo(`motion-${morning.id}`);
+  await text('#frame-facts').toMatch(/^Frame 3 of 5/);
+  await property('#frame', 'naturalWidth').toBe(160);
+  for (const [key, frame] of Object.entries({ ArrowRight: 4, End: 5, Home: 1, ArrowLeft: 1 })) {
+    await page.keyboard.press(key);
+    await property('#frame', 'src').toContain(morning.frames[frame - 1]);
+  }
+  await tabTo('play');
+  await text('#frame-facts').toMatch(/^Frame 5 of 5/);
+  const [download] = await Promise.all([page.waitForEvent('download'), tabTo('save-frame')]);
+  expect([download.suggestedFilename(), readFileSync(await download.path())]).toEqual([
+    nameOf(morning.frames[4]),
+    WALK[4],
+  ]);
+
+  await page.keyboard.press('Escape');
+  await expect.poll(() => page.url()).not.toContain('event=');
+  expect(await focused()).toBe(`motion-${morning.id}`);
+  await tabTo('earlier', 'Shift+Tab');
+  await text('#events b').toBe('20:00:00');
+  await page.goBack();
+  await text('#events b').toBe('09:15:00');
+});
+
+needs('chromium', 'ffmpeg')('a clip that the store made plays, behind a password', async () => {
+  const root = scratch();
+  const frames = await folderOf([0, 2, 2.5, 3, 3.5].map((seconds) => room(seconds)));
+  await mywebcam(['replay', frames, '--output', root, '--clips', '--config', '/dev/null']);
+  const viewer = await startViewer(root, `password-hash = "${await hashPassword('a long one')}"`);
+  const { page, property } = await visit(viewer, { httpCredentials: { username: 'me', password: 'a long one' } });
+  await page.click('#events a');
+  await page.click('#play');
+  await property('#clip', 'ended').toBe(true);
+  await property('#clip', 'videoWidth').toBe(160);
+  await property('#clip', 'currentTime').toBeGreaterThan(1);
+  const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save-clip')]);
+  expect(readFileSync(await download.path())).toEqual(readFileSync(join(root, filesIn(root, '.mp4')[0])));
+});
+
+inBrowser('the live picture has its box and mask, and the history stays when the watcher goes', async () => {
+  const root = scratch();
+  const viewer = await startViewer(root);
+  const { page, text, property } = await visit(viewer);
+  await text('#state').toBe('Not watching');
+  await text('#tally').toBe('No events');
+
+  const demo = await startDemo(root, 'detector = "adaptive"\nignore = [[0, 0, "50%", "15%"]]');
+  await text('#caption').toMatch(/^Live/);
+  await property('#live', 'naturalWidth').toBe(320);
+  await property('#box', 'offsetHeight').toBeGreaterThan(100);
+  await expect.poll(() => page.getAttribute('#curve', 'd')).toMatch(/^M(\S+ ){3}/);
+  await text('#events b').toMatch(/^\d\d:\d\d:\d\d/);
+  await property('#mask', 'hidden').toBe(false);
+  const view = await page.locator('#view').screenshot();
+  const contrastFrom = async (x) => {
+    const reds = await Promise.all(Array.from({ length: 14 }, async (_, i) => (await colourAt(view, x + i, 20))[0]));
+    return Math.max(...reds) - Math.min(...reds);
+  };
+  expect(await contrastFrom(220)).toBeGreaterThan(40);
+  expect(await contrastFrom(450)).toBeLessThan(20);
+
+  await demo.stop();
+  await text('#state').toBe('Not watching');
+  await text('#caption').toMatch(/^Not live/);
+  await text('#events .soft').toMatch(/^\d+ frame/);
+  await property('#events img', 'naturalWidth').toBe(320);
+  await viewer.stop();
+  await text('#problems').toMatch(/does not answer/);
+});
+
+inBrowser('a hidden tab asks for no pictures', async () => {
+  const { page, text } = await visit(await startViewer(scratch()));
+  await text('#state').toBe('Not watching');
+  await page.evaluate(() => Object.defineProperty(document, 'hidden', { value: true, configurable: true }));
+  const asked = (timeout) => page.waitForRequest(/api\/picture/, { timeout }).then(Boolean, () => false);
+  await expect.poll(() => asked(2500)).toBe(false);
+  const again = asked(30_000);
+  await page.evaluate(() => delete document.hidden && document.dispatchEvent(new Event('visibilitychange')));
+  expect(await again).toBe(true);
+});
+
+inBrowser('names and messages are shown as text', async () => {
+  const markup = '<img src=x onerror=alert(1)>"&amp;';
+  const root = join(scratch(), markup);
+  logLine(root, at('10:00'), { type: 'notice', kind: 'camera-lost', time: localTime(at('10:00')), message: markup });
+  const viewer = await startViewer(root);
+  const { page, text } = await visit(viewer);
+  await text('#problems').toContain(markup);
+  await page.click('#notice-count');
+  await text('#notice-list').toContain(markup);
+  await page.goto(`${viewer.url}#${new URLSearchParams({ camera: markup })}`);
+  await text('#problems').toBe(`No camera is named ${markup}`);
+  expect(await page.locator('img[src=x]').count()).toBe(0);
+});
+
+inBrowser('a busy day comes in batches and fits a small phone, in light and dark', async () => {
+  const root = scratch();
+  const events = Array.from({ length: 70 }, (_, i) => plantEvent(root, at('08:00') + i * 60_000, WALK.slice(0, 1)));
+  writeFileSync(join(root, events[0].frames[0]), 'torn');
+  const viewer = await startViewer(root);
+  const { page, text, property } = await visit(viewer, { viewport: { width: 320, height: 640 } }, `#day=${DAY}`);
+  await property('#events', 'childElementCount').toBe(60);
+  await page.click('#more');
+  await property('#events', 'childElementCount').toBe(70);
+  await property('html', 'scrollWidth').toBe(320);
+  const brightness = async (colorScheme) => {
+    await page.emulateMedia({ colorScheme });
+    return (await colourAt(await page.screenshot(), 2, 300))[1];
+  };
+  expect(await brightness('light')).toBeGreaterThan(220);
+  expect(await brightness('dark')).toBeLessThan(40);
+  await page.click('#events li:last-child a');
+  await property('#gone', 'hidden').toBe(false);
+  await text('#event-title').toBe('Motion at 08:00:00');
+});
