@@ -1,7 +1,7 @@
 // How long a day of 100,000 frames takes to open in Chromium. Run `npm run build`, then `npx tsx bench/viewer.js`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import sharp from 'sharp';
@@ -24,6 +24,9 @@ function plantDay(root, events, frames) {
   for (let i = 0; i < events; i++) plantEvent(root, midnight + (i * 86_400_000) / events, pictures);
 }
 
+/** The ms that a process's main thread has run for, which other load hardly changes. */
+const cpuOf = ({ pid }) => Number.parseInt(readFileSync(`/proc/${pid}/schedstat`, 'utf8'), 10) / 1e6;
+
 /** In ms from the start of navigation, with a new viewer and a new browser context, so that neither has a cache. */
 async function openDay(browser, root) {
   const viewer = spawn(process.execPath, [MAIN, 'serve', '--listen', '0', '--output', root, '--config', '/dev/null']);
@@ -31,10 +34,12 @@ async function openDay(browser, root) {
   try {
     const [url] = /http:\S+/.exec(await once(viewer.stderr, 'data'));
     const when = async (condition) => (await page.waitForFunction(condition)).jsonValue();
+    const before = cpuOf(viewer);
     await page.goto(url, { waitUntil: 'commit' });
     const listed = await when(() => document.querySelector('#events a') && performance.now());
+    const cpu = cpuOf(viewer) - before;
     const pictured = await when(() => document.querySelector('#events img').naturalWidth && performance.now());
-    return { listed, pictured };
+    return { listed, pictured, cpu };
   } finally {
     await page.close();
     viewer.kill();
@@ -65,6 +70,7 @@ for (const [events, frames] of [
       frames: events * frames,
       'listed, ms': median('listed'),
       'first thumbnail, ms': median('pictured'),
+      'viewer CPU, ms': median('cpu'),
     });
   } finally {
     rmSync(root, { recursive: true });

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { LivePicture } from '../service/live.ts';
 import type { Setup } from '../service/setup.ts';
 import { ask } from '../service/socket.ts';
-import { localTime, mediaPath } from '../store/names.ts';
+import { localTime, mediaPath, timeOf } from '../store/names.ts';
 import { History } from './history.ts';
 import { standIn } from './pictures.ts';
 
@@ -65,7 +65,7 @@ export class Camera {
 
   async #lastSaved(): Promise<Snapshot | undefined> {
     const last = await this.history.lastPicture();
-    const jpeg = last && (await standIn(this.setup.output, mediaPath(last.name)));
-    return last && jpeg && { jpeg, time: localTime(last.time), live: false };
+    const jpeg = last && (await standIn(this.setup.output, mediaPath(last)));
+    return jpeg ? { jpeg, time: localTime(timeOf(last)), live: false } : undefined;
   }
 }

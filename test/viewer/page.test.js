@@ -9,7 +9,7 @@ import { needs } from '../support/needs.js';
 import { colourAt, folderOf, jpegOf, room } from '../support/pictures.js';
 import { launchChromium } from './browser.js';
 import { logLine, plantEvent } from './history.js';
-import { at, DAY, startDemo, startViewer } from './viewer.js';
+import { at, DAY, serverOf, setupOf, startDemo, startViewer } from './viewer.js';
 
 const inBrowser = needs('chromium');
 const WALK = await Promise.all([2, 2.5, 3, 3.5, 4].map((seconds) => jpegOf(room(seconds))));
@@ -165,4 +165,18 @@ inBrowser('a busy day comes in batches and fits a small phone, in light and dark
   await page.click('#events li:last-child a');
   await property('#gone', 'hidden').toBe(false);
   await text('#event-title').toBe('Motion at 08:00:00');
+});
+
+inBrowser('each camera has a tab with its own history', async () => {
+  const [first, door] = [setupOf(), setupOf('door')];
+  plantEvent(first.output, at('09:00'), WALK);
+  plantEvent(door.output, at('11:00'), WALK);
+  const { page, text, property } = await visit(await serverOf([first, door]));
+  await text('#cameras a').toBe('webcam,door');
+  await text('#events b').toBe('09:00:00');
+  await page.click('#camera-door');
+  await text('#cameras [aria-current]').toBe('door');
+  await text('#caption').toMatch(/11:00:02$/);
+  await page.click('#events a:has-text("11:00:00")');
+  await property('#frame', 'naturalWidth').toBe(160);
 });

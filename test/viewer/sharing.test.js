@@ -2,33 +2,17 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { getRequestListener } from '@hono/node-server';
 import { expect, onTestFinished, test } from 'vitest';
-import { instance } from '../../src/service/instance.ts';
-import { createLog } from '../../src/service/log.ts';
-import { loadSettings } from '../../src/service/settings/load.ts';
 import { answerFor } from '../../src/service/socket.ts';
-import { createApp } from '../../src/viewer/app.ts';
 import { Camera } from '../../src/viewer/camera.ts';
-import { limitedServer } from '../../src/viewer/serve.ts';
-import { scratch } from '../support/folders.js';
 import { plantEvent } from './history.js';
-import { at, call, DAY } from './viewer.js';
-
-const setupOf = (name) => ({ settings: loadSettings(), output: scratch(), service: instance(name) });
+import { at, call, DAY, serverOf, setupOf } from './viewer.js';
 
 async function watcherOf({ output }, bytes) {
   const watcher = { asked: 0 };
   const picture = () => ({ jpeg: Buffer.alloc(bytes, ++watcher.asked).toString('base64'), time: '' });
   onTestFinished(await answerFor(output, { picture }));
   return watcher;
-}
-
-async function serverOf(setups, stalledMs = 20_000) {
-  const server = limitedServer(getRequestListener(createApp(setups, undefined, createLog('silent')).fetch), stalledMs);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => server.close().closeAllConnections());
-  return { server, url: `http://127.0.0.1:${server.address().port}` };
 }
 
 test('all who wait share one picture', async () => {

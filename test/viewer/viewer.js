@@ -2,8 +2,14 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { getRequestListener } from '@hono/node-server';
+import { expect, onTestFinished } from 'vitest';
+import { createApp } from '../../dist/viewer/app.js';
+import { instance } from '../../src/service/instance.ts';
+import { createLog } from '../../src/service/log.ts';
+import { loadSettings } from '../../src/service/settings/load.ts';
 import { ask } from '../../src/service/socket.ts';
+import { limitedServer } from '../../src/viewer/serve.ts';
 import { start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 
@@ -46,4 +52,14 @@ export async function startDemo(output, config = '') {
   ]);
   await expect.poll(async () => (await ask(output, 'status'))?.state).toBe('watching');
   return run;
+}
+
+export const setupOf = (name) => ({ settings: loadSettings(), output: scratch(), service: instance(name) });
+
+/** The built viewer in this process, for cameras that are not installed and limits that are not settings. */
+export async function serverOf(setups, stalledMs = 20_000) {
+  const server = limitedServer(getRequestListener(createApp(setups, undefined, createLog('silent')).fetch), stalledMs);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => server.close().closeAllConnections());
+  return { server, url: `http://127.0.0.1:${server.address().port}/` };
 }

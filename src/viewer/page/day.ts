@@ -1,5 +1,5 @@
 // One day's history: the choice of day, its timeline, its notices and its events, newest first.
-import type { Day, Summary } from '../history.ts';
+import type { Day, Summary } from '../summary.ts';
 import { get, urlOf } from './api.ts';
 import { byId, fill, make, say } from './dom.ts';
 import { go, here, linkTo } from './place.ts';
@@ -83,8 +83,8 @@ function showEvents(): void {
 }
 
 function card(event: Summary): HTMLElement {
-  const { id, kind, start, end, best, clip, peak, frameCount } = event;
-  const badge = make('span', { className: `chip ${end ? '' : 'open'} ${clip ? 'playable' : ''}` }, lasted(event));
+  const { id, kind, start, end, best, peak, frameCount } = event;
+  const badge = make('span', { className: end ? 'chip' : 'chip open' }, lasted(event));
   const picture = best ? [make('img', { loading: 'lazy', alt: '', src: urlOf(best, { thumbnail: '' }) })] : [];
   const facts = end ? joined(several(frameCount, 'frame'), `peak ${figure(peak)}`) : 'Still recording';
   const link = make(

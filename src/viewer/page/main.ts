@@ -8,8 +8,8 @@ import { loadEvent } from './player.ts';
 import { showCameras, showFailure, showStatus } from './status.ts';
 
 const STATUS_MS = 1000;
-/** The log and the clip reach the disk a little after the status has changed. */
-const SETTLE_MS = [1000, 5000, 30_000];
+/** The log reaches the disk a little after the status has changed. */
+const SETTLE_MS = [1000, 5000];
 
 let shownPlace: string | undefined;
 let shownWatcher: string | undefined;
