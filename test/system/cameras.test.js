@@ -3,7 +3,10 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { distance, framesOf, SMALL_MJPEG, SMALL_YUYV, useBox } from './support/box.js';
 
 const box = useBox();
-beforeAll(() => box.installPackage());
+beforeAll(async () => {
+  await box.installPackage();
+  await box.sh('modprobe vivid node_types=1 num_inputs=1 input_types=0 vid_cap_nr=9');
+});
 
 describe.each([
   ['full', 1],
@@ -15,7 +18,6 @@ describe.each([
   let seen;
 
   beforeAll(async () => {
-    await box.sh('modprobe vivid node_types=1 num_inputs=1 input_types=0 vid_cap_nr=9');
     await box.sh(`v4l2-ctl -d 9 -c quantization=${quantization},osd_text_mode=2`);
     seen = JSON.parse(await box.sh(`node guest/bars.mjs /dev/video9 ${FORMATS.join(' ')}`));
   });
@@ -39,7 +41,7 @@ describe('--camera any', () => {
   test('takes a USB camera of any model, and not the test camera', async () => {
     await box.sh('mywebcam install --camera any');
     expect(await box.sh('ls /dev')).not.toContain('mywebcam');
-    await box.plug({ modes: [{ ...SMALL_YUYV, frames: '/job/padded-yuyv', padding: 80 }], id: '1234:5678' });
+    await box.plug({ modes: [{ ...SMALL_YUYV, frames: '/job/padded-yuyv', padding: 80 }], id: '046d:0825' });
     await box.statusBecomes(/^Watching/);
   });
 
