@@ -2,7 +2,7 @@
 import { EventEmitter, once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ifMissing, reasonOf } from '../image/fault.ts';
+import { ifMissing, messageOf, reasonOf } from '../image/fault.ts';
 import { ask } from '../service/socket.ts';
 import type { Status } from '../service/status.ts';
 import { parseJson, STATE, STATE_FILE } from '../store/records.ts';
@@ -27,7 +27,7 @@ export interface Sight {
 export class Lookout {
   readonly camera: Camera;
   readonly backlog: Backlog;
-  problem: string | undefined;
+  readonly problems: { log?: string; watcher?: string } = {};
   /** When the last look was finished, on the monotonic clock. */
   looked = performance.now();
   readonly #sights = new EventEmitter().setMaxListeners(0);
@@ -61,16 +61,20 @@ export class Lookout {
     const { output } = this.camera;
     try {
       const text = await readFile(join(output, STATE_FILE), 'utf8').catch(ifMissing);
-      this.problem = undefined;
+      this.problems.log = undefined;
       return parseJson(STATE, text)?.seq;
     } catch (error) {
-      this.problem = `Cannot read the events in ${output}: ${reasonOf(error)}; check the drive, and join the group video`;
+      this.problems.log = `Cannot read the events in ${output}: ${reasonOf(error)}; check the drive, and join the group video`;
     }
   }
 
   async #ask(seq: number | undefined): Promise<void> {
     // Being refused by the watcher is no reason to keep the log from its targets.
-    const status = await ask(this.camera.output, 'status').catch(() => undefined);
+    let refusal: string | undefined;
+    const status = await ask(this.camera.output, 'status').catch((error): undefined => {
+      refusal = messageOf(error);
+    });
+    this.problems.watcher = refusal;
     this.#asked = performance.now();
     this.#wellSince = status && !status.problems.disk ? Math.min(this.#wellSince, this.#asked) : Infinity;
     this.#sight = { seq, status, diskIsWell: this.#asked - this.#wellSince >= WELL_AFTER_MS };

@@ -47,7 +47,7 @@ export async function notify({ routes, faults, logFormat }: Plan): Promise<void>
     const own = [
       ...faults,
       ...unusable,
-      ...lookouts.map(({ problem }) => problem),
+      ...lookouts.flatMap(({ problems }) => Object.values(problems)),
       ...couriers.flatMap(({ problems }) => problems),
     ];
     logNew(own);
