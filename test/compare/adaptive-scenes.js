@@ -24,7 +24,7 @@ export const disturbances = {
 
   'one branch that starts to stir': (view) => (x, y, t) => {
     if (Math.hypot(x - 120, y - 25) > 14) return view(x, y, t);
-    return 110 + 80 * mottle((x + (t < SUDDEN ? 0 : 0.8 * chance(t, 4))) / 3, y / 3, 7);
+    return 110 + 80 * mottle((x + (t < SUDDEN ? 0 : 1.8 * chance(t, 4))) / 3, y / 3, 7);
   },
 
   ripples: (view) => (x, y, t) => view(x, y, t) + (y > 50 ? 18 * mottle(x / 5, y / 1.5, Math.round(30 * t)) : 0),
