@@ -42,7 +42,7 @@ function kindOf(name: string): 'camera' | 'folder' | 'file' {
     // A camera that is unplugged now may be there later.
     if (name.startsWith('/dev/')) return 'camera';
     // It may be an address that lacks its http://.
-    const shown = name.replace(/^[^/]*:.*@/, '');
+    const shown = name.replace(/[^/]*:.*@/, '');
     throw new Fault(`Cannot open ${shown}: ${reasonOf(error)}; give a camera, a URL, a folder of pictures or a video`);
   }
 }

@@ -9,8 +9,8 @@ export function cameraUrl(text: string): URL {
     throw new Fault('That URL is not a camera: it starts with http://, https://, rtsp:// or rtsps://, then a host');
   }
   // A password such as 12/34 would otherwise be read as a port and a path, and then be shown.
-  if (`${url.pathname}${url.hash}`.includes('@')) {
-    throw new Fault('That URL has an @ after its host; in a password, write / as %2F, # as %23 and @ as %40');
+  if (`${url.pathname}${url.hash}`.includes('@') || /^[^=]*@/.test(url.search)) {
+    throw new Fault('That URL has an @ after its host; in a password, write / as %2F, ? as %3F, # as %23 and @ as %40');
   }
   return url;
 }

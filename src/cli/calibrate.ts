@@ -25,15 +25,16 @@ export function calibrateCommand(): Command {
   withExample(command, 'mywebcam calibrate --seconds 60');
 
   return command.action(async (named: string | undefined, options: Options) => {
-    const { observeSource, observeWatcher } = await import('../service/calibrate/observe.ts');
+    const { findWatcher, observeSource, observeWatcher } = await import('../service/calibrate/observe.ts');
     const { calibrate } = await import('../service/calibrate/calibrate.ts');
     const choice = choiceOf(command);
-    const { settings, output, service } = (named ? undefined : watchedSetups(choice)[0]) ?? ownSetup(choice);
+    const { settings, output } = (named ? undefined : watchedSetups(choice)[0]) ?? ownSetup(choice);
+    const watched = named ? undefined : await findWatcher(choice, output);
     if (process.stderr.isTTY) console.error(`Watching for ${options.seconds} s; keep out of the picture.`);
-    const source = named ?? settings.source ?? (service ?? instance(choice.name)).device;
-    const observation =
-      (named ? undefined : await observeWatcher(output, options.seconds)) ??
-      (await observeSource(source, settings, options.seconds, options.fps));
+    const source = named ?? settings.source ?? instance(choice.name).device;
+    const observation = await (watched
+      ? observeWatcher(watched, options.seconds)
+      : observeSource(source, settings, options.seconds, options.fps));
     const result = await calibrate(observation, options.output ?? '.');
     console.log(options.json ? JSON.stringify(result) : describe(result));
   });

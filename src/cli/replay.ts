@@ -21,6 +21,7 @@ export function replayCommand(): Command {
     const { settings, output } = ownSetup(choiceOf(command));
     const recording = await openRecording(path, { ...settings, fps: options.fps });
     const store = options.output === undefined ? undefined : createStore(settings, output);
+    if (store) await (await import('../service/socket.ts')).refuseIfWatched(output);
     const progress = new Progress(recording.length);
     let [frames, moving, dropped] = [0, 0, 0];
     for await (const outcome of replay(recording, settings, store)) {

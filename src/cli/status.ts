@@ -17,6 +17,6 @@ export function statusCommand(): Command {
     const reports = await Promise.all(watchedSetups(choiceOf(command)).map(report));
     const lines = reports.map(({ name, line }) => (reports.length > 1 ? `${name ?? 'webcam'}: ${line}` : line));
     console.log(json ? JSON.stringify(reports) : lines.join('\n'));
-    if (reports.some(({ state }) => state === 'stopped')) process.exitCode = NOT_RUNNING;
+    if (reports.some(({ state }) => state === 'stopped' || state === 'lost')) process.exitCode = NOT_RUNNING;
   });
 }

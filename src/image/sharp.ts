@@ -19,11 +19,12 @@ function load(): Promise<Open> {
   return loading;
 }
 
-/** A picture file's samples as they are stored: colour profiles, orientation tags and alpha are left aside. */
-export async function decodeFile(data: Buffer): Promise<RawFrame> {
+/** A picture file's samples as they are stored: colour profiles, orientation tags and, unless `onWhite`, alpha are left aside. */
+export async function decodeFile(data: Buffer, { onWhite = false } = {}): Promise<RawFrame> {
   const open = await load();
   try {
     const file = open(data, { failOn: 'warning', ignoreIcc: true, limitInputPixels: false });
+    if (onWhite) file.flatten({ background: '#fff' });
     const { width, height, depth } = await file.metadata();
     const size = checkedSize(width, height);
     if (depth !== 'ushort') return rgbFrame(size, await file.removeAlpha().toColourspace('srgb').raw().toBuffer());

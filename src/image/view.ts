@@ -3,7 +3,7 @@
 import { toRgb } from './decode.ts';
 import type { Picture } from './frame.ts';
 import { type Area, paintArea } from './mask.ts';
-import { type Box, blankPixels, type Mask, type Pixels, type Size } from './pixels.ts';
+import { type Box, blankPixels, formatSize, type Mask, type Pixels, type Rectangle, type Size } from './pixels.ts';
 
 export interface ViewOptions {
   readonly rotate: 0 | 90 | 180 | 270;
@@ -72,6 +72,18 @@ export class View {
       });
       return turned;
     };
+  }
+
+  /** A mask that cannot be what was meant, in words. Either mistake would otherwise go unseen until it mattered. */
+  misfit(frame: Size): string | undefined {
+    const size = this.size(frame);
+    const astray = (rectangle: Rectangle): boolean =>
+      !paintArea([{ rectangles: [rectangle] }], size, size).includes(255);
+    if (this.#options.hidden?.rectangles.some(astray)) {
+      return `A privacy rectangle lies outside the ${formatSize(size)} picture; give it as shares, such as "25%"`;
+    }
+    const blind = this.uprightMask(frame)?.(size).includes(0) === false;
+    return blind ? 'The masks cover the whole picture; motion counts only where they are white' : undefined;
   }
 
   /** Pairs each pixel's index in the camera's picture with its index in the upright one. */

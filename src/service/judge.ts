@@ -1,13 +1,14 @@
 // From a source's frame to a verdict, by the settings.
-import { readPicture } from '../capture/folder.ts';
+import { readFile } from 'node:fs/promises';
 import { AdaptiveDetector } from '../compare/adaptive.ts';
 import type { Detector, Verdict } from '../compare/detector.ts';
 import { MaeDetector } from '../compare/mae.ts';
-import { Decoder, toRgb } from '../image/decode.ts';
-import { messageOf } from '../image/fault.ts';
+import { Decoder } from '../image/decode.ts';
+import { reasonOf } from '../image/fault.ts';
 import type { Frame, Picture } from '../image/frame.ts';
 import type { Area } from '../image/mask.ts';
 import { type Mask, type Pixels, type Rectangle, type Size, sameSize } from '../image/pixels.ts';
+import { decodeFile } from '../image/sharp.ts';
 import { View } from '../image/view.ts';
 import type { Settings } from './settings/schema.ts';
 import { BadSetting } from './settings/toml.ts';
@@ -21,6 +22,8 @@ export interface Judgement extends Verdict {
 
 export class Judge {
   readonly view: View;
+  /** What is amiss with the masks at the camera's present size. */
+  warning: string | undefined;
   readonly #settings: Settings;
   readonly #decoder = new Decoder();
   #detector: Detector;
@@ -55,6 +58,7 @@ export class Judge {
   readonly #canvasFor = ({ width, height }: Size): Pixels => {
     if (!this.#size || !sameSize(this.#size, { width, height })) {
       this.#size = { width, height };
+      this.warning = this.view.misfit(this.#size);
       this.#detector = createDetector(this.#settings, this.view.mask(this.#size));
     }
     this.#canvas = this.#detector.canvas(this.#size);
@@ -70,8 +74,9 @@ function createDetector({ detector, threshold, reference, sensitivity }: Setting
 async function readArea(key: string, file?: string, rectangles: Rectangle[] = []): Promise<Area | undefined> {
   if (file === undefined) return rectangles.length > 0 ? { rectangles } : undefined;
   try {
-    return { rectangles, drawing: await toRgb(await readPicture(file)) };
+    // Black paint on a clear layer is a mask too.
+    return { rectangles, drawing: { ...(await decodeFile(await readFile(file), { onWhite: true })), channels: 3 } };
   } catch (error) {
-    throw new BadSetting(`Cannot use ${file} as the ${key}: ${messageOf(error)}; give a black-and-white picture`);
+    throw new BadSetting(`Cannot use ${file} as the ${key}: ${reasonOf(error)}; give a black-and-white picture`);
   }
 }

@@ -23,13 +23,10 @@ const BY_HAND = `/tmp/mywebcam-${process.getuid?.()}`;
 
 /**
  * Answers for the watcher of `output`, from a service's runtime folder or else the user's own.
- * Returns the way to stop. Throws if that output has a watcher already, since two would tangle its event log.
+ * Returns the way to stop.
  */
 export async function answerFor(output: string, answers: Answering, runtime?: string): Promise<() => void> {
-  // Another user's watcher, which we may not ask, has a folder that we may not write either.
-  if (await ask(output, 'status').catch(() => undefined)) {
-    throw new Fault(`Another mywebcam is saving to ${output}; stop it, or choose another --output`);
-  }
+  await refuseIfWatched(output);
   if (!runtime) mkdirSync(BY_HAND, { recursive: true, mode: 0o700 });
   if (!runtime && !isOurs(BY_HAND)) throw new Fault(`${BY_HAND} belongs to someone else; remove it`);
   const path = join(runtime ?? BY_HAND, socketName(output));
@@ -48,6 +45,14 @@ export async function answerFor(output: string, answers: Answering, runtime?: st
     server.close();
     for (const client of clients) client.destroy();
   };
+}
+
+/** Two writers would tangle a folder's event log. */
+export async function refuseIfWatched(output: string): Promise<void> {
+  // Another user's watcher, which we may not ask, has a folder that we may not write either.
+  if (await ask(output, 'status').catch(() => undefined)) {
+    throw new Fault(`Another mywebcam is saving to ${output}; stop it, or choose another --output`);
+  }
 }
 
 async function answer(client: Socket, answers: Answering, question: string): Promise<void> {

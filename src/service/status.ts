@@ -8,6 +8,7 @@ export interface Problems {
   readonly disk?: string;
   readonly lens?: string;
   readonly noise?: string;
+  readonly mask?: string;
   readonly controls?: string;
   readonly clips?: string;
 }

@@ -171,6 +171,7 @@ export class Watcher {
     return {
       lens: this.#recorder.blind ? 'The lens is covered or blinded, or there is no light' : undefined,
       noise: noisy ? 'Noise alone keeps the score above the threshold; run mywebcam calibrate' : undefined,
+      mask: judge.warning,
       controls: this.#feed.warnings[0],
     };
   }

@@ -1,13 +1,16 @@
 // Lists what mywebcam wrote, and nothing else: other names and symlinks are passed over.
 import { lstat, opendir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ifMissing } from '../image/fault.ts';
+import { codeOf, ifMissing } from '../image/fault.ts';
 import { DAY, dayOf, dayPath, FRAMES, timeOf } from './names.ts';
 
 export interface Entry {
   readonly name: string;
   readonly time: number;
 }
+
+/** A day's folder that is closed to us holds nothing of ours. */
+const ifOutOfReach = (error: unknown): undefined => (codeOf(error) === 'EACCES' ? undefined : ifMissing(error));
 
 /** Oldest first. */
 export async function listDays(root: string): Promise<string[]> {
@@ -20,7 +23,7 @@ export async function listDays(root: string): Promise<string[]> {
 
 /** A day's pictures and clips in no order, without holding them all in memory. */
 export async function* entriesOf(root: string, day: string): AsyncGenerator<Entry> {
-  const folder = await opendir(join(root, dayPath(day)), { bufferSize: 512 }).catch(ifMissing);
+  const folder = await opendir(join(root, dayPath(day)), { bufferSize: 512 }).catch(ifOutOfReach);
   for await (const entry of folder ?? []) {
     const time = timeOf(entry.name);
     if (entry.isFile() && dayOf(entry.name) === day && !Number.isNaN(time)) yield { name: entry.name, time };
@@ -39,5 +42,5 @@ export async function oldestOf(root: string, day: string, limit: number, from = 
 
 /** Zero for a file that has gone. */
 export async function sizeOf(root: string, path: string): Promise<number> {
-  return (await lstat(join(root, path)).catch(ifMissing))?.size ?? 0;
+  return (await lstat(join(root, path)).catch(ifOutOfReach))?.size ?? 0;
 }

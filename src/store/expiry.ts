@@ -5,6 +5,7 @@
 // has truly aged that much, whichever clock was right.
 import * as v from 'valibot';
 import { listDays } from './catalogue.ts';
+import { CLOCK_WAS_SET } from './names.ts';
 import type { Expired } from './reaper.ts';
 import { parseJson } from './records.ts';
 import type { Volume } from './volume.ts';
@@ -14,8 +15,6 @@ const CLOCK = v.object({ steady: v.number(), apart: v.number() });
 type Clock = v.InferOutput<typeof CLOCK>;
 const [MINUTE, DAY] = [60_000, 86_400_000];
 const SAVE_EVERY = 10 * MINUTE;
-/** Earlier dates come from a board that has not yet learnt the time. */
-const CLOCK_WAS_SET = Date.parse('2000-01-01');
 
 export class Expiry {
   readonly #volume: Volume;

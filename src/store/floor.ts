@@ -1,6 +1,6 @@
 // Keeps some of the disk free.
 import { entriesOf, listDays, sizeOf } from './catalogue.ts';
-import { mediaPath } from './names.ts';
+import { CLOCK_WAS_SET, mediaPath } from './names.ts';
 import type { Reaper } from './reaper.ts';
 import { Survey } from './survey.ts';
 import type { Volume } from './volume.ts';
@@ -62,7 +62,7 @@ export class Floor {
       for (const day of await listDays(root)) {
         for await (const { name, time } of entriesOf(root, day)) {
           const size = await sizeOf(root, mediaPath(name));
-          if (time < Date.now() - RECENT_MS) old += size;
+          if (time > CLOCK_WAS_SET && time < Date.now() - RECENT_MS) old += size;
           else recent += size;
           if (old + Math.max(0, recent - total * PROTECTED_SHARE) >= bytes) return true;
         }

@@ -2,6 +2,8 @@
 
 export const FRAMES = 'frames';
 export const DAY = /^\d{4}-\d\d-\d\d$/;
+/** Earlier dates come from a board that has not yet learnt the time. */
+export const CLOCK_WAS_SET = Date.parse('2000-01-01');
 const STAMP = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d\.\d{3})([+-]\d\d)(\d\d)$/;
 const MEDIA = /^(.*)\.(jpg|mp4)$/;
 

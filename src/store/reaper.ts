@@ -1,10 +1,10 @@
 // Deletes the oldest pictures and clips, and keeps the event log in step.
-import { lstat, rmdir, unlink } from 'node:fs/promises';
+import { access, constants, lstat, rmdir, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../image/fault.ts';
 import { type Entry, listDays, oldestOf, sizeOf } from './catalogue.ts';
 import type { Journal } from './journal.ts';
-import { dayAfter, dayOf, dayPath, FRAMES, mediaPath } from './names.ts';
+import { dayAfter, dayOf, dayPath, FRAMES, localTime, mediaPath, nameOf } from './names.ts';
 import { Serial } from './serial.ts';
 
 /** How many of a day's entries are listed at once. It bounds memory, and a listing serves many sweeps. */
@@ -25,15 +25,25 @@ export class Reaper {
   /** Newest first, so that the next to go is popped. */
   #listing: { day: string; entries: Entry[] } | undefined;
 
+  /** The days that this run has saved to, in the order in which it did. */
+  readonly #written = new Set<string>();
+
   constructor(root: string, journal: Journal) {
     this.#root = root;
     this.#journal = journal;
   }
 
+  wrote(path: string): void {
+    this.#written.add(dayOf(nameOf(path)));
+  }
+
   /** Deletes at least this much if there is that much, and returns the bytes freed. */
   free(bytes: number): Promise<number> {
     let extra: number | undefined;
-    return this.#sweep('', (_, freed, listed) => {
+    // What this run saved is the newest, whatever date a wrong clock gave it.
+    const newest = [...this.#written, dayOf(localTime(Date.now()))];
+    const byAge = (days: string[]): string[] => days.sort((a, b) => newest.lastIndexOf(a) - newest.lastIndexOf(b));
+    return this.#sweep(byAge, (_, freed, listed) => {
       if (freed < bytes) return true;
       extra ??= Math.floor(listed * EXTRA);
       return extra-- > 0;
@@ -41,17 +51,25 @@ export class Reaper {
   }
 
   expire({ from, to }: Expired): Promise<number> {
-    return this.#sweep(from > 0 ? dayOf(new Date(from).toISOString()) : '', (time) => time < to);
+    const firstDay = from > 0 ? dayOf(new Date(from).toISOString()) : '';
+    return this.#sweep(
+      (days) => days.filter((day) => day >= firstDay),
+      (time) => time < to,
+    );
   }
 
-  #sweep(firstDay: string, wanted: (time: number, freed: number, listed: number) => boolean): Promise<number> {
+  #sweep(
+    choose: (days: string[]) => string[],
+    wanted: (time: number, freed: number, listed: number) => boolean,
+  ): Promise<number> {
     return this.#turns.run(async () => {
       if ((await lstat(join(this.#root, FRAMES))).isSymbolicLink()) return 0;
-      const days = (await listDays(this.#root)).filter((day) => day >= firstDay);
+      const days = choose(await listDays(this.#root));
       const reached = new Map<string, number>();
       let freed = 0;
       try {
         for (const day of days) {
+          if (!(await this.#mayChange(day))) continue;
           for (let entries = await this.#entries(day); ; entries = await this.#entries(day)) {
             const next = entries.at(-1);
             if (!next) break;
@@ -72,6 +90,14 @@ export class Reaper {
     });
   }
 
+  /** A folder that someone else made, as with sudo, must not keep the others from being swept. */
+  #mayChange(day: string): Promise<boolean> {
+    return access(join(this.#root, dayPath(day)), constants.R_OK | constants.W_OK).then(
+      () => true,
+      () => false,
+    );
+  }
+
   async #entries(day: string): Promise<Entry[]> {
     if (this.#listing?.day === day && this.#listing.entries.length > 0) return this.#listing.entries;
     const entries = (await oldestOf(this.#root, day, LISTED)).reverse();
@@ -82,7 +108,8 @@ export class Reaper {
   async #tidy(reached: Map<string, number>): Promise<void> {
     // An event that ran past midnight is logged under the day before.
     const days = new Set([...reached.keys()].flatMap((day) => [dayAfter(day, -1), day]));
-    const present = (await listDays(this.#root)).filter((day) => days.has(day));
+    const present: string[] = [];
+    for (const day of await listDays(this.#root)) if (days.has(day) && (await this.#mayChange(day))) present.push(day);
     await this.#journal.forget(present, (dated, time) => time <= (reached.get(dayOf(dated)) ?? -Infinity));
     // This fails, rightly, where a folder still holds anything.
     for (const day of present) await rmdir(join(this.#root, dayPath(day))).catch(() => {});

@@ -48,6 +48,7 @@ export class Retention {
   }
 
   wrote(path: string, bytes: number): void {
+    this.#reaper.wrote(path);
     this.#floor.wrote(bytes);
     this.#quota.wrote(path, bytes);
   }

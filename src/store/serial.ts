@@ -3,10 +3,19 @@ export class Serial {
   #tail: Promise<unknown> = Promise.resolve();
   /** Tasks that are running or waiting. */
   length = 0;
+  #began = 0;
+
+  /** Milliseconds that the task in hand has taken so far. */
+  get busyFor(): number {
+    return this.length > 0 ? performance.now() - this.#began : 0;
+  }
 
   run<T>(task: () => Promise<T>): Promise<T> {
-    this.length++;
-    const result = this.#tail.then(task).finally(() => this.length--);
+    if (this.length++ === 0) this.#began = performance.now();
+    const result = this.#tail.then(task).finally(() => {
+      this.length--;
+      this.#began = performance.now();
+    });
     this.#tail = result.catch(() => {});
     return result;
   }

@@ -3,6 +3,7 @@ import type { Photo } from '../image/photo.ts';
 import type { Box } from '../image/pixels.ts';
 import { Clips } from './clips.ts';
 import { EventLog } from './event-log.ts';
+import { DiskHealth } from './health.ts';
 import { Journal, type Sighting } from './journal.ts';
 import { Monitor } from './monitor.ts';
 import type { EventKind } from './records.ts';
@@ -13,7 +14,6 @@ import { Volume } from './volume.ts';
 
 /** What may wait for a slow disk. Frames beyond it are skipped and counted. */
 const MOST_QUEUED = { bytes: 48e6, jobs: 2000 };
-const SLOW_FOR_MS = 30_000;
 const CHECK_EVERY_MS = { well: 5000, troubled: 1000 };
 
 export interface StoreOptions extends Limits {
@@ -43,6 +43,7 @@ export interface StoreStatus {
 export class Store {
   readonly #volume: Volume;
   readonly #log: EventLog;
+  readonly #health: DiskHealth;
   readonly #journal: Journal;
   readonly #retention: Retention;
   readonly #shelf: Shelf;
@@ -51,8 +52,6 @@ export class Store {
   readonly #jobs = new Serial();
   #queuedBytes = 0;
   #skipped = 0;
-  #trouble: string | undefined;
-  #slowUntil = -Infinity;
   #checked = -Infinity;
   #opened = false;
 
@@ -60,6 +59,7 @@ export class Store {
     const volume = new Volume(options.root, options.mount);
     this.#volume = volume;
     this.#log = new EventLog(volume);
+    this.#health = new DiskHealth(this.#log);
     this.#journal = new Journal(this.#log, (id, frames) => this.#clips?.make(id, frames));
     this.#retention = new Retention(volume, this.#journal, options);
     this.#shelf = new Shelf(volume, this.#retention);
@@ -68,9 +68,8 @@ export class Store {
   }
 
   get status(): StoreStatus {
-    const slow = performance.now() < this.#slowUntil ? 'The disk is too slow, so frames are skipped' : undefined;
     const { saved, lastSaved } = this.#shelf;
-    const problems = { disk: this.#trouble ?? slow, clips: this.#clips?.problem };
+    const problems = { disk: this.#health.problem(this.#jobs.busyFor), clips: this.#clips?.problem };
     return { saved, lastSaved, skipped: this.#skipped, free: this.#retention.free, problems };
   }
 
@@ -113,7 +112,7 @@ export class Store {
 
   /** Call it often. Now and then it looks at the disk, so that trouble and its end show while nothing is saved. */
   tick(): void {
-    const every = this.#trouble ? CHECK_EVERY_MS.troubled : CHECK_EVERY_MS.well;
+    const every = this.#health.troubled ? CHECK_EVERY_MS.troubled : CHECK_EVERY_MS.well;
     if (performance.now() < this.#checked + every || this.#jobs.length >= MOST_QUEUED.jobs) return;
     this.#checked = Infinity;
     this.#queue(() =>
@@ -142,10 +141,9 @@ export class Store {
     await this.#volume.check();
     this.#retention.sweep().catch(this.#failed);
     await this.#retention.makeRoom();
-    if (this.#trouble) await this.#shelf.probe();
+    if (this.#health.troubled) await this.#shelf.probe();
     await this.#log.flush();
-    if (this.#trouble || !this.#opened) this.#log.notice('disk', true, 'The disk takes pictures again');
-    this.#trouble = undefined;
+    this.#health.passed();
     await this.#log.flush();
     this.#monitor?.catchUp();
     if (!this.#opened) this.#clips?.catchUp().catch(this.#failed);
@@ -158,7 +156,7 @@ export class Store {
     const full = this.#queuedBytes > 0 && this.#queuedBytes + photo.bytes > MOST_QUEUED.bytes;
     if (full || this.#jobs.length >= MOST_QUEUED.jobs) {
       this.#skipped++;
-      this.#slowUntil = performance.now() + SLOW_FOR_MS;
+      this.#health.overrun();
       return unsavedShot(unsaved);
     }
     this.#queuedBytes += photo.bytes;
@@ -177,12 +175,9 @@ export class Store {
   }
 
   readonly #failed = (error: unknown): undefined => {
-    const { message } = this.#volume.explain(error);
-    const news = this.#trouble === undefined;
-    this.#trouble = message;
-    if (!news) return;
-    this.#log.notice('disk', false, message);
-    this.#queue(() => this.#log.flush());
+    const news = !this.#health.troubled;
+    this.#health.failed(this.#volume.explain(error).message);
+    if (news) this.#queue(() => this.#log.flush());
   };
 }
 

@@ -62,7 +62,7 @@ export class Volume {
 
   /** Where to build a file for `publish`: out of the day folders, which sync tools and path units watch. */
   draftPath(path: string, purpose: string): string {
-    return `${this.root}/${path.startsWith(FRAMES) ? `${FRAMES}/` : ''}${PARTIAL}${purpose}`;
+    return `${this.root}/${path.startsWith(FRAMES) ? `${FRAMES}/` : ''}${PARTIAL}${purpose}-${process.pid}`;
   }
 
   write(path: string, content: Uint8Array | string): Promise<void> {
@@ -117,7 +117,9 @@ export class Volume {
     if (error instanceof Fault) return error;
     const code = codeOf(error);
     if (code === 'ENOSPC' || code === 'EDQUOT')
-      return new Fault(`Not saving: the disk of ${this.root} is full; free some space`);
+      return new Fault(
+        `Not saving: the disk of ${this.root} is full; free some space (on FAT32, a day takes 16,000 pictures)`,
+      );
     if (code === 'EROFS') return new Fault(`Not saving: ${this.root} is read-only; check the drive and mount it again`);
     return new Fault(
       `Not saving: cannot write to ${this.root} (${reasonOf(error)}); check the drive and its permissions`,

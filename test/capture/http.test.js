@@ -73,9 +73,11 @@ test.each([
   expect(publicName(cameraUrl(url))).toBe(shown);
 });
 
-test.each(['ftp://me:secret@camera/', 'http://me:12/secret@camera/', 'http://me:se#cret@camera/'])(
-  '%s is refused without being repeated',
-  (url) => {
-    expect(() => cameraUrl(url)).toThrow(/^That URL(?!.*cret)/);
-  },
-);
+test.each([
+  'ftp://me:secret@camera/',
+  'http://me:12/secret@camera/',
+  'http://me:se#cret@camera/',
+  'http://me:12?secret@camera/',
+])('%s is refused without being repeated', (url) => {
+  expect(() => cameraUrl(url)).toThrow(/^That URL(?!.*cret)/);
+});

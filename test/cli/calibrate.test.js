@@ -38,10 +38,11 @@ test('with no source it asks the running watcher', async () => {
   const cwd = scratch();
   start(['demo', '--interval', '0.1', '--size', '160x120', '--threshold', '900'], { cwd });
   await expect.poll(() => ask(join(cwd, 'monitor'), 'status')).toMatchObject({ state: 'watching' });
-  const { stdout } = await mywebcam(['calibrate', '--seconds', '4', '--json'], { cwd });
+  const { stdout } = await mywebcam(['calibrate', '--seconds', '4', '--json', '--output', 'out'], { cwd });
   expect(JSON.parse(stdout)).toMatchObject({
     source: 'the demo scene',
     threshold: 900,
-    mask: join(cwd, 'suggested-mask.png'),
+    mask: join(cwd, 'out/suggested-mask.png'),
   });
+  expect((await mywebcam(['calibrate', '--detector', 'adaptive'], { cwd })).stderr).toContain('leave out --detector');
 });

@@ -65,6 +65,9 @@ test('a running watcher answers for its status and live picture, and keeps a sec
     status: 2,
     stderr: expect.stringContaining('Another mywebcam'),
   });
+  expect((await mywebcam(['replay', await folderOf([flat(1)]), '--output', output])).stderr).toContain(
+    'Another mywebcam',
+  );
   expect(await demo.stop()).toMatchObject({ status: 0 });
 });
 

@@ -46,3 +46,11 @@ test('a drawing of any size is stretched over the picture', () => {
   const mask = new View({ rotate: 0, flip: 'none', ignored: { rectangles: [], drawing } }).mask(SMALL);
   expect([...mask({ width: 4, height: 2 })]).toEqual([255, 255, 0, 0, 255, 255, 0, 0]);
 });
+
+test('a private area that is off the picture, and masks that leave nothing, are pointed out', () => {
+  const misfit = (...rectangle) =>
+    new View({ rotate: 0, flip: 'none', hidden: { rectangles: [pixels(...rectangle)] } }).misfit(SMALL);
+  expect(misfit(0, 0, 80, 120)).toBeUndefined();
+  expect(misfit(1000, 0, 80, 120)).toContain('outside the 160x120 picture');
+  expect(misfit(0, 0, 160, 120)).toContain('cover the whole picture');
+});

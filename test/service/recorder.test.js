@@ -1,5 +1,6 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { Scores } from '../../src/compare/scores.ts';
 import { createStore } from '../../src/service/recorder.ts';
@@ -69,6 +70,14 @@ test.each(['mae', 'adaptive'])('rectangles and a mask picture hide motion from %
   expect(await verdicts({ ignore: [[0, 0, '50%', '100%']] })).toBe('..');
   expect(await verdicts({ mask })).toBe('..');
   expect(await verdicts({ mask, flip: 'horizontal' })).toBe('mm');
+});
+
+test('black paint on a clear layer masks only what is painted', async () => {
+  const mask = join(scratch(), 'mask.png');
+  const layer = sharp(Uint8Array.of(0, 0, 0, 0, 0, 0, 0, 255), { raw: { width: 2, height: 1, channels: 4 } });
+  await layer.toFile(mask);
+  expect((await play('.a', { mask })).verdicts).toBe('.m');
+  expect((await play('.a', { mask, flip: 'horizontal' })).verdicts).toBe('..');
 });
 
 test('a private area is black in every picture that is saved', async () => {

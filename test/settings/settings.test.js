@@ -62,6 +62,7 @@ test.each([
   ['UTF-16', Buffer.from(`\uFEFF${TEXT}`, 'utf16le')],
   ['UTF-16 with no mark', Buffer.from(TEXT, 'utf16le')],
   ['big-endian UTF-16', Buffer.from(`\uFEFF${TEXT}`, 'utf16le').swap16()],
+  ['UTF-8 and a stray Latin-1 comment', Buffer.concat([Buffer.from('# caf\xe9\n', 'latin1'), Buffer.from(TEXT)])],
   ['Latin-1', Buffer.from(TEXT, 'latin1')],
 ])('a config saved with %s is read', (_, bytes) => {
   expect(loadSettings({ file: configFile(bytes) })).toMatchObject({ output: '/srv/küche', threshold: 900 });
@@ -89,7 +90,9 @@ test.each([
   ['png = true\nthreshold = 70000', 'line 2: threshold must be a number from 0 to 65535, not 70000'],
   ['threshold = 1,500', 'line 1: threshold must be a number from 0 to 65535, not "1,500"'],
   ['max-age = 30', 'line 1: max-age must be a time with its unit'],
-  ['max-size = 500', 'line 1: max-size must be a size of 10kB or more'],
+  ['max-age = "6M"', 'line 1: max-age must be a time with its unit'],
+  ['max-size = 20000', 'line 1: max-size must be a size with its unit'],
+  ['privacy = [[0.5, 0, 0.5, 1]]', 'line 1: privacy must be a whole number of pixels, or a share'],
   ['size = "9000x9000"', 'line 1: size must be a size from 16x16 to 8192x8192'],
   ['ignore = [1, 2, 3, 4]', 'line 1: ignore must be a list of [left, top, width, height]'],
   ['[controls]\ngain = 1\nthreshold = 900', 'line 3: controls.threshold is in the wrong place'],

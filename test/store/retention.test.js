@@ -139,6 +139,14 @@ test('a board that boots in 1970 loses nothing, then or once it knows the time',
   expect(filesIn(root)).toEqual([DAY, NOW, NOW + HOUR].map(pathAt));
 });
 
+test('with the clock at 1970, a full folder still gives up its old pictures and not the new ones', async () => {
+  const root = scratch();
+  const old = plant(root, series(5, NOW - DAY), 10_000);
+  vi.setSystemTime(DAY);
+  await run(root, { maxSize: 50_000 }, series(3, DAY), 10_000);
+  expect(filesIn(root)).toEqual([...series(3, DAY).map(pathAt), ...old.slice(3)]);
+});
+
 test('a floor that deleting cannot reach costs no picture', async () => {
   const root = scratch();
   const paths = plant(root, [NOW - 30 * DAY, NOW - HOUR]);

@@ -25,7 +25,7 @@ import { diskProblem, openStore, pathAt, series, shot } from '../support/store.j
 
 const NOON = new Date(2026, 11, 21, 12).getTime();
 const TODAY = dayOf(stampOf(NOON));
-afterEach(() => vi.unstubAllEnvs());
+afterEach(() => vi.unstubAllEnvs().useRealTimers());
 
 test('a name is local time with its offset, so the repeated hour of autumn has two sets', () => {
   vi.stubEnv('TZ', 'Europe/Berlin');
@@ -149,7 +149,7 @@ test('a disk that hangs holds up no call and only so much memory, and what is sk
   const store = openStore(root);
   await diskProblem(store).toBe('none');
   // Opening a pipe for writing blocks until it has a reader, as a write to a stuck drive does.
-  const draft = join(root, 'frames/.partial-file');
+  const draft = join(root, `frames/.partial-file-${process.pid}`);
   execFileSync('mkfifo', [draft]);
   for (const time of series(200, NOON)) store.keep(shot(time, 1e6));
   expect(store.status).toMatchObject({
@@ -157,6 +157,9 @@ test('a disk that hangs holds up no call and only so much memory, and what is sk
     skipped: 152,
     problems: { disk: expect.stringContaining('too slow') },
   });
+  vi.useFakeTimers({ toFake: ['performance'] }).advanceTimersByTime(1e9);
+  expect(store.status.problems.disk).toContain('does not answer');
+  vi.useRealTimers();
   await createReadStream(draft).toArray();
   await store.close();
   expect(store.status).toMatchObject({ saved: 48, skipped: 152 });
@@ -177,6 +180,21 @@ test('a folder that cannot be written is reported, and saving and logging resume
   const log = logOf(root).sort((a, b) => a.seq - b.seq);
   expect(log.map(({ kind }) => kind)).toEqual(['disk-trouble', 'motion', 'disk-ok', 'motion']);
   expect(log.at(-1).frames).toEqual([pathAt(NOON + 1)]);
+});
+
+test('a disk that refuses only some writes stays in trouble, and does not flood the log', async () => {
+  const root = scratch();
+  mkdirSync(join(root, 'monitor.png/in the way'), { recursive: true });
+  vi.useFakeTimers({ toFake: ['performance'] });
+  const store = openStore(root, { png: true });
+  store.keep(shot(NOON, room()));
+  for (let second = 0; second < 10; second++) {
+    await store.close();
+    vi.advanceTimersByTime(1000);
+    store.tick();
+  }
+  await store.close();
+  expect(logOf(root).map(({ kind }) => kind)).toEqual(['disk-trouble']);
 });
 
 test('a mutated log gives only records whose paths stay in the store', async () => {

@@ -3,12 +3,14 @@ import { findSource, isRecording, openRecording } from '../../capture/open.ts';
 import { Pacer } from '../../capture/pacer.ts';
 import { Heat } from '../../compare/heat.ts';
 import { toRgb } from '../../image/decode.ts';
-import { DamagedFrame } from '../../image/fault.ts';
+import { DamagedFrame, Fault } from '../../image/fault.ts';
 import type { Frame } from '../../image/frame.ts';
 import { Feed, monotonicSeconds } from '../feed.ts';
 import { Judge } from '../judge.ts';
 import type { Settings } from '../settings/schema.ts';
+import { type Choice, watchedSetups } from '../setup.ts';
 import { ask } from '../socket.ts';
+import type { Status } from '../status.ts';
 
 export interface Observation {
   readonly source: string;
@@ -18,13 +20,20 @@ export interface Observation {
   readonly heat: Heat;
 }
 
-/** Undefined if no watcher saves to `output`. One that does holds the camera, so it has to do the looking. */
-export async function observeWatcher(output: string, duration: number): Promise<Observation | undefined> {
-  const status = await ask(output, 'status');
-  if (!status) return undefined;
+/** The status of a watcher that saves to `output` or, since --output may only say where to write, to its usual folder. */
+export async function findWatcher(choice: Choice, output: string): Promise<Status | undefined> {
+  const usual = watchedSetups({ ...choice, flags: {} })[0]?.output ?? output;
+  const status = (await ask(output, 'status')) ?? (await ask(usual, 'status'));
+  const flag = Object.keys(choice.flags ?? {}).find((name) => name !== 'output');
+  if (status && flag) throw new Fault(`The running watcher has settings of its own; leave out --${flag}, or stop it`);
+  return status;
+}
+
+/** A watcher holds its camera, so it has to do the looking. */
+export async function observeWatcher(status: Status, duration: number): Promise<Observation> {
   const [scores, heat] = [[] as number[], new Heat()];
   for (const end = monotonicSeconds() + duration; monotonicSeconds() < end; ) {
-    const picture = await ask(output, 'picture');
+    const picture = await ask(status.output, 'picture');
     if (picture === undefined) break;
     if (picture === null) continue;
     scores.push(picture.score);

@@ -18,7 +18,11 @@ function decodeCharacters(bytes: Buffer): string {
   const pairs = Buffer.from(bytes.subarray(0, bytes.length & ~1));
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0) return pairs.toString('utf16le');
   if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return pairs.swap16().toString('utf16le');
-  return isUtf8(bytes) ? bytes.toString('utf8') : new TextDecoder('windows-1252').decode(bytes);
+  // Line by line, since two editors may have had a hand in it.
+  return bytes.toString('latin1').replace(/[^\r\n]+/g, (text) => {
+    const line = Buffer.from(text, 'latin1');
+    return isUtf8(line) ? line.toString('utf8') : new TextDecoder('windows-1252').decode(line);
+  });
 }
 
 /** Parses TOML, and also takes `interval = 500ms` and a word processor's quotes and spaces. */

@@ -65,18 +65,19 @@ export function seconds(least: number, most: number): Value<number> {
   return typed(expected, (text) => within(quantity(text, SECONDS), least, most));
 }
 
-/** In seconds. The unit is required: a 30 meant as days and read as seconds would erase a month. */
-export const age: Value<number> = typed('a time with its unit, such as "12h" or "30d", or "off"', (text) =>
-  UNLIMITED.test(text) ? Infinity : within(quantity(text, TIME_UNITS), 1, Infinity),
-);
+/** In seconds. A 30 meant as days, or a 6M meant as months as in systemd, must not be read as something far shorter. */
+export const age: Value<number> = typed('a time with its unit, such as "12h" or "30d", or "off"', (text) => {
+  if (UNLIMITED.test(text)) return Infinity;
+  return /\d\s*M$/.test(text) ? REFUSED : within(quantity(text, TIME_UNITS), 1, Infinity);
+});
 
 export const bytes: Value<number> = typed('a size such as "500MB" or "2 GiB"', (text) =>
   within(quantity(text, BYTES), 0, Infinity),
 );
 
-/** The least is there so that a 500 meant as megabytes does not erase everything. */
-export const byteLimit: Value<number> = typed('a size of 10kB or more, such as "500MB" or "2 GiB", or "off"', (text) =>
-  UNLIMITED.test(text) ? Infinity : within(quantity(text, BYTES), 10_000, Infinity),
+/** A small number needs its unit, so that a 20000 meant as megabytes does not erase everything. */
+export const byteLimit: Value<number> = typed('a size with its unit, such as "500MB" or "2 GiB", or "off"', (text) =>
+  UNLIMITED.test(text) ? Infinity : within(quantity(text, BYTES), /\d$/.test(text) ? 1e6 : 1, Infinity),
 );
 
 export const pictureSize: Value<Size> = typed(`a size from 16x16 to ${MAX_SIDE}x${MAX_SIDE}`, (text) => {
@@ -113,10 +114,10 @@ export const controlValue: Value<number> = typed('a whole number, as v4l2-ctl --
   return on === REFUSED ? on : Number(on);
 });
 
-const length: Value<Length> = typed('a number of pixels, or a share such as "25%"', (text) => {
+const length: Value<Length> = typed('a whole number of pixels, or a share such as "25%"', (text) => {
   const percent = text.endsWith('%');
   const amount = within(quantity(percent ? text.slice(0, -1).trim() : text, BARE), 0, percent ? 100 : MAX_SIDE);
-  return amount === REFUSED ? amount : { amount, percent };
+  return amount === REFUSED || !(percent || Number.isInteger(amount)) ? REFUSED : { amount, percent };
 });
 
 const RECTANGLES = 'must be a list of [left, top, width, height], such as [[0, 0, 200, 40]]';
