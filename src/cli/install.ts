@@ -1,5 +1,7 @@
 import { Command } from 'commander';
+import type { Wishes } from '../service/install/companions.ts';
 import type { Request } from '../service/install/plan.ts';
+import { installedInstances } from '../service/instance.ts';
 import { withExample } from './options.ts';
 
 export function installCommand(): Command {
@@ -8,6 +10,10 @@ export function installCommand(): Command {
     .option('--camera <camera>', 'A USB id such as 046d:0825, a device, a URL, or "any" (default: the attached one)')
     .option('--name <name>', 'Add a further camera, as webcam@NAME.service')
     .option('--output <dir>', 'The folder for pictures (default: /var/lib/mywebcam)')
+    .option('--viewer', 'Also turn on the web page, at http://127.0.0.1:8080/')
+    .option('--no-viewer', 'Turn it off again')
+    .option('--notify', "Also turn on the notifier, for the config's commands, webhooks and MQTT")
+    .option('--no-notify', 'Turn it off again')
     .option('--dry-run', 'Show the steps, and take none');
   withExample(
     command,
@@ -16,18 +22,26 @@ export function installCommand(): Command {
     'sudo mywebcam install --name door --camera rtsp://192.0.2.7/stream',
   );
 
-  return command.action(async ({ dryRun = false, ...request }: Request & { dryRun?: boolean }) => {
-    const { askForCamera } = await import('../service/install/ask.ts');
-    const { planInstall } = await import('../service/install/plan.ts');
-    const { installReport } = await import('../service/install/report.ts');
-    const { requireRootAndSystemd, takeSteps } = await import('../service/install/system.ts');
+  return command.action(
+    async ({ dryRun = false, viewer, notify, ...request }: Request & Wishes & { dryRun?: boolean }) => {
+      const { askForCamera } = await import('../service/install/ask.ts');
+      const { planCompanions } = await import('../service/install/companions.ts');
+      const { planInstall } = await import('../service/install/plan.ts');
+      const { installReport } = await import('../service/install/report.ts');
+      const { DRY_RUN, requireRootAndSystemd, takeSteps } = await import('../service/install/system.ts');
 
-    if (!dryRun) requireRootAndSystemd();
-    const plan = await planInstall(request, askForCamera);
-    await takeSteps(plan.steps, dryRun);
-    if (dryRun) return;
-    const { ok, lines } = await installReport(plan);
-    console.log(`\n${lines.join('\n')}`);
-    if (!ok) process.exitCode = 1;
-  });
+      if (!dryRun) requireRootAndSystemd();
+      // `install --viewer` alone is no request for a first camera where there are named ones.
+      const companionsOnly = (viewer ?? notify) !== undefined && Object.keys(request).length === 0;
+      const plan = await planInstall(companionsOnly ? { name: installedInstances()[0]?.name } : request, askForCamera);
+      if (dryRun) console.log(DRY_RUN);
+      await takeSteps(plan.steps, dryRun);
+      const companions = planCompanions({ viewer, notify });
+      await takeSteps(companions.steps, dryRun);
+      if (dryRun) return;
+      const { ok, lines } = await installReport(plan, companions.lines);
+      console.log(`\n${lines.join('\n')}`);
+      if (!ok) process.exitCode = 1;
+    },
+  );
 }

@@ -9,13 +9,16 @@ export function uninstallCommand(): Command {
   withExample(command, 'sudo mywebcam uninstall', 'sudo mywebcam uninstall --name door');
 
   return command.action(async ({ name, dryRun = false }: { name?: string; dryRun?: boolean }) => {
+    const { planCompanions } = await import('../service/install/companions.ts');
     const { planUninstall } = await import('../service/install/remove.ts');
-    const { requireRootAndSystemd, takeSteps } = await import('../service/install/system.ts');
+    const { DRY_RUN, requireRootAndSystemd, takeSteps } = await import('../service/install/system.ts');
 
     const { instances, steps } = planUninstall(name);
     if (steps.length === 0) return console.log('Nothing is installed.');
-    if (!dryRun) requireRootAndSystemd();
+    if (dryRun) console.log(DRY_RUN);
+    else requireRootAndSystemd();
     await takeSteps(steps, dryRun);
+    if (!dryRun) await takeSteps(planCompanions({}).steps, dryRun);
     for (const { config } of instances) console.log(`The pictures stay, and so do the settings in ${config}.`);
   });
 }

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { Fault } from '../image/fault.ts';
 
+export const UNIT_FOLDER = '/etc/systemd/system';
 const CONFIG_FOLDER = '/etc/mywebcam';
 const NAMED_CONFIGS = `${CONFIG_FOLDER}/cameras`;
 /** Narrow enough to need no escaping in a unit's name, a rule, a path or an MQTT topic. */
@@ -32,10 +33,19 @@ export function instance(name?: string): Instance {
   };
 }
 
-/** The cameras that have a config file, the first camera first. */
+export type DropIn = 'camera' | 'output' | 'listen';
+
+/** A file in which install adapts a shipped unit. */
+export function dropIn({ unit }: { readonly unit: string }, name: DropIn): string {
+  return `${UNIT_FOLDER}/${unit}.d/10-${name}.conf`;
+}
+
+/** The cameras that install has set up, the first camera first. With none, those that have a config. */
 export function installedInstances(): Instance[] {
   const files = existsSync(NAMED_CONFIGS) ? readdirSync(NAMED_CONFIGS).sort() : [];
   const names = files.filter((file) => file.endsWith('.toml')).map((file) => file.slice(0, -'.toml'.length));
   const all = [instance(), ...names.filter((name) => NAME.test(name)).map((name) => instance(name))];
-  return all.filter(({ config }) => existsSync(config));
+  const configured = all.filter(({ config }) => existsSync(config));
+  const setUp = configured.filter((camera) => existsSync(dropIn(camera, 'camera')));
+  return setUp.length > 0 ? setUp : configured;
 }

@@ -42,7 +42,7 @@ export function watchedSetups({ config, name, flags }: Choice): Setup[] {
   const chosen = installed.filter((camera) =>
     config ? camera.config === resolve(config) : !name || camera.name === name,
   );
-  if (chosen.length === 0) return [ownSetup({ config, name, flags })];
+  if (chosen.length === 0) return [ownSetup({ config, name, flags, service: name !== undefined && !config })];
   return chosen.map((camera) => ownSetup({ name: camera.name, service: true, flags }));
 }
 

@@ -5,14 +5,13 @@ import type { HttpBindings } from '@hono/node-server';
 import type { Context, MiddlewareHandler } from 'hono';
 import type { Log } from '../service/log.ts';
 import { Serial } from '../store/serial.ts';
+import { isLoopback } from './address.ts';
 import { Guesses } from './guesses.ts';
 import { passwordChecker } from './password.ts';
 
 type Node = { Bindings: HttpBindings };
 
 const CHALLENGE = { 'WWW-Authenticate': 'Basic realm="mywebcam", charset="UTF-8"' };
-
-export const isLoopback = (address: string): boolean => /^(::1|(::ffff:)?127(\.\d+){3})$/.test(address);
 
 /** A web site can point its own name at 127.0.0.1, but its requests then still carry that name. */
 export const localNamesOnly: MiddlewareHandler = async (c, next) => {

@@ -5,13 +5,12 @@ import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { Fault, reasonOf } from '../image/fault.ts';
 import { createLog } from '../service/log.ts';
-import { BadSetting } from '../service/settings/toml.ts';
 import type { Address } from '../service/settings/viewer.ts';
 import type { Setup } from '../service/setup.ts';
 import { stopSignal } from '../service/signals.ts';
 import { tellSystemd } from '../service/systemd.ts';
+import { formatAddress, passwordHashIn, refuseIfOpen } from './address.ts';
 import { createApp } from './app.ts';
-import { isLoopback } from './gate.ts';
 
 /** The first descriptor that systemd passes. */
 const PASSED_SOCKET = 3;
@@ -21,8 +20,7 @@ const STALLED_MS = 20_000;
 export async function serve(setups: readonly Setup[]): Promise<void> {
   const settings = setups[0]?.settings;
   if (!settings) throw new Fault('There is no camera to show; run sudo mywebcam install');
-  // A password in any camera's config guards them all, so that one in the wrong file leaves nothing open.
-  const hash = setups.map((setup) => setup.settings['password-hash']).find(Boolean);
+  const hash = passwordHashIn(setups.map((setup) => setup.settings));
   const log = createLog(settings['log-format']);
   const stop = once(stopSignal(), 'abort');
   const server = limitedServer(getRequestListener(createApp(setups, hash, log).fetch), STALLED_MS);
@@ -34,7 +32,7 @@ export async function serve(setups: readonly Setup[]): Promise<void> {
     const bound = server.address() as AddressInfo | string | null;
     const address = typeof bound === 'object' && bound?.port ? { host: bound.address, port: bound.port } : undefined;
     if (address) refuseIfOpen(address, hash);
-    const line = `Serving ${address ? `http://${shown(address)}/` : 'on a local socket'}${hash ? ' with a password' : ''}`;
+    const line = `Serving ${address ? `http://${formatAddress(address)}/` : 'on a local socket'}${hash ? ' with a password' : ''}`;
     log.info(line);
     tellSystemd({ READY: '1', STATUS: line });
     await (activated ? Promise.race([stop, unused(server, settings['viewer-idle'])]) : stop);
@@ -52,21 +50,12 @@ export function limitedServer(listener: RequestListener, stalledMs: number): Ser
   return server;
 }
 
-const shown = ({ host, port }: Address): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
-
-function refuseIfOpen(address: Address, hash: string | undefined): void {
-  if (hash || isLoopback(address.host)) return;
-  throw new BadSetting(
-    `Other machines can reach ${shown(address)}, so the viewer needs a password; put what mywebcam password prints in the config`,
-  );
-}
-
 async function listen(server: Server, address: Address | undefined): Promise<void> {
   try {
     await once(server.listen(address ?? { fd: PASSED_SOCKET }), 'listening');
   } catch (error) {
     if (!address) throw new Fault(`Cannot use the socket from systemd: ${reasonOf(error)}; it must be a ListenStream`);
-    throw new Fault(`Cannot listen on ${shown(address)}: ${reasonOf(error)}; choose another --listen`);
+    throw new Fault(`Cannot listen on ${formatAddress(address)}: ${reasonOf(error)}; choose another --listen`);
   }
 }
 

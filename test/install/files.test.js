@@ -37,10 +37,12 @@ describe('the units', () => {
     expect(settings(unnamed)).toEqual(unbound);
   });
 
-  needs('systemd-analyze')('the sandbox scores 1.5 or better', () => {
-    const args = ['security', '--offline=true', '--threshold=15', join(ROOT, 'units/webcam.service')];
-    expect(spawnSync('systemd-analyze', args, { encoding: 'utf8' })).toMatchObject({ status: 0 });
-  });
+  for (const unit of ['webcam.service', 'webcam-viewer.service', 'webcam-notify.service']) {
+    needs('systemd-analyze')(`the sandbox of ${unit} scores 1.5 or better`, () => {
+      const args = ['security', '--offline=true', '--threshold=15', join(ROOT, 'units', unit)];
+      expect(spawnSync('systemd-analyze', args, { encoding: 'utf8' })).toMatchObject({ status: 0 });
+    });
+  }
 
   needs('systemd-escape')("a named camera is bound to systemd's name for its link", () => {
     const camera = instance('back-door_2');

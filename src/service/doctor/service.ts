@@ -5,7 +5,8 @@ import { Fault } from '../../image/fault.ts';
 import { formatBytes } from '../../image/text.ts';
 import { destination, driveProblem, outputProblem } from '../install/output.ts';
 import { isRoot, readIfReadable } from '../install/system.ts';
-import { dropIn, hasNetwork, outputAccess, unitState } from '../install/units.ts';
+import { hasNetwork, outputAccess, unitState } from '../install/units.ts';
+import { dropIn } from '../instance.ts';
 import { ask } from '../socket.ts';
 import { type Check, installCommandFor, type Patient } from './check.ts';
 

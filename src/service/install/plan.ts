@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { listCameras } from '../../capture/cameras.ts';
 import { cameraUrl, isUrl } from '../../capture/url.ts';
 import { Fault } from '../../image/fault.ts';
-import { type Instance, instance } from '../instance.ts';
+import { dropIn, type Instance, instance } from '../instance.ts';
 import { type Choice, type Claim, chooseCamera, type Picker } from './choose.ts';
 import { openConfig } from './config.ts';
 import type { Match } from './match.ts';
@@ -12,16 +12,7 @@ import { type Destination, destination, prepareOutput } from './output.ts';
 import { placeProgram, ROOT } from './program.ts';
 import { applyRules, installedMatch, linkedDevice, ruleFile, ruleText } from './rule.ts';
 import { ask, isWithin, removing, run, type Step, USER, writing } from './system.ts';
-import {
-  bootLink,
-  dropIn,
-  hasNetwork,
-  NETWORK_CAMERA,
-  outputAccess,
-  placeUnits,
-  setUpInstances,
-  usbCamera,
-} from './units.ts';
+import { bootLink, hasNetwork, NETWORK_CAMERA, outputAccess, placeUnits, setUpInstances, usbCamera } from './units.ts';
 
 export interface Request {
   readonly camera?: string;
@@ -96,9 +87,12 @@ const outputSettings = (camera: Instance, { folder, mount }: Destination) =>
   folder === camera.output ? { output: undefined, mount: undefined } : { output: folder, mount };
 
 function creatingUser(): Step[] {
-  if (ask('id', USER)) return [];
+  if (ask('id', USER, 'webcam-notify')) return [];
   return [
-    { says: `Create the user ${USER}`, run: () => run('systemd-sysusers', join(ROOT, 'units/mywebcam.sysusers')) },
+    {
+      says: `Create the users ${USER} and webcam-notify`,
+      run: () => run('systemd-sysusers', join(ROOT, 'units/mywebcam.sysusers')),
+    },
   ];
 }
 

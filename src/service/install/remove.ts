@@ -1,12 +1,11 @@
 // The steps of an uninstall. Pictures, settings and the user that owns the pictures all stay.
-import { readdirSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { Fault } from '../../image/fault.ts';
 import { type Instance, instance } from '../instance.ts';
+import { removingCompanions } from './companions.ts';
 import { removeCopies } from './program.ts';
 import { applyRules, ruleFile } from './rule.ts';
 import { ask, removing, run, type Step } from './system.ts';
-import { bootLink, dropIn, removeUnits, setUpInstances } from './units.ts';
+import { bootLink, removeUnits, removingDropIns, setUpInstances } from './units.ts';
 
 /** For one named camera or, without a name, for everything. */
 export function planUninstall(name?: string): { instances: Instance[]; steps: Step[] } {
@@ -24,16 +23,14 @@ function removingCamera(camera: Instance): Step[] {
     ask('systemctl', 'stop', camera.unit);
     ask('systemctl', 'reset-failed', camera.unit);
   };
-  const ours = [dropIn(camera, 'output'), dropIn(camera, 'camera')];
-  const folder = dirname(dropIn(camera, 'camera'));
-  const usersOwn = readdirSync(folder).some((file) => !ours.includes(`${folder}/${file}`));
   return [
     { says: `Stop ${camera.unit}`, run: stop },
-    ...removing(ruleFile(camera), bootLink(camera), ...(usersOwn ? ours : [folder])),
+    ...removing(ruleFile(camera), bootLink(camera)),
+    ...removingDropIns(camera, ['output', 'camera']),
   ];
 }
 
-const removingShared = (): Step[] => [...removeUnits(), ...removeCopies()];
+const removingShared = (): Step[] => [...removingCompanions(), ...removeUnits(), ...removeCopies()];
 
 function reload(): void {
   run('systemctl', 'daemon-reload');

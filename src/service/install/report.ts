@@ -9,7 +9,10 @@ import { unitState } from './units.ts';
 
 const FIRST_FRAME_MS = 10_000;
 
-export async function installReport({ instance, match, folder }: Plan): Promise<{ ok: boolean; lines: string[] }> {
+export async function installReport(
+  { instance, match, folder }: Plan,
+  more: string[],
+): Promise<{ ok: boolean; lines: string[] }> {
   const waiting = match !== undefined && linkedDevice(instance) === undefined;
   const { ok, line } = waiting ? { ok: true, line: 'Plug it in to start watching.' } : await firstStatus(instance);
   const lines = [
@@ -19,6 +22,7 @@ export async function installReport({ instance, match, folder }: Plan): Promise<
     `Pictures  ${folder}`,
     `Settings  ${instance.config}`,
     `Status    systemctl status ${instance.unit.replace('.service', '')}`,
+    ...more,
     ...accessHint(process.env.SUDO_USER),
   ];
   return { ok, lines };

@@ -14,8 +14,9 @@ export interface Step {
   run(): void | Promise<void>;
 }
 
+export const DRY_RUN = 'Dry run; nothing changes. The steps would be:';
+
 export async function takeSteps(steps: readonly Step[], dryRun: boolean): Promise<void> {
-  if (dryRun) console.log('Dry run; nothing changes. The steps would be:');
   for (const { says, run } of steps) {
     console.log(`  ${says}`);
     try {

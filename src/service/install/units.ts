@@ -1,23 +1,22 @@
 // The systemd side: the shipped units, the same for everyone, and small drop-ins for what differs by camera.
 import { existsSync, readdirSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { type Instance, instance } from '../instance.ts';
+import { basename, dirname, join } from 'node:path';
+import { type DropIn, dropIn, type Instance, instance, UNIT_FOLDER } from '../instance.ts';
 import { type Destination, isInHome } from './output.ts';
 import { PACKAGED, type Program, ROOT, shipped } from './program.ts';
 import { ask, readIfReadable, removing, type Step, writing } from './system.ts';
 
-const FOLDER = '/etc/systemd/system';
-const HEAD = '# Written by mywebcam install, which writes it again. Make your own changes with `systemctl edit`.\n';
+export const HEAD =
+  '# Written by mywebcam install, which writes it again. Make your own changes with `systemctl edit`.\n';
 
 const shippedUnits = (): string[] =>
-  readdirSync(join(ROOT, 'units')).filter((file) => /\.(service|socket)$/.test(file));
+  readdirSync(join(ROOT, 'units')).filter((file) => /\.(service|socket|path)$/.test(file));
 
-export const dropIn = ({ unit }: Instance, name: 'camera' | 'output'): string => `${FOLDER}/${unit}.d/10-${name}.conf`;
-export const bootLink = ({ unit }: Instance): string => `${FOLDER}/multi-user.target.wants/${unit}`;
+export const bootLink = ({ unit }: Instance): string => `${UNIT_FOLDER}/multi-user.target.wants/${unit}`;
 
 /** The cameras that are set up now. A config outlives an uninstall, and a drop-in does not. */
 export function setUpInstances(): Instance[] {
-  const folders = existsSync(FOLDER) ? readdirSync(FOLDER).sort() : [];
+  const folders = existsSync(UNIT_FOLDER) ? readdirSync(UNIT_FOLDER).sort() : [];
   const found = folders.map((name) => /^webcam(?:@([a-z0-9][a-z0-9_-]*))?\.service\.d$/.exec(name));
   const cameras = found.flatMap((parts) => (parts ? [instance(parts[1])] : []));
   return cameras.filter((camera) => existsSync(dropIn(camera, 'camera')));
@@ -33,14 +32,22 @@ export function placeUnits(program: Program, firstIsNetwork: boolean): Step[] {
     // A drop-in can add a dependency, but not take one away.
     if (firstIsNetwork && name === instance().unit) text = text.replace(/^\w+=dev-mywebcam\.device\n/gm, '');
     const packaged = text === original && existsSync(`/usr/lib/systemd/system/${name}`);
-    return packaged ? removeUnit(name) : writing(join(FOLDER, name), HEAD + text);
+    return packaged ? removeUnit(name) : writing(join(UNIT_FOLDER, name), HEAD + text);
   });
 }
 
 export const removeUnits = (): Step[] => shippedUnits().flatMap(removeUnit);
 
 const removeUnit = (name: string): Step[] =>
-  readIfReadable(join(FOLDER, name))?.startsWith(HEAD) ? removing(join(FOLDER, name)) : [];
+  readIfReadable(join(UNIT_FOLDER, name))?.startsWith(HEAD) ? removing(join(UNIT_FOLDER, name)) : [];
+
+/** Their folder goes too, unless the user has files of their own in it. */
+export function removingDropIns(owner: { readonly unit: string }, names: readonly DropIn[]): Step[] {
+  const ours = names.map((name) => dropIn(owner, name));
+  const folder = dirname(dropIn(owner, 'camera'));
+  const usersOwn = existsSync(folder) && readdirSync(folder).some((file) => !ours.includes(join(folder, file)));
+  return removing(...(usersOwn ? ours : [folder]));
+}
 
 export function usbCamera({ device }: Instance): string {
   const unit = `dev-${basename(device).replaceAll('-', '\\x2d')}.device`;
@@ -65,9 +72,12 @@ DeviceAllow=
  */
 export function outputAccess({ folder, mount }: Destination): string {
   const path = mount ?? folder;
-  const quoted = `"-${path.replace(/["\\]/g, '\\$&').replaceAll('%', '%%')}"`;
+  const quoted = quotedPath(path);
   return `${HEAD}[Service]\n${isInHome(path) ? `BindPaths=${quoted}\n` : ''}ReadWritePaths=${quoted}\n`;
 }
+
+/** For a list of paths in a unit. The dash lets the unit start while the path is missing. */
+export const quotedPath = (path: string): string => `"-${path.replace(/["\\]/g, '\\$&').replaceAll('%', '%%')}"`;
 
 /** A unit's properties, or none if systemd does not answer. */
 export function unitState(unit: string): Partial<Record<string, string>> {
