@@ -6,6 +6,7 @@ import type { View } from '../image/view.ts';
 import { type Shot, Store } from '../store/store.ts';
 import type { Judgement } from './judge.ts';
 import type { Log } from './log.ts';
+import { neighboursOf } from './neighbours.ts';
 import type { Settings } from './settings/schema.ts';
 
 /** Frames from before an event wait in memory. With large raw frames this cuts `before` short. */
@@ -20,7 +21,7 @@ export interface Moment {
 export function createStore(settings: Settings, root: string): Store {
   const { mount, png, clips } = settings;
   const limits = { maxSize: settings['max-size'], maxAge: settings['max-age'], minFree: settings['min-free'] };
-  return new Store({ root, mount, png, clips, ...limits });
+  return new Store({ root, mount, png, clips, ...limits, hasNeighbours: neighboursOf(root) });
 }
 
 export class Recorder {

@@ -1,6 +1,7 @@
 // The watcher's local socket: one word in, one JSON value out. It only answers; nothing can be changed through it.
 import { once } from 'node:events';
 import { chmodSync, lstatSync, mkdirSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { connect, createServer, type Socket } from 'node:net';
 import { basename, dirname, join } from 'node:path';
 import { codeOf, Fault } from '../image/fault.ts';
@@ -62,10 +63,8 @@ async function answer(client: Socket, answers: Answering, question: string): Pro
 
 /** Asks the watcher that saves to `output`. Undefined if none is running. */
 export async function ask<Q extends keyof Answers>(output: string, question: Q): Promise<Answers[Q] | undefined> {
-  const services = readdirSync('/run').filter((name) => /^mywebcam(-|$)/.test(name));
-  const folders = [...services.map((name) => join('/run', name)), ...(isOurs(BY_HAND) ? [BY_HAND] : [])];
   let forbidden = false;
-  for (const folder of folders) {
+  for (const folder of socketFolders()) {
     try {
       return JSON.parse(await exchange(join(folder, socketName(output)), question));
     } catch (error) {
@@ -74,6 +73,23 @@ export async function ask<Q extends keyof Answers>(output: string, question: Q):
   }
   if (forbidden)
     throw new Fault('No permission to ask the service; join the group video: sudo usermod -aG video $USER');
+}
+
+/** The output folders of every watcher that answers. */
+export async function watchedOutputs(): Promise<string[]> {
+  const outputs: string[] = [];
+  for (const folder of socketFolders()) {
+    for (const name of await readdir(folder).catch(() => [])) {
+      const status = await exchange(join(folder, name), 'status').catch(() => '');
+      if (status) outputs.push((JSON.parse(status) as Status).output);
+    }
+  }
+  return outputs;
+}
+
+function socketFolders(): string[] {
+  const services = readdirSync('/run').filter((name) => /^mywebcam(-|$)/.test(name));
+  return [...services.map((name) => join('/run', name)), ...(isOurs(BY_HAND) ? [BY_HAND] : [])];
 }
 
 async function exchange(path: string, question: string): Promise<string> {

@@ -1,13 +1,14 @@
 // Keeps some of the disk free.
 import { entriesOf, listDays, sizeOf } from './catalogue.ts';
 import { CLOCK_WAS_SET, mediaPath } from './names.ts';
-import type { Reaper } from './reaper.ts';
 import { Survey } from './survey.ts';
 import type { Volume } from './volume.ts';
 
 const RECENT_MS = 86_400_000;
 /** The last day's pictures are not given up to another program, as long as they take no more of the disk than this. */
 const PROTECTED_SHARE = 0.1;
+/** How much higher the floor is for a camera that holds the whole of a shared disk. */
+const COURTESY = 0.5;
 /** What a file may take beyond its length: a cluster on a large FAT drive. */
 const OVERHEAD = 32_768;
 /** In between, our own writes are counted against the last measurement. */
@@ -21,15 +22,15 @@ export class Floor {
   free: number | undefined;
   level = 0;
   readonly #volume: Volume;
-  readonly #reaper: Pick<Reaper, 'free'>;
+  readonly #reap: (bytes: number) => Promise<number>;
   readonly #wanted: number | undefined;
   readonly #survey = new Survey();
   #measured = -Infinity;
   #writtenSince = 0;
 
-  constructor(volume: Volume, reaper: Pick<Reaper, 'free'>, minFree: number | undefined) {
+  constructor(volume: Volume, reap: (bytes: number) => Promise<number>, minFree: number | undefined) {
     this.#volume = volume;
-    this.#reaper = reaper;
+    this.#reap = reap;
     this.#wanted = minFree;
   }
 
@@ -50,8 +51,23 @@ export class Floor {
     if (shortfall <= 0) return true;
     // Old pictures always make way for new ones. For another program they go only if that lets saving go on.
     if (shortfall > ours && !(await this.#canSpare(shortfall, total))) return false;
-    this.free += await this.#reaper.free(shortfall);
+    this.free = free + (await this.#reap(shortfall));
     return this.free >= this.level;
+  }
+
+  get near(): boolean {
+    return this.free !== undefined && this.free < this.level * (1 + COURTESY);
+  }
+
+  /**
+   * Shares the disk with other cameras. Each keeps a floor that rises with its own part of the disk, so the one that
+   * holds most deletes first, until they hold the same.
+   */
+  async makeWay(used: number): Promise<void> {
+    const { free, total } = await this.#volume.space();
+    const owed = this.level * (1 + COURTESY * Math.min(1, used / total)) - free;
+    const plenty = used < Infinity && used - owed > total * PROTECTED_SHARE;
+    if (owed > 0 && (plenty || (await this.#canSpare(owed, total)))) await this.#reap(owed);
   }
 
   async #canSpare(bytes: number, total: number): Promise<boolean> {

@@ -4,9 +4,9 @@ import { formatBytes } from '../image/text.ts';
 import { Expiry } from './expiry.ts';
 import { Floor } from './floor.ts';
 import type { Journal } from './journal.ts';
-import { Quota } from './quota.ts';
 import { Reaper } from './reaper.ts';
 import { Serial } from './serial.ts';
+import { Usage } from './usage.ts';
 import type { Volume } from './volume.ts';
 
 export interface Limits {
@@ -15,21 +15,25 @@ export interface Limits {
   readonly maxAge: number;
   /** Undefined for a floor that suits the disk. */
   readonly minFree: number | undefined;
+  /** Whether another camera saves to the same disk. Asked only when the disk is nearly full. */
+  readonly hasNeighbours?: () => Promise<boolean>;
 }
 
 export class Retention {
   readonly #reaper: Reaper;
   readonly #floor: Floor;
-  readonly #quota: Quota;
+  readonly #usage: Usage;
+  readonly #limits: Limits;
   readonly #expiry: Expiry | undefined;
   readonly #sweeps = new Serial();
   #nextExpiry = -Infinity;
 
-  constructor(volume: Volume, journal: Journal, { maxSize, maxAge, minFree }: Limits) {
+  constructor(volume: Volume, journal: Journal, limits: Limits) {
+    const { maxAge, minFree } = limits;
+    this.#limits = limits;
     this.#reaper = new Reaper(volume.root, journal);
-    const reaper = { free: (bytes: number) => this.#reaper.free(bytes).then((freed) => this.#deleted(freed)) };
-    this.#floor = new Floor(volume, reaper, minFree);
-    this.#quota = new Quota(volume.root, reaper, maxSize);
+    this.#floor = new Floor(volume, this.#free, minFree);
+    this.#usage = new Usage(volume.root);
     this.#expiry = maxAge < Infinity ? new Expiry(volume, maxAge) : undefined;
   }
 
@@ -50,12 +54,13 @@ export class Retention {
   wrote(path: string, bytes: number): void {
     this.#reaper.wrote(path);
     this.#floor.wrote(bytes);
-    this.#quota.wrote(path, bytes);
+    this.#usage.wrote(path, bytes);
   }
 
-  /** Applies max-age and max-size, unless that is already under way. */
+  /** Applies max-age and max-size and makes way for other cameras, unless that is already under way. */
   async sweep(): Promise<void> {
-    if (this.#sweeps.length === 0 && (this.#quota.exceeded || this.#expiryDue())) await this.#sweep();
+    const due = this.#usage.bytes > this.#limits.maxSize || this.#expiryDue() || this.#floor.near;
+    if (due && this.#sweeps.length === 0) await this.#sweep();
   }
 
   /** A last sweep, so that a short run also ends within its limits. */
@@ -72,14 +77,20 @@ export class Retention {
     return this.#sweeps.run(async () => {
       if (this.#expiry && this.#expiryDue()) {
         this.#nextExpiry = performance.now() + this.#expiry.period;
-        this.#deleted(await this.#reaper.expire(await this.#expiry.expired()));
+        const freed = await this.#reaper.expire(await this.#expiry.expired());
+        this.#usage.bytes -= freed;
       }
-      await this.#quota.enforce();
+      const { maxSize, hasNeighbours } = this.#limits;
+      const crowded = this.#floor.near && (await hasNeighbours?.());
+      if (crowded || this.#usage.bytes > maxSize) await this.#usage.refresh();
+      while (this.#usage.bytes > maxSize && (await this.#free(this.#usage.bytes - maxSize)) > 0);
+      if (crowded) await this.#floor.makeWay(this.#usage.bytes);
     });
   }
 
-  #deleted(bytes: number): number {
-    this.#quota.deleted(bytes);
-    return bytes;
-  }
+  readonly #free = async (bytes: number): Promise<number> => {
+    const freed = await this.#reaper.free(bytes);
+    this.#usage.bytes -= freed;
+    return freed;
+  };
 }

@@ -3,7 +3,8 @@ import { closeSync, fstatSync, openSync, readFileSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { ask } from '../../src/service/socket.ts';
+import { neighboursOf } from '../../src/service/neighbours.ts';
+import { ask, watchedOutputs } from '../../src/service/socket.ts';
 import { filesIn, jsonLines, logOf, MAIN, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { colourAt, flat, folderOf, room } from '../support/pictures.js';
@@ -106,4 +107,13 @@ test('as the service, a bad config exits with the code that systemd does not res
   const { status, stderr } = await mywebcam(['watch', '--service', '--config', config]);
   expect(status).toBe(78);
   expect(stderr).toContain('line 2: treshold is not a setting; did you mean threshold?');
+});
+
+test('a watcher learns that another saves to the same disk', async () => {
+  const [ours, theirs] = [scratch(), scratch()];
+  start(['demo', '--output', theirs]);
+  await expect.poll(watchedOutputs).toContain(theirs);
+  expect(await neighboursOf(ours)()).toBe(true);
+  // Nothing saves to /proc, which is a file system of its own.
+  expect(await neighboursOf('/proc')()).toBe(false);
 });

@@ -186,6 +186,23 @@ needs('mounts')(
   },
 );
 
+needs('mounts')(
+  'a camera that has filled the disk makes way for a new one, until they hold about the same',
+  async () => {
+    const { path } = drive(16);
+    const [old, young] = ['old', 'young'].map((name) => join(path, name));
+    const options = { minFree: 4e6, hasNeighbours: async () => true };
+    plant(old, series(250, NOW - HOUR), 49_152);
+    // The old camera sees no motion, and only looks at the disk now and then.
+    for (const times of series(60, NOW, 10_000).map((from) => series(4, from))) {
+      await run(old, options);
+      expect(await run(young, options, times, 49_152)).toMatchObject({ saved: 4 });
+    }
+    const counts = [old, young].map((root) => filesIn(root).length);
+    expect(Math.min(...counts) / Math.max(...counts)).toBeGreaterThan(0.7);
+  },
+);
+
 needs('mounts')('old pictures do make way for another program, if that lets saving go on', async () => {
   const { path } = drive(8);
   const old = plant(path, series(40, NOW - 9 * DAY), 50_000);
