@@ -1,16 +1,14 @@
-// How long a day of 100,000 frames takes to open in Chromium. Run `npm run build`, then `npx tsx bench/viewer.js`.
+// How long a day of 100,000 frames takes to open in Chromium. Run it with `npm run bench:viewer`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { loadavg, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { loadavg } from 'node:os';
 import sharp from 'sharp';
-import { drawScene } from '../src/capture/scene.ts';
-import { quantile } from '../src/compare/scores.ts';
+import { drawScene } from '../dist/capture/scene.js';
 import { launchChromium } from '../test/viewer/browser.js';
 import { plantEvent } from '../test/viewer/history.js';
+import { MAIN, median, scratch } from './support.js';
 
-const MAIN = join(import.meta.dirname, '../dist/cli/main.js');
 const RUNS = 5;
 const size = { width: 640, height: 480 };
 const jpeg = await sharp(drawScene(size, 3).data, { raw: { ...size, channels: 3 } })
@@ -53,28 +51,18 @@ for (const [events, frames] of [
   [10, 10_000],
   [5000, 20],
 ]) {
-  const root = mkdtempSync(join(tmpdir(), 'mywebcam-bench-'));
-  try {
-    plantDay(root, events, frames);
-    const runs = [];
-    while (runs.length < RUNS) runs.push(await openDay(browser, root));
-    const median = (key) =>
-      Math.round(
-        quantile(
-          runs.map((run) => run[key]),
-          0.5,
-        ),
-      );
-    rows.push({
-      events,
-      frames: events * frames,
-      'listed, ms': median('listed'),
-      'first thumbnail, ms': median('pictured'),
-      'viewer CPU, ms': median('cpu'),
-    });
-  } finally {
-    rmSync(root, { recursive: true });
-  }
+  const root = scratch();
+  plantDay(root, events, frames);
+  const runs = [];
+  while (runs.length < RUNS) runs.push(await openDay(browser, root));
+  const typical = (key) => Math.round(median(runs.map((run) => run[key])));
+  rows.push({
+    events,
+    frames: events * frames,
+    'listed, ms': typical('listed'),
+    'first thumbnail, ms': typical('pictured'),
+    'viewer CPU, ms': typical('cpu'),
+  });
 }
 await browser.close();
 console.table(rows);

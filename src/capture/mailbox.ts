@@ -6,7 +6,8 @@ export class Mailbox {
   #frame: Frame | undefined;
   #failure: { readonly error: unknown } | undefined;
   #wake: (() => void) | undefined;
-  readonly #timeout = setTimeout(() => this.#wake?.(), READ_TIMEOUT_MS);
+  /** Steady, which costs less than a timeout for each frame, at the price of a needless 'nothing' now and then. */
+  readonly #heartbeat = setInterval(() => this.#wake?.(), READ_TIMEOUT_MS);
   /** One buffer holds the frame that waits, and the other the frame that the loop is working on. */
   #waiting = Buffer.alloc(0);
   #lent = Buffer.alloc(0);
@@ -30,7 +31,6 @@ export class Mailbox {
 
   async take(): Promise<Frame | 'nothing'> {
     if (!this.#frame && !this.#failure) {
-      this.#timeout.refresh();
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });
@@ -45,6 +45,6 @@ export class Mailbox {
   }
 
   close(): void {
-    clearTimeout(this.#timeout);
+    clearInterval(this.#heartbeat);
   }
 }

@@ -61,6 +61,8 @@ describe('a camera', () => {
   test('that sends only bad frames is reported, and none of them is saved', async () => {
     await box.camera({ short: true });
     await box.statusBecomes(/only (bad|damaged) frames/i);
+    // The notice is written after any pictures that were still waiting for the disk.
+    await expect.poll(() => box.sh('tail -qn1 /var/lib/mywebcam/frames/*/events.jsonl')).toContain('Only damaged');
     const [pictures, { sent }] = [await box.pictures(), await box.camera()];
     await expect.poll(async () => (await box.camera()).sent).toBeGreaterThan(sent + 6);
     expect(await box.pictures()).toEqual(pictures);

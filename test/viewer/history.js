@@ -1,6 +1,6 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { dayOf, localTime, logPath, mediaPath, stampOf } from '../../src/store/names.ts';
+import { dayOf, localTime, logPath, mediaPath, stampOf } from '../../dist/store/names.js';
 
 let seq = 0;
 
