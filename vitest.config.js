@@ -7,11 +7,20 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.js'],
-          exclude: ['test/system/**'],
+          exclude: ['test/system/**', 'test/packages/**'],
           setupFiles: ['test/support/setup.js'],
           testTimeout: 60_000,
           hookTimeout: 60_000,
           expect: { poll: { timeout: 30_000, interval: 50 } },
+        },
+      },
+      {
+        test: {
+          name: 'packages',
+          include: ['test/packages/**/*.test.js'],
+          setupFiles: ['test/support/setup.js'],
+          testTimeout: 600_000,
+          hookTimeout: 600_000,
         },
       },
       {

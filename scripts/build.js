@@ -1,9 +1,10 @@
 // Compiles src/ to dist/, and each kernel file in assembly/ to dist/wasm/.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, realpathSync, rmSync, unlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
-const root = join(import.meta.dirname, '..');
+const root = resolve(fileURLToPath(new URL('..', import.meta.url)));
 const run = (tool, ...args) =>
   execFileSync(join(root, 'node_modules/.bin', tool), args, { cwd: root, stdio: 'inherit' });
 
@@ -25,7 +26,19 @@ const KERNEL_FLAGS = [
 
 // On a fresh clone, `npm start` and `npm test` come here before anything is installed.
 if (!existsSync(join(root, 'node_modules/.bin/tsc'))) {
-  execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd: root, stdio: 'inherit' });
+  const here = ['--global=false', '--location=project', '--prefix', root, '--dry-run=false'];
+  execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts', ...here], { cwd: root, stdio: ['ignore', 2, 2] });
+}
+
+// For `npm install -g GIT-URL`, npm prepares a temporary clone with an install of its own. That one inherits -g, and
+// puts a link to the clone where the package is about to be unpacked, so the folder is put back here. It also deletes
+// what was unpacked there already; package.json bundles one small dependency since npm then unpacks the others later.
+if (process.env._PACOTE_NO_PREPARE_ && process.env.npm_config_global_prefix) {
+  const target = join(process.env.npm_config_global_prefix, 'lib/node_modules/mywebcam');
+  if (existsSync(target) && realpathSync(target) === root) {
+    unlinkSync(target);
+    mkdirSync(target);
+  }
 }
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
