@@ -1,5 +1,5 @@
 // The three .deb files, unpacked and never installed. test/system/package.test.js installs one.
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { program } from '../../src/cli/program.ts';
@@ -92,11 +92,14 @@ describe('replay under emulation', () => {
   const frames = join(work, 'frames');
   const DETECTORS = ['mae', 'adaptive'];
   const native = {};
+  const throughSharp = {};
 
-  async function replay(arch, detector, [command, ...args]) {
-    const out = join(work, `${arch}-${detector}`);
+  async function replay(arch, detector, [command, ...args], env) {
+    const out = mkdtempSync(join(work, 'out-'));
     const flags = ['--json', '--fps', '2', '--detector', detector, '--output', out];
-    const lines = await output(command, [...args, join(home(arch), 'dist/cli/main.js'), 'replay', frames, ...flags]);
+    const lines = await output(command, [...args, join(home(arch), 'dist/cli/main.js'), 'replay', frames, ...flags], {
+      env: { ...process.env, ...env },
+    });
     return {
       verdicts: jsonLines(lines),
       saved: filesIn(out).length,
@@ -112,7 +115,12 @@ describe('replay under emulation', () => {
       if (i % 2) writeFileSync(join(frames, `${i}.jpg`), await jpegOf(frame));
       else await sharpFrom(frame).toFile(join(frames, `${i}.png`));
     }
-    for (const detector of DETECTORS) native[detector] = await replay('amd64', detector, [process.execPath]);
+    // The emulated machines have no libturbojpeg, and sharp shrinks a JPEG a little differently. This hides it on x64.
+    writeFileSync(join(work, 'libturbojpeg.so.0'), '');
+    for (const detector of DETECTORS) {
+      native[detector] = await replay('amd64', detector, [process.execPath]);
+      throughSharp[detector] = await replay('amd64', detector, [process.execPath], { LD_LIBRARY_PATH: work });
+    }
   });
 
   test.each(DETECTORS)('%s on x64 finds motion in both kinds of frame, and saves it', (detector) => {
@@ -124,8 +132,12 @@ describe('replay under emulation', () => {
   for (const [arch, { node, qemu, libc }] of Object.entries(ARCHES).filter(([, { qemu }]) => qemu)) {
     needs(qemu)(`${arch} gives the same verdicts and scores`, async () => {
       const emulated = [qemu, '-L', libc, join(await fetchPackage(work, `node-linux-${node}@20.11.0`), 'bin/node')];
-      for (const detector of DETECTORS) expect(await replay(arch, detector, emulated)).toEqual(native[detector]);
-      // Without libturbojpeg the replay falls back on sharp, which would hide a koffi that does not work.
+      for (const detector of DETECTORS) {
+        const result = await replay(arch, detector, emulated);
+        expect(result).toEqual(throughSharp[detector]);
+        expect(result.verdicts).toMatchObject(native[detector].verdicts.map(({ motion }) => ({ motion })));
+      }
+      // The fallback on sharp would hide a koffi that does not work.
       const call = 'require("koffi").load("libc.so.6").func("int abs(int)")(-700)';
       expect(await output(qemu, [...emulated.slice(1), '-p', call], { cwd: home(arch) })).toBe('700');
     });

@@ -34,7 +34,7 @@ const twin = (serial, port) => box.plug({ modes: [SMALL_MJPEG], serial, port });
 const linked = (attribute) =>
   box.sh(`for link in /dev/mywebcam /dev/mywebcam-door; do
     cat /sys/class/video4linux/$(readlink $link)/device/../${attribute} || true; done`);
-const running = () => box.sh('systemctl list-units --plain --no-legend "webcam*" | cut -d" " -f1');
+const running = () => box.sh('systemctl list-units --plain --no-legend "webcam*.service" | cut -d" " -f1');
 const nodesBecome = (count) =>
   expect.poll(() => box.sh('udevadm settle; ls /dev | grep -c ^video || true')).toBe(count);
 const setUp = () => box.sh('find /etc/udev /etc/systemd /usr/lib/udev /dev -name "*webcam*"');
@@ -58,7 +58,7 @@ test('two identical cameras each start their own service, from the units of the 
   await box.sh('mywebcam install');
   await twin('BBB', 1);
   await nodesBecome('4');
-  await box.sh('mywebcam install --name door');
+  await box.sh('mywebcam install --name door --viewer');
   await Promise.all([box.saves(), box.saves(DOOR.folder)]);
   expect(await linked('serial')).toBe('AAA\nBBB');
   expect(await box.unit('FragmentPath')).toMatch(/^(\/usr)?\/lib\/systemd\/system\/webcam.service$/);
@@ -83,6 +83,7 @@ test('an upgrade asks nothing, loses nothing, and restarts only what was running
 
   expect(await box.sh('mywebcam --version')).toBe(NEXT);
   expect(await running()).toBe('webcam@door.service');
+  expect(await box.unit('ActiveState', 'webcam-viewer.socket')).toBe('active');
   expect(await box.unit('MainPID', DOOR.unit)).not.toBe(pid);
   await box.saves(DOOR.folder);
   await unchanged('pictures', 'settings');
@@ -96,6 +97,7 @@ test('a removal stops the services, leaves no rule or drop-in, and keeps picture
   await notePictures();
   expect(await dpkg('--remove mywebcam')).not.toMatch(/warning|failed|by hand/i);
   expect([await running(), await setUp()]).toEqual(['', '']);
+  expect(await box.unit('ActiveState', 'webcam-viewer.socket')).toBe('inactive');
   expect(await box.sh('pgrep -u mywebcam || true; ls /usr/lib /usr/bin | grep webcam || true')).toBe('');
   await unchanged('pictures', 'settings');
 });
