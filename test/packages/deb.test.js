@@ -115,11 +115,10 @@ describe('replay under emulation', () => {
       if (i % 2) writeFileSync(join(frames, `${i}.jpg`), await jpegOf(frame));
       else await sharpFrom(frame).toFile(join(frames, `${i}.png`));
     }
-    // The emulated machines have no libturbojpeg, and sharp shrinks a JPEG a little differently. This hides it on x64.
-    writeFileSync(join(work, 'libturbojpeg.so.0'), '');
+    // The emulated machines have no libturbojpeg, and sharp shrinks a JPEG a little differently.
     for (const detector of DETECTORS) {
       native[detector] = await replay('amd64', detector, [process.execPath]);
-      throughSharp[detector] = await replay('amd64', detector, [process.execPath], { LD_LIBRARY_PATH: work });
+      throughSharp[detector] = await replay('amd64', detector, [process.execPath], { MYWEBCAM_JPEG: 'sharp' });
     }
   });
 

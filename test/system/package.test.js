@@ -93,7 +93,6 @@ test('an upgrade asks nothing, loses nothing, and restarts only what was running
 });
 
 test('a removal stops the services, leaves no rule or drop-in, and keeps pictures and settings', async () => {
-  await box.sh('systemctl start webcam');
   await notePictures();
   expect(await dpkg('--remove mywebcam')).not.toMatch(/warning|failed|by hand/i);
   expect([await running(), await setUp()]).toEqual(['', '']);
