@@ -12,7 +12,7 @@ const run = (cwd, program, args, path = tools) =>
 
 beforeAll(async () => {
   mkdirSync(tools);
-  for (const tool of ['node', 'npm', 'git', 'sh']) {
+  for (const tool of ['node', 'npm', 'sh', 'git', 'sed', 'basename', 'uname']) {
     symlinkSync(await output('sh', ['-c', `command -v ${tool}`]), join(tools, tool));
   }
   // The files as they are now, whether committed or not.
