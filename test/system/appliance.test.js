@@ -63,6 +63,7 @@ describe.each([MJPEG, YUYV])('a $format camera', (mode) => {
     await box.statusBecomes(new RegExp(line));
     const before = await box.unit('StatusText');
     await expect.poll(() => box.unit('StatusText')).not.toBe(before);
+    console.log(await box.sh('systemctl status webcam'));
   });
 
   test('is not disturbed by udevadm trigger, another model or a twin', async () => {
