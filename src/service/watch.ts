@@ -50,4 +50,6 @@ export async function watch({ settings, output, service }: Setup, source: Source
     { frames, saved, dropped, skipped },
     `Stopped after ${counted(frames, 'frame')}${losses}: ${saved} saved in ${output}`,
   );
+  // A count of a huge folder may still be under way, and systemd would call a slow stop a failure.
+  setTimeout(() => process.exit(), 100).unref();
 }
