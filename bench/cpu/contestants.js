@@ -72,7 +72,7 @@ export async function motion({ url, size, busy }) {
 export function recipe({ url }) {
   const cwd = scratch();
   const loop = `while :; do
-    ffmpeg -v error -y -probesize 32 -i "$0" -frames:v 1 new.png
+    ffmpeg -v error -y -rw_timeout 3000000 -probesize 32 -i "$0" -frames:v 1 new.png
     score=$(compare -metric mae monitor.png new.png diff.png 2>&1)
     [ "\${score%%[. ]*}" -le 700 ] || { cp new.png monitor.png; printf s >>turns; }
     printf f >>turns

@@ -1,6 +1,6 @@
 // CPU time and memory beside Motion, on one stream at one time.
 //
-//   npm run bench -- [--frames DIR] [--size 640x480]... [--only TEXT] [--seconds 30] [--warm-up 15] [--chart FILE]
+//   npm run bench -- [--frames DIR] [--size 640x480]... [--only TEXT] [--seconds 20] [--warm-up 10] [--chart FILE]
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
@@ -9,15 +9,15 @@ import { parseArgs } from 'node:util';
 import { cpuTime, resident } from '../support.js';
 import { chart } from './chart.js';
 import { floor, motion, mywebcam, recipe } from './contestants.js';
-import { makeFrames, serve } from './stream.js';
+import { FPS, makeFrames, serve } from './stream.js';
 
 const { values: options } = parseArgs({
   options: {
     frames: { type: 'string' },
     size: { type: 'string', multiple: true, default: ['640x480', '1920x1080'] },
     only: { type: 'string', default: '' },
-    seconds: { type: 'string', default: '30' },
-    'warm-up': { type: 'string', default: '15' },
+    seconds: { type: 'string', default: '20' },
+    'warm-up': { type: 'string', default: '10' },
     chart: { type: 'string', default: 'build/speed.svg' },
   },
 });
@@ -45,8 +45,9 @@ async function measure({ child, counts }) {
   const after = { cpu: cpuTime(child.pid), memory: resident(child.pid), ...(await counts()) };
   child.kill('SIGKILL');
   await once(child, 'exit');
-  // Of the two rates that Motion reports, the one that favours it.
-  const frames = 'rate' in after ? Math.max(before.rate, after.rate) * options.seconds : after.frames - before.frames;
+  // Motion's rate is a whole number taken over one second, and often reads one short. The doubt goes in its favour.
+  const rate = Math.min(FPS, Math.max(before.rate, after.rate) * 1.25);
+  const frames = 'rate' in after ? rate * options.seconds : after.frames - before.frames;
   if (!(frames > 0)) throw new Error(`${child.spawnfile} handled no frames`);
   return { frames, saved: after.saved - before.saved, cpu: (after.cpu - before.cpu) / frames, memory: after.memory };
 }

@@ -123,7 +123,7 @@ function starting(camera: Instance, programIsNew: boolean): Step {
       run('systemctl', 'daemon-reload');
       ask('systemctl', 'stop', camera.unit);
       ask('systemctl', 'reset-failed', camera.unit);
-      if (programIsNew) run('systemctl', 'try-restart', 'webcam*.service');
+      if (programIsNew) run('systemctl', 'try-restart', 'webcam.service', 'webcam@*.service');
       applyRules();
       // If it fails to start, the report that follows says why.
       if (hasNetwork(camera) || linkedDevice(camera)) ask('systemctl', 'start', camera.unit);
