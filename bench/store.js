@@ -40,6 +40,7 @@ async function costOfASave({ child, output }) {
   return (after[0] - before[0]) / (after[1] - before[1]);
 }
 
+// The first start with max-size counts every picture. Later ones count only the days that have changed.
 for (const flags of [[], ['--max-age', '1y'], ['--max-size', '1TB']]) {
   const watchers = [await start(empty, flags), await start(full, flags)];
   const [none, many] = await Promise.all(watchers.map(costOfASave));

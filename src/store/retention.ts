@@ -33,7 +33,7 @@ export class Retention {
     this.#limits = limits;
     this.#reaper = new Reaper(volume.root, journal);
     this.#floor = new Floor(volume, this.#free, minFree);
-    this.#usage = new Usage(volume.root);
+    this.#usage = new Usage(volume);
     this.#expiry = maxAge < Infinity ? new Expiry(volume, maxAge) : undefined;
   }
 

@@ -1,4 +1,13 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, statfsSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  rmSync,
+  statfsSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { eventsSince } from '../../src/store/events.ts';
@@ -41,6 +50,20 @@ test('max-size deletes the oldest first, and the folders that it empties', async
   await run(root, { maxSize: 50_000 }, [NOW], 10_000);
   expect(filesIn(root)).toEqual([...old.slice(-4), pathAt(NOW)]);
   expect(readdirSync(join(root, 'frames'))).toHaveLength(5);
+});
+
+test("a day's size is remembered from run to run, until its folder changes", async () => {
+  const root = scratch();
+  const paths = plant(root, series(5, new Date(NOW - 3 * DAY).setHours(12)), 10_000);
+  utimesSync(join(root, paths[0], '..'), 1000, 1000);
+  await run(root, { maxSize: 60_000 });
+  // Growing a file leaves its folder's time alone, so only a new count would see it.
+  writeFileSync(join(root, paths[1]), Buffer.alloc(90_000));
+  await run(root, { maxSize: 60_000 });
+  expect(filesIn(root)).toEqual(paths);
+  rmSync(join(root, paths[0]));
+  await run(root, { maxSize: 60_000 });
+  expect(filesIn(root)).toEqual(paths.slice(2));
 });
 
 test('only our own files are deleted, and never through a symlink', async () => {
