@@ -72,8 +72,9 @@ export class Clips {
     const { ring, video, sound, rate } = this.#stream;
     const isSound = footage.format === 'sound';
     const seconds = (isSound ? sound : video).next(arrival, footage.timestamp);
-    // A frame of coded video cannot be left out.
-    if (!(isSound || isCoded(footage) || rate.takes(video.step))) return;
+    // A frame of coded video cannot be left out. JPEGs are small enough to keep until their rate is known.
+    const kept = isSound || isCoded(footage) || (footage.format === 'MJPEG' && video.guessing);
+    if (!(kept || rate.takes(video.step))) return;
     let wanted = Infinity;
     for (const take of this.#takes) if (take.ring === ring) wanted = Math.min(wanted, take.position);
     ring.add(footage, seconds, wanted);

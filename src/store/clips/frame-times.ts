@@ -17,6 +17,8 @@ export class FrameTimes {
   period: number;
   /** The same for the latest frame, as well as it is known. */
   step: number;
+  /** Whether that rests on so few arrivals that one late frame would make it far too short. */
+  guessing = false;
   readonly #means = { long: 0, short: 0 };
   #samples = 0;
   #early = EARLY;
@@ -40,6 +42,7 @@ export class FrameTimes {
     if (trusted && stated < 0) this.#early = SLACK;
     if (trusted) this.#learn(stated);
     else if (this.#samples > 0 || waited > INSTANT) this.#learn(Math.min(waited, this.period + OUTAGE));
+    this.guessing = !trusted && this.#samples < MEMORY.short;
     this.step = trusted ? stated : Math.max(this.period, INSTANT);
     const error = arrival - previous - this.step;
     if (!trusted && error > OUTAGE) return arrival;

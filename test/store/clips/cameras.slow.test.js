@@ -159,8 +159,7 @@ test('Ctrl-C in mid-event finishes the clip', async () => {
   process.kill(-watcher.child.pid, 'SIGINT');
   expect(await watcher.done).toMatchObject({ status: 0, stderr: expect.not.stringContaining('No clip') });
   const { numbers } = watchClip(join(output, logOf(output).at(-1).clip));
-  // The clip starts with the stream. On a busy machine its first frames come at once, and one may be left out.
-  expect(steps(numbers.filter((number) => number >= 15))).toEqual([1]);
+  expect(steps(numbers)).toEqual([1]);
 });
 
 test('without ffmpeg that is said at once, pictures are saved, and no message waits for a clip', async () => {

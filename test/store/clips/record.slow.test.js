@@ -134,6 +134,20 @@ test('turning, the stamp and a private area apply, also after the camera changes
   expect([stamped.lightest([61, 118, 7, 10]) < 40, stamped.lightest([68, 118, 14, 10]) > 235]).toEqual([true, true]);
 });
 
+for (const [name, fps, lateness, expected] of [
+  ['whose first frames come late loses none of them', 15, [0.12, 0.06], range(0, 39)],
+  ['at twice the rate gives every frame only until that is known', 30, [], [...range(0, 23), ...range(25, 55, 2)]],
+]) {
+  test(`a camera of JPEGs ${name}`, async () => {
+    const footage = async (number) => ({ format: 'MJPEG', data: await jpegOf(numbered(number)) });
+    const one = camera({ fps, footage, jitter: (number) => lateness[number] ?? 0 });
+    await one.film(fps);
+    one.motion();
+    await one.film(4 * fps);
+    expect(watchClip(join(one.root, (await one.end()).clip)).numbers.slice(0, 40)).toEqual(expected);
+  });
+}
+
 test('a phone that says in Exif how it is held does not turn a private area out from under its mask', async () => {
   const footage = async (number) => ({
     format: 'MJPEG',
