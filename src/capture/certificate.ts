@@ -1,7 +1,7 @@
 // Connects to a camera by TLS. Factory certificates name no address, so `fingerprint` can vouch for one.
 import { once } from 'node:events';
 import { isIP, type TcpNetConnectOpts } from 'node:net';
-import { connect, type TLSSocket } from 'node:tls';
+import { connect, type SecureContextOptions, type TLSSocket } from 'node:tls';
 import { Fault } from '../base/fault.ts';
 
 export interface Trust {
@@ -16,14 +16,25 @@ export interface Trust {
  * certificate, and the socket's own error otherwise. The host has no brackets. `signal` ends the socket at any time.
  */
 export async function connectTrusted(address: TcpNetConnectOpts, trust: Trust): Promise<TLSSocket> {
-  const { host = '' } = address;
   // Node still checks the chain and the name. Its own refusal would hide the certificate that we must print.
-  const socket = connect({ ...address, servername: isIP(host) ? undefined : host, rejectUnauthorized: false });
-  await once(socket, 'secureConnect');
+  const socket = await connectToAnyone(address);
   const refusal = objection(socket, trust);
   if (!refusal) return socket;
   socket.destroy();
   throw refusal;
+}
+
+/** Accepts any certificate. */
+export async function connectToAnyone(address: TcpNetConnectOpts, options?: SecureContextOptions): Promise<TLSSocket> {
+  const { host = '' } = address;
+  const socket = connect({
+    ...address,
+    ...options,
+    servername: isIP(host) ? undefined : host,
+    rejectUnauthorized: false,
+  });
+  await once(socket, 'secureConnect');
+  return socket;
 }
 
 function objection(socket: TLSSocket, { name, fingerprint }: Trust): Fault | undefined {

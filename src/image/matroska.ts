@@ -9,7 +9,7 @@ export interface VideoTrack extends Size {
 }
 
 /** One frame tells ffmpeg all that it needs. */
-export const MATROSKA_INPUT = '-probesize 32 -fpsprobesize 0 -f matroska'.split(' ');
+export const MATROSKA_INPUT = '-probesize 32 -fpsprobesize 0 -f matroska';
 
 const ID = {
   ebml: '1a45dfa3',

@@ -1,10 +1,11 @@
 // Keeps a camera's large stream coming for clips. While it is away, they are made of the stream that is judged.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Fault } from '../base/fault.ts';
+import { monotonicSeconds } from '../base/monotonic.ts';
 import type { Source } from '../capture/source.ts';
 import type { Tap } from '../image/footage.ts';
 import type { Clips } from '../store/clips/clips.ts';
-import { Feed, monotonicSeconds } from './reconnect.ts';
+import { Feed } from './reconnect.ts';
 
 const DISARMED_REST_MS = 250;
 

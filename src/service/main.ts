@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { monotonicSeconds } from '../base/monotonic.ts';
 import { counted } from '../base/text.ts';
 import { isLibcamera } from '../capture/libcamera/name.ts';
 import type { Source } from '../capture/source.ts';
@@ -15,7 +16,6 @@ import { areasIn } from './areas.ts';
 import { Switches } from './arming.ts';
 import { createStore } from './create-store.ts';
 import { Judge } from './judge.ts';
-import { monotonicSeconds } from './reconnect.ts';
 import { takeUp } from './reload.ts';
 import { SystemdStatus } from './systemd-status.ts';
 import { Watcher } from './watcher.ts';

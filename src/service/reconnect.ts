@@ -1,5 +1,6 @@
 // Keeps frames coming: opens the source, lets it settle, notices silence, and opens it again.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { monotonicSeconds } from '../base/monotonic.ts';
 import { LoginRefused, Outage, type Source, type Stream } from '../capture/source.ts';
 import type { Tap } from '../image/footage.ts';
 import type { Frame } from '../image/frame.ts';
@@ -12,8 +13,6 @@ const PROOF_OF_LIFE = 0.9;
 const RETRY_MS = 1000;
 /** After each refused login on end. The first is short, since a camera that is starting may refuse the right one. */
 const LOGIN_MINUTES = [2, 5, 15, 30];
-
-export const monotonicSeconds = (): number => performance.now() / 1000;
 
 export class Feed {
   readonly source: Source;

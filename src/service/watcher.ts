@@ -2,6 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DamagedFrame, Fault } from '../base/fault.ts';
+import { monotonicSeconds } from '../base/monotonic.ts';
 import { Pacer } from '../base/pacer.ts';
 import { Outage, type Source } from '../capture/source.ts';
 import { Scores } from '../compare/scores.ts';
@@ -20,7 +21,7 @@ import { FrozenPicture } from './frozen-picture.ts';
 import type { Judge, Judgement } from './judge.ts';
 import { Live } from './live-picture.ts';
 import type { Naming } from './name-visitors.ts';
-import { Feed, monotonicSeconds } from './reconnect.ts';
+import { Feed } from './reconnect.ts';
 import { Recorder } from './start-and-end-events.ts';
 
 /** Bad frames for this many seconds on end are a fault of the camera, not the odd lost packet. */

@@ -4,6 +4,7 @@ import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import type { HttpBindings } from '@hono/node-server';
 import type { Context, MiddlewareHandler } from 'hono';
+import { monotonicSeconds } from '../base/monotonic.ts';
 import { Serial } from '../base/serial.ts';
 import type { Log } from '../runtime/log.ts';
 import { isLoopback } from '../settings/listen.ts';
@@ -43,7 +44,7 @@ export function passwordOnly(hash: string, log: Log): MiddlewareHandler<Node> {
 
   async function refusal(c: Context<Node>, guess: string): Promise<Response | undefined> {
     const address = callerOf(c);
-    const now = performance.now() / 1000;
+    const now = monotonicSeconds();
     // Even the right password waits: otherwise the answer would still tell a guesser which one it is.
     const wait = Math.ceil(guesses.wait(address, now));
     if (wait > 0)

@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { monotonicSeconds } from '../../src/base/monotonic.ts';
 import { LoginRefused } from '../../src/capture/source.ts';
-import { Feed, monotonicSeconds } from '../../src/service/reconnect.ts';
+import { Feed } from '../../src/service/reconnect.ts';
 import { flat } from '../support/pictures.js';
 
 beforeEach(() => vi.useFakeTimers({ toFake: ['performance'] }));

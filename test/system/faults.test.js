@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { timeOf } from '../../src/store/names.ts';
 import { MJPEG, SMALL_MJPEG, SMALL_YUYV, useBox, YUYV } from './support/box.js';
 
 const box = useBox();
@@ -35,9 +36,7 @@ describe('a camera', () => {
     await expect.poll(async () => (await box.camera()).sent).toBeGreaterThan(sent + 60);
     await box.saves();
     // By their names, since pictures that waited for the disk appear all at once.
-    const times = (await box.pictures()).map((path) =>
-      Date.parse(basename(path, '.jpg').replace(/T(..)-(..)-/, 'T$1:$2:')),
-    );
+    const times = (await box.pictures()).map((path) => timeOf(basename(path)));
     expect(times.length).toBeLessThanOrEqual((times.at(-1) - times[0]) / 500 + 3);
   });
 

@@ -1,6 +1,8 @@
 // Requests to one server, one at a time, over a connection that is kept for as long as the server allows.
 import { connect, type Socket } from 'node:net';
+import { hostOf } from '../../base/text.ts';
 import type { Trust } from '../certificate.ts';
+import { readInto } from '../read-into.ts';
 import { Outage } from '../source.ts';
 import { type Head, ResponseReader, type Sink } from './response.ts';
 
@@ -77,19 +79,15 @@ export class Connection {
   }
 
   async #dial(): Promise<Socket> {
-    const { hostname, port, protocol } = this.#url;
+    const { port, protocol } = this.#url;
     const secure = protocol === 'https:' ? await import('../certificate.ts') : undefined;
     this.#closing.signal.throwIfAborted();
     // One for each socket, or the listeners of past sockets would pile up on it.
     this.#closing = new AbortController();
-    const callback = (length: number): boolean => {
-      this.#listener?.read(this.#buffer.subarray(0, length));
-      return true;
-    };
     const address = {
-      host: hostname.replace(/^\[|\]$/g, ''),
+      host: hostOf(this.#url),
       port: Number(port || (secure ? 443 : 80)),
-      onread: { buffer: this.#buffer, callback },
+      onread: readInto(this.#buffer, (bytes) => this.#listener?.read(bytes)),
       signal: this.#closing.signal,
     };
     const socket = secure ? await secure.connectTrusted(address, this.#trust) : connect(address);

@@ -1,6 +1,8 @@
 // One connection to an RTSP camera: requests, one at a time and with the login, and the packets that come between.
 import { connect, type OnReadOpts, type Socket } from 'node:net';
+import { hostOf } from '../../base/text.ts';
 import { Login } from '../login.ts';
+import { readInto } from '../read-into.ts';
 import { Outage } from '../source.ts';
 import { answerTo, type Fields, type Listener, type Message, MessageReader, written } from './messages.ts';
 
@@ -43,12 +45,10 @@ export class Connection {
     const parted = new AbortController();
     signal.addEventListener('abort', () => setTimeout(() => parted.abort(), PARTING_MS).unref());
     let connection: Connection | undefined;
-    const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
-    const callback = (length: number): boolean => {
-      if (connection) connection.#read(buffer.subarray(0, length));
-      return true;
-    };
-    const socket = await dial(camera, { buffer, callback }, parted.signal);
+    const onread = readInto(Buffer.allocUnsafeSlow(READ_BYTES), (bytes) => {
+      if (connection) connection.#read(bytes);
+    });
+    const socket = await dial(camera, onread, parted.signal);
     signal.addEventListener('abort', () => queueMicrotask(() => socket.end()));
     connection = new Connection(socket, new Login(camera.url));
     signal.throwIfAborted();
@@ -114,7 +114,7 @@ export class Connection {
 }
 
 async function dial({ url, name, fingerprint }: Camera, onread: OnReadOpts, signal: AbortSignal): Promise<Socket> {
-  const address = { host: url.hostname.replace(/^\[|\]$/g, ''), port: portOf(url), onread, signal };
+  const address = { host: hostOf(url), port: portOf(url), onread, signal };
   if (url.protocol === 'rtsp:') return connect(address);
   return (await import('./tls.ts')).connectSecurely(address, { name, fingerprint });
 }

@@ -69,7 +69,7 @@ export class Pipe {
   }
 
   async *#decode(threads: string, signal: AbortSignal): AsyncGenerator<RawFrame, void> {
-    const args = ['-threads', threads, ...MATROSKA_INPUT];
+    const args = `-threads ${threads} ${MATROSKA_INPUT}`.split(' ');
     const matrix = async (): Promise<RawLayout['matrix']> => this.#matrix ?? 'bt601';
     for await (const frame of decode({ args, input: this.backlog.stream, pick: PICK_THE_DUE, matrix }, signal)) {
       this.#awaited = false;

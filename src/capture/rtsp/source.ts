@@ -1,5 +1,6 @@
 // An RTSP camera. We speak to it ourselves, so that the login stays here, and ffmpeg only decodes.
 import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
+import { monotonicSeconds } from '../../base/monotonic.ts';
 import { timingOption } from '../../ffmpeg/abilities.ts';
 import { FfmpegFailure } from '../../ffmpeg/run.ts';
 import type { Tap } from '../../image/footage.ts';
@@ -104,7 +105,7 @@ class RtspStream implements Stream {
     this.#decoder = pipe;
     const push = unpacking(codec, video, (frame) => {
       tap?.(frame);
-      if (pipe) pipe.push(frame, performance.now() / 1000);
+      if (pipe) pipe.push(frame, monotonicSeconds());
       else this.#mailbox.put(UNDECODED);
     });
     const ended = receive(push, hear);

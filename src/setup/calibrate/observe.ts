@@ -1,6 +1,7 @@
 // A short look at a scene: from a watcher that is running, from a camera, or from a recording.
 
 import { DamagedFrame, Fault } from '../../base/fault.ts';
+import { monotonicSeconds } from '../../base/monotonic.ts';
 import { Pacer } from '../../base/pacer.ts';
 import { plainText } from '../../base/text.ts';
 import { findSource, isRecording, openRecording } from '../../capture/open.ts';
@@ -10,7 +11,7 @@ import type { Frame } from '../../image/frame.ts';
 import { ask } from '../../runtime/socket.ts';
 import type { Status } from '../../runtime/status.ts';
 import { Judge } from '../../service/judge.ts';
-import { Feed, monotonicSeconds } from '../../service/reconnect.ts';
+import { Feed } from '../../service/reconnect.ts';
 import type { Settings } from '../../settings/schema.ts';
 import { type Choice, watchedSetups } from '../../settings/which-camera.ts';
 

@@ -1,5 +1,6 @@
 // Turns footage into the fragments of an MP4, through one ffmpeg. Nothing touches the disk on the way.
 import { Readable } from 'node:stream';
+import { ByteQueue } from '../../base/byte-queue.ts';
 import { DamagedFrame } from '../../base/fault.ts';
 import { outputOf, type RunOptions } from '../../ffmpeg/run.ts';
 import { type Footage, isKey } from '../../image/footage.ts';
@@ -20,7 +21,7 @@ export interface Shoot extends Scene {
   timeAt(seconds: number): number;
 }
 
-/** `first` is a whole keyframe, and `rest` is read as fast as ffmpeg takes it. */
+/** `first` is a whole keyframe, and `rest` is read as fast as ffmpeg takes it. Each fragment is on loan until the next. */
 export async function* encode(
   first: Timed,
   rest: AsyncIterable<Timed>,
@@ -79,9 +80,10 @@ async function* wrapped(
 
 /** Cuts an MP4 after each box of media, so that a file made of the pieces always ends with a whole one. */
 async function* fragments(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let held: Buffer = Buffer.alloc(0);
+  const queue = new ByteQueue();
   for await (const chunk of chunks) {
-    held = Buffer.concat([held, chunk]);
+    queue.add(chunk);
+    const held = queue.bytes;
     let whole = 0;
     for (let at = 0; at + BOX_HEAD <= held.length; ) {
       const isMedia = held.toString('latin1', at + 4, at + BOX_HEAD) === 'mdat';
@@ -89,6 +91,6 @@ async function* fragments(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer>
       if (isMedia && at <= held.length) whole = at;
     }
     if (whole > 0) yield held.subarray(0, whole);
-    held = held.subarray(whole);
+    queue.drop(whole);
   }
 }

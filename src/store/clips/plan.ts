@@ -10,7 +10,7 @@ import type { View } from '../../image/rotate-and-hide.ts';
 import { NEAR } from './clip-rate.ts';
 
 /** Rebuilt filters would have lost the mask, which it reads once. */
-const INPUT = `${MATROSKA_INPUT.join(' ')} -reinit_filter 0 -i pipe:0`;
+const INPUT = `${MATROSKA_INPUT} -reinit_filter 0 -i pipe:0`;
 /** In fragments of a second, each of which plays whatever becomes of the next. */
 const OUTPUT =
   '-max_interleave_delta 500000 -movflags empty_moov+delay_moov+default_base_moof -frag_duration 1000000 -flush_packets 1 -f mp4 pipe:1';

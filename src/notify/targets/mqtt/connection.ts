@@ -3,6 +3,7 @@ import { unescape as decode } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
 import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
 import { codeOf, reasonOf } from '../../../base/fault.ts';
+import { hostOf } from '../../../base/text.ts';
 import { readLimited } from '../../../settings/file.ts';
 import type { Settings } from '../../../settings/schema.ts';
 import { BadSetting } from '../../../settings/toml.ts';
@@ -27,7 +28,7 @@ export function connectionOptions({ url, username, password, ...settings }: Mqtt
   if (!cert !== !key) throw new BadSetting('mqtt.cert and mqtt.key go together; set both');
   return {
     ...{ protocol, ca, cert, key },
-    host: address.hostname.replace(/^\[|\]$/g, ''),
+    host: hostOf(address),
     port: Number(address.port) || undefined,
     path: `${address.pathname}${address.search}`,
     username: username ?? (decode(address.username) || undefined),

@@ -1,0 +1,2 @@
+/** Time that no setting of the clock can move. */
+export const monotonicSeconds = (): number => performance.now() / 1000;
