@@ -5,7 +5,7 @@
 import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { whyNoModel } from '../dist/objects/model/weights.js';
-import { ask } from '../dist/runtime/socket.js';
+import { ask } from '../dist/runtime/commands.js';
 import { UNFINISHED } from '../dist/store/names.js';
 import { soakCamera } from './soak-camera.js';
 import { MAIN, median, node, scratch } from './support.js';

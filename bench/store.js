@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { closeSync, mkdirSync, openSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ask } from '../dist/runtime/socket.js';
+import { ask } from '../dist/runtime/commands.js';
 import { mediaPath, stampOf } from '../dist/store/names.js';
 import { cameraFor } from './cpu/stream.js';
 import { MAIN, node, scratch } from './support.js';

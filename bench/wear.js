@@ -1,12 +1,13 @@
 // All that an hour of steady motion writes, against the pictures that it keeps. The hour is on a simulated clock.
 import { closeSync, ftruncateSync, mkdirSync, openSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { dayOf, localTime } from '../dist/base/time.js';
 import { createLog } from '../dist/runtime/log.js';
 import { createStore } from '../dist/service/create-store.js';
 import { Judge } from '../dist/service/judge.js';
 import { Recorder } from '../dist/service/start-and-end-events.js';
 import { loadSettings } from '../dist/settings/load.js';
-import { dayOf, localTime, logPath, mediaPath, stampOf } from '../dist/store/names.js';
+import { logPath, mediaPath, stampOf } from '../dist/store/names.js';
 import { makeFrames } from './cpu/stream.js';
 import { scratch } from './support.js';
 

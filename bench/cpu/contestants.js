@@ -3,7 +3,7 @@
 import { spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ask } from '../../dist/runtime/socket.js';
+import { ask } from '../../dist/runtime/commands.js';
 import { freePort } from '../../test/support/ports.js';
 import { MAIN, node, scratch } from '../support.js';
 

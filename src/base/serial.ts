@@ -1,20 +1,21 @@
+import { clock } from './clock.ts';
 /** Runs tasks one after another. A task that fails does not stop those behind it. */
 export class Serial {
   #tail: Promise<unknown> = Promise.resolve();
   /** Tasks that are running or waiting. */
   length = 0;
-  #began = 0;
+  #beganMs = 0;
 
-  /** Milliseconds that the task in hand has taken so far. */
-  get busyFor(): number {
-    return this.length > 0 ? performance.now() - this.#began : 0;
+  /** How long the running task has taken so far. */
+  get busyMs(): number {
+    return this.length > 0 ? clock.monotonicMs() - this.#beganMs : 0;
   }
 
   run<T>(task: () => Promise<T>): Promise<T> {
-    if (this.length++ === 0) this.#began = performance.now();
+    if (this.length++ === 0) this.#beganMs = clock.monotonicMs();
     const result = this.#tail.then(task).finally(() => {
       this.length--;
-      this.#began = performance.now();
+      this.#beganMs = clock.monotonicMs();
     });
     this.#tail = result.catch(() => {});
     return result;

@@ -5,7 +5,8 @@ export function plainText(text: string): string {
 
 /** Three figures at most, in powers of 1000 as drives are sold: "12 GB". */
 export function formatBytes(bytes: number): string {
-  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  // From 999.5 on, an amount rounds to 1000, which is 1 of the next unit.
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes / 0.9995)) / 3));
   const amount = bytes / 1000 ** power;
   return `${Number(amount.toFixed(amount < 10 ? 1 : 0))} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }

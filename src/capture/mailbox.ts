@@ -1,3 +1,4 @@
+import { clock } from '../base/clock.ts';
 import type { Tap } from '../image/footage.ts';
 import type { Frame } from '../image/frame.ts';
 import { READ_TIMEOUT_MS } from './source.ts';
@@ -23,7 +24,7 @@ export class Mailbox {
   put(frame: Frame): void {
     // A snapshot is nearly always a JPEG, and a clip passes over one that is not.
     if (frame.format !== 'damaged') this.#tap?.(frame.format === 'file' ? { ...frame, format: 'MJPEG' } : frame);
-    if (performance.now() < this.#due) return;
+    if (clock.monotonicMs() < this.#due) return;
     if ('data' in frame) {
       const { length } = frame.data;
       if (this.#waiting.length < length) this.#waiting = Buffer.allocUnsafeSlow(2 * length);

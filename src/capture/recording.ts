@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../base/clock.ts';
 import { DamagedFrame } from '../base/fault.ts';
 import { Pacer } from '../base/pacer.ts';
 import { toRgb } from '../image/decode.ts';
@@ -53,11 +53,11 @@ export function playing(recording: Recording, interval: number): Source {
     async open(tap) {
       const frames = recording.frames();
       const pacer = new Pacer(interval);
-      const opened = performance.now();
+      const opened = clock.monotonicMs();
       let waiting: RecordedFrame | undefined;
       return {
         async read() {
-          const asked = performance.now();
+          const asked = clock.monotonicMs();
           for (;;) {
             waiting ??= (await frames.next()).value ?? undefined;
             if (!waiting) return 'ended';
@@ -65,12 +65,12 @@ export function playing(recording: Recording, interval: number): Source {
             started ??= opened;
             if (started + 1000 * seconds < opened) {
               waiting = undefined;
-              if (performance.now() - asked > READ_TIMEOUT_MS) return 'nothing';
+              if (clock.monotonicMs() - asked > READ_TIMEOUT_MS) return 'nothing';
               continue;
             }
-            const early = started + 1000 * seconds - performance.now();
-            if (early > READ_TIMEOUT_MS) return sleep(READ_TIMEOUT_MS, 'nothing' as const);
-            await sleep(Math.max(0, early));
+            const early = started + 1000 * seconds - clock.monotonicMs();
+            if (early > READ_TIMEOUT_MS) return clock.sleep(READ_TIMEOUT_MS).then(() => 'nothing' as const);
+            await clock.sleep(early);
             waiting = undefined;
             const footage = tap && (await footageOf(frame));
             if (footage) tap({ ...footage, timestamp: seconds });

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
+import { clock } from '../base/clock.ts';
 import { Fault, reasonOf } from '../base/fault.ts';
 import { KINDS, type Kind } from '../base/kinds.ts';
 import { age, choice } from '../settings/values.ts';
@@ -70,7 +71,7 @@ function parseKinds(text: string, earlier: Kind[] = []): Kind[] {
 }
 
 function parseSince(text: string): number {
-  if (!/^\d{4}-/.test(text)) return Date.now() - 1000 * parsedAs(age)(text);
+  if (!/^\d{4}-/.test(text)) return clock.wallMs() - 1000 * parsedAs(age)(text);
   // A date alone would be read as UTC.
   const time = Date.parse(text.length === 10 ? `${text}T00:00` : text);
   if (Number.isNaN(time))

@@ -24,7 +24,7 @@ export function replayCommand(): Command {
     const warn = (problem: string): void => progress.warn(plainText(problem));
     const recording = await openRecording(paths, { ...settings, fps: options.fps, warn });
     const store = options.output === undefined ? undefined : await createStore(setup);
-    if (store) await (await import('../runtime/socket.ts')).refuseIfWatched(output);
+    if (store) await (await import('../runtime/commands.ts')).refuseIfWatched(output);
     if (store && setup.note) warn(setup.note);
     let [frames, moving, dropped] = [0, 0, 0];
     for await (const outcome of replay(recording, settings, store, setup.name)) {

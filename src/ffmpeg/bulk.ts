@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer, type OnReadOpts, type Socket } from 'node:net';
-import { Bell } from '../base/bell.ts';
+import { Condition } from '../base/condition.ts';
 import { Fault } from '../base/fault.ts';
 
 const READ_BYTES = 256 * 1024;
@@ -16,20 +16,20 @@ export interface Bulk {
 }
 
 export async function openBulk(): Promise<Bulk> {
-  const [buffer, news] = [Buffer.allocUnsafeSlow(READ_BYTES), new Bell()];
+  const [buffer, news] = [Buffer.allocUnsafeSlow(READ_BYTES), new Condition()];
   let length = 0;
   const pauseAfter = (read: number): false => {
     length = read;
-    news.ring();
+    news.notify();
     return false;
   };
   const [inlet, outlet] = await socketPair({ buffer, callback: pauseAfter });
-  outlet.on('close', () => news.ring());
+  outlet.on('close', () => news.notify());
 
   async function* chunks(): AsyncGenerator<Buffer> {
     try {
       for (;;) {
-        if (length === 0 && !outlet.closed) await news.next();
+        if (length === 0 && !outlet.closed) await news.wait();
         if (length === 0) return;
         yield buffer.subarray(0, length);
         length = 0;

@@ -1,6 +1,6 @@
 // An event's clip is finished a moment after the event. Its message waits that long, to name a file that is there.
-import { setTimeout as sleep } from 'node:timers/promises';
-import { exists } from '../store/disk/write-through.ts';
+import { clock } from '../base/clock.ts';
+import { exists } from '../base/files.ts';
 import type { Message } from './message.ts';
 
 const MOST_WAIT_MS = 10_000;
@@ -10,10 +10,11 @@ export async function withClip(message: Message, stop: AbortSignal): Promise<Mes
   const { clip, seq = 0 } = message;
   if (!clip) return message;
   // A seq is about the time of its line, so a backlog does not wait for clips that never came.
-  const deadline = performance.now() + Math.min(MOST_WAIT_MS, seq + MOST_WAIT_MS - Date.now());
+  const deadline = clock.monotonicMs() + Math.min(MOST_WAIT_MS, seq + MOST_WAIT_MS - clock.wallMs());
   while (!(await exists(clip))) {
-    if (performance.now() > deadline) return { ...message, clip: undefined };
-    await sleep(100, undefined, { signal: stop });
+    if (clock.monotonicMs() > deadline) return { ...message, clip: undefined };
+    await clock.sleep(100, { signal: stop });
+    stop.throwIfAborted();
   }
   return message;
 }

@@ -1,8 +1,10 @@
 // The daily message: how the camera is and what it saw, so that silence can be trusted.
+
 import * as v from 'valibot';
+import { clock } from '../base/clock.ts';
+import { dayOf, localTime } from '../base/time.ts';
 import { withoutPaths } from '../capture/url.ts';
 import type { Status } from '../runtime/status.ts';
-import { dayOf, localTime } from '../store/names.ts';
 import { type Camera, isAlarm, type Message } from './message.ts';
 import { addTo, inWords, TALLY } from './tally.ts';
 import { dated } from './wording.ts';
@@ -33,7 +35,7 @@ export class Daily {
   }
 
   /** Today's message, the first time that the clock shows its time or later. Summer time may skip or repeat that hour. */
-  due(status: Status | undefined, now = Date.now(), runningMs = performance.now()): Message | undefined {
+  due(status: Status | undefined, now = clock.wallMs(), runningMs = clock.monotonicMs()): Message | undefined {
     const diary = this.#diary;
     const time = localTime(now);
     const isDue = time.slice(11, 16) >= this.#at && !diary.told.includes(dayOf(time));

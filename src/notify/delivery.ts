@@ -1,4 +1,5 @@
 // Carries one camera's events to one target, in order. Each has its own position, so none holds up another.
+import { clock } from '../base/clock.ts';
 import { reasonOf } from '../base/fault.ts';
 import type { Logged } from './backlog.ts';
 import { Cooldown } from './cooldown.ts';
@@ -86,7 +87,7 @@ export class Delivery {
     const trouble = status?.problems.disk;
     if (trouble && !position.alarms.disk) await take(messageNow('disk-trouble', camera, trouble));
     if (diskIsWell && position.alarms.disk) await take(messageNow('disk-ok', camera, 'The disk takes pictures again'));
-    const late = cooldown.due(Date.now());
+    const late = cooldown.due(clock.wallMs());
     await send(late);
     if (alarms.length + late.length > 0) await this.#file.save(position);
     await courier.sendDaily(status);
@@ -103,7 +104,7 @@ export class Delivery {
     if (this.#sought.looks > EAGER_LOOKS && this.#sought.looks % EAGER_LOOKS !== 0) return [];
     try {
       // A log that is behind the position is another log, as after a change of drive.
-      if (position.seq !== undefined && position.seq > seq) position.since = Date.now() - RECENT_MS;
+      if (position.seq !== undefined && position.seq > seq) position.since = clock.wallMs() - RECENT_MS;
       if (position.seq === undefined || position.seq > seq) await this.#begin(position, seq);
       const news = await this.#follower.backlog.between(position.seq ?? seq, seq);
       this.#unreadable = undefined;
@@ -118,7 +119,7 @@ export class Delivery {
   async #begin(position: Position, latest: number): Promise<void> {
     const earliest = Math.min(position.since, latest);
     const isOld = ({ time }: Message): boolean =>
-      Date.parse(time) < position.since || Date.parse(time) > Date.now() + RECENT_MS;
+      Date.parse(time) < position.since || Date.parse(time) > clock.wallMs() + RECENT_MS;
     position.seq = (await this.#follower.backlog.between(earliest, latest)).findLast(isOld)?.seq ?? earliest;
     await this.#file.save(position);
   }

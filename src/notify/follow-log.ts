@@ -1,14 +1,16 @@
 // Keeps an eye on one camera's event log and watcher, on behalf of all its targets.
+
 import { EventEmitter, once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { clock } from '../base/clock.ts';
 import { ifMissing, messageOf, reasonOf } from '../base/fault.ts';
-import { ask } from '../runtime/socket.ts';
+import { parseJson } from '../base/json.ts';
+import { ask } from '../runtime/commands.ts';
 import type { Status } from '../runtime/status.ts';
-import { type LogState, openMotion, parseJson, STATE, STATE_FILE } from '../store/events/format.ts';
+import { type LogState, openMotion, STATE, STATE_FILE } from '../store/events/format.ts';
 import { Backlog } from './backlog.ts';
 import { type Camera, type Message, messageFrom } from './message.ts';
-import { pause } from './retry-delay.ts';
 
 const LOOK_EVERY_MS = 250;
 const ASK_EVERY_MS = 2000;
@@ -31,7 +33,7 @@ export class LogFollower {
   readonly backlog: Backlog;
   readonly problems: { log?: string; watcher?: string } = {};
   /** When the last look was finished, on the monotonic clock. */
-  looked = performance.now();
+  looked = clock.monotonicMs();
   readonly #sights = new EventEmitter().setMaxListeners(0);
   #sight: Omit<Sight, 'open'> | undefined;
   #asked = -Infinity;
@@ -47,11 +49,11 @@ export class LogFollower {
       const state = await this.#readState();
       const [seq, motion] = [state?.seq, openMotion(state)];
       const open = motion && !motion.muted ? messageFrom(motion, this.camera) : undefined;
-      if (seq !== this.#sight?.seq || performance.now() - this.#asked >= ASK_EVERY_MS) await this.#ask(seq);
-      this.looked = performance.now();
+      if (seq !== this.#sight?.seq || clock.monotonicMs() - this.#asked >= ASK_EVERY_MS) await this.#ask(seq);
+      this.looked = clock.monotonicMs();
       if (this.#sight) this.#sights.emit('sight', { ...this.#sight, open });
       turned();
-      await pause(LOOK_EVERY_MS, stop);
+      await clock.sleep(LOOK_EVERY_MS, { signal: stop });
     }
   }
 
@@ -79,7 +81,7 @@ export class LogFollower {
       refusal = messageOf(error);
     });
     this.problems.watcher = refusal;
-    this.#asked = performance.now();
+    this.#asked = clock.monotonicMs();
     this.#wellSince = status && !status.problems.disk ? Math.min(this.#wellSince, this.#asked) : Infinity;
     this.#sight = { seq, status, diskIsWell: this.#asked - this.#wellSince >= WELL_AFTER_MS };
   }

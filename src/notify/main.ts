@@ -1,5 +1,7 @@
 // Runs the notifier as a process: signals, systemd, and an orderly end.
+
 import { setMaxListeners } from 'node:events';
+import { clock } from '../base/clock.ts';
 import { messageOf } from '../base/fault.ts';
 import { counted } from '../base/text.ts';
 import { createLog, type Log } from '../runtime/log.ts';
@@ -46,8 +48,8 @@ export async function notify(plan: Plan): Promise<void> {
   const logNew = problemLogger(log);
   let reported = -Infinity;
   const progress = (): void => {
-    if (performance.now() - reported < REPORT_EVERY_MS) return;
-    reported = performance.now();
+    if (clock.monotonicMs() - reported < REPORT_EVERY_MS) return;
+    reported = clock.monotonicMs();
     const own = [
       reloader.problem,
       ...faults,

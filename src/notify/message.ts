@@ -1,7 +1,10 @@
 // What a target is told. docs/notifications.md describes the fields, which are a promise to users.
+
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { clock } from '../base/clock.ts';
 import { counted } from '../base/text.ts';
+import { localTime } from '../base/time.ts';
 import { withoutPaths } from '../capture/url.ts';
 import { SUBJECTS } from '../settings/targets.ts';
 import { mapPictures } from '../store/events/findings.ts';
@@ -13,7 +16,6 @@ import {
   VISITOR,
   type Visitor,
 } from '../store/events/format.ts';
-import { localTime } from '../store/names.ts';
 
 export const MESSAGE = v.object({
   event: v.picklist([...Object.values(SUBJECTS).flat(), 'test', 'summary', 'daily']),
@@ -111,5 +113,5 @@ export function messageFrom(record: Exclude<LogRecord, ArmingRecord>, { name: ca
 
 /** A message about the present, which no line of the log stands behind. */
 export function messageNow(event: Message['event'], camera: Camera, text: string): Message {
-  return { event, camera: camera.name, time: localTime(Date.now()), text };
+  return { event, camera: camera.name, time: localTime(clock.wallMs()), text };
 }

@@ -1,6 +1,8 @@
 // What waits for a target that a person reads. Trouble goes first, and a backlog shrinks to one summary, so the outbox
 // stays a handful of messages however long the target is away.
+
 import * as v from 'valibot';
+import { clock } from '../base/clock.ts';
 import { SUBJECTS } from '../settings/targets.ts';
 import { isAlarm, MESSAGE, type Message, subjectOf } from './message.ts';
 import { addTo, inWords, TALLY } from './tally.ts';
@@ -37,7 +39,7 @@ export class Outbox {
   }
 
   /** Offers the most urgent message, and forgets it if `send` is done with it. */
-  async sendNext(send: (message: Message) => Promise<boolean>, now = Date.now()): Promise<void> {
+  async sendNext(send: (message: Message) => Promise<boolean>, now = clock.wallMs()): Promise<void> {
     const waiting = this.#waiting;
     const motion = waiting.messages.filter(isMotion);
     // Motion that has only just begun is news, even at the end of a backlog.

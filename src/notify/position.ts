@@ -1,11 +1,14 @@
 // How far one target has got with one camera's events.
+
 import { createHash } from 'node:crypto';
-import { mkdir, open, readFile, rename } from 'node:fs/promises';
+import { mkdir, readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
+import { clock } from '../base/clock.ts';
 import { reasonOf } from '../base/fault.ts';
-import { parseJson } from '../store/events/format.ts';
+import { writeAtomically } from '../base/files.ts';
+import { parseJson } from '../base/json.ts';
 import { COOLING } from './cooldown.ts';
 import { DIARY } from './daily.ts';
 import { FOLLOWED } from './interest.ts';
@@ -46,24 +49,19 @@ export class PositionFile {
 
   async load(): Promise<Position> {
     this.#saved = await readFile(this.#path, 'utf8').catch(() => undefined);
-    return parseJson(POSITION, this.#saved) ?? { since: Date.now() - RECENT_MS, alarms: {}, cooling: {}, followed: {} };
+    return (
+      parseJson(POSITION, this.#saved) ?? { since: clock.wallMs() - RECENT_MS, alarms: {}, cooling: {}, followed: {} }
+    );
   }
 
   /** Never throws: a full disk is just when messages must still go out. */
   async save(position: Position): Promise<void> {
     const text = JSON.stringify(position);
     if (text === this.#saved) return;
-    const [folder, draft] = [dirname(this.#path), `${this.#path}.partial`];
+    const folder = dirname(this.#path);
     try {
       await mkdir(folder, { recursive: true, mode: 0o700 });
-      const file = await open(draft, 'w', 0o600);
-      try {
-        await file.writeFile(text);
-        await file.datasync();
-      } finally {
-        await file.close();
-      }
-      await rename(draft, this.#path);
+      await writeAtomically(this.#path, text, { mode: 0o600 });
       [this.#saved, this.problem] = [text, undefined];
     } catch (error) {
       this.problem = `Cannot keep positions in ${folder}: ${reasonOf(error)}; a restart may repeat or miss messages`;

@@ -1,9 +1,10 @@
 // Gets one message to one target: the time limit, the retries, and when to stop trying.
+import { clock } from '../base/clock.ts';
 import type { Log } from '../runtime/log.ts';
 import { withClip } from './clip.ts';
 import type { Message } from './message.ts';
 import { pack } from './pictures.ts';
-import { backOff, pause } from './retry-delay.ts';
+import { backOff } from './retry-delay.ts';
 import { asFailure, Failure, type Present, type Target } from './targets/interface.ts';
 import type { Route } from './which-targets.ts';
 
@@ -62,32 +63,32 @@ export class Retries {
   /** Resolves when the message is delivered or given up. Rejects on a stop. */
   async deliver(logged: Message): Promise<void> {
     const message = await withClip(logged, this.#stop);
-    const began = performance.now();
+    const began = clock.monotonicMs();
     for (let tries = 1; ; tries++) {
       const waitMs = await this.#try(message, tries, began);
       if (waitMs === undefined) return;
-      await pause(waitMs, this.#stop);
+      await clock.sleep(waitMs, { signal: this.#stop });
     }
   }
 
   /** The same without the waiting, so that the next try can be of a more urgent message. Says whether it is over. */
   async offer(message: Message): Promise<boolean> {
     const { tries, notBefore } = this.#offering;
-    if (performance.now() < notBefore) return false;
-    const began = tries > 0 ? this.#offering.began : performance.now();
+    if (clock.monotonicMs() < notBefore) return false;
+    const began = tries > 0 ? this.#offering.began : clock.monotonicMs();
     const waitMs = await this.#try(message, tries + 1, began);
-    this.#offering = { tries: waitMs ? tries + 1 : 0, began, notBefore: performance.now() + (waitMs ?? 0) };
+    this.#offering = { tries: waitMs ? tries + 1 : 0, began, notBefore: clock.monotonicMs() + (waitMs ?? 0) };
     return waitMs === undefined;
   }
 
   /** Tries once at most, and never waits: a message may come at any moment. */
   async show(present: Present): Promise<void> {
-    if (!this.#target.show || performance.now() < this.#showing.notBefore) return;
+    if (!this.#target.show || clock.monotonicMs() < this.#showing.notBefore) return;
     const failure = await attempt((signal) => this.#target.show?.(present, signal), this.#route.timeout, this.#stop);
     this.#stop.throwIfAborted();
     this.#note(failure);
     const failures = failure ? this.#showing.failures + 1 : 0;
-    this.#showing = { failures, notBefore: failure ? performance.now() + backOff(failures) : 0 };
+    this.#showing = { failures, notBefore: failure ? clock.monotonicMs() + backOff(failures) : 0 };
   }
 
   /** How long to wait before the next try, or undefined if the message is delivered or given up. */
@@ -105,8 +106,8 @@ export class Retries {
 
   /** Messages that grew old in the queue behind a hopeless one do not each get the whole time again. */
   #isHopeless({ outlook }: Failure, { time }: Message, began: number): boolean {
-    const now = performance.now();
-    const waited = Math.max(now - began, Date.now() - Date.parse(time));
+    const now = clock.monotonicMs();
+    const waited = Math.max(now - began, clock.wallMs() - Date.parse(time));
     return outlook === 'refused' || Math.min(now - this.#errorsSince, waited) >= this.#route['give-up'] * 1000;
   }
 
@@ -117,7 +118,7 @@ export class Retries {
     if (news && !failure) this.#log.info(`${label} works again`);
     if (news && failure && failure.outlook !== 'refused') this.#log.warn(`${label}: ${failure.inFull}; will try again`);
     this.#failure = failure;
-    this.#errorsSince = failure?.outlook === 'error' ? Math.min(this.#errorsSince, performance.now()) : Infinity;
+    this.#errorsSince = failure?.outlook === 'error' ? Math.min(this.#errorsSince, clock.monotonicMs()) : Infinity;
     if (!failure) this.#showing.notBefore = 0;
   }
 }

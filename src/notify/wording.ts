@@ -1,5 +1,6 @@
 // How a message reads to a person.
-import { dayOf, localTime } from '../store/names.ts';
+import { clock } from '../base/clock.ts';
+import { dayOf, localTime } from '../base/time.ts';
 import type { Message } from './message.ts';
 
 const LATE_MS = 120_000;
@@ -11,7 +12,7 @@ export const dated = (time: string): string => `${dayOf(time)} ${time.slice(11, 
 export const titleOf = ({ camera, event }: Message): string => `${camera}: ${event.replace('-', ' ')}`;
 
 /** A phone shows when a message arrived, so one that is late must not pass for news. */
-export function bodyOf(message: Message, now = Date.now()): string {
+export function bodyOf(message: Message, now = clock.wallMs()): string {
   const { event, time, text } = message;
   if (event === 'summary') return text;
   if (isLate(message, now)) return `Delayed from ${dated(time)}: ${text}`;

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Setup } from '../settings/which-camera.ts';
 import { readArming } from './arming/read-state.ts';
 import { armingWords } from './arming/words.ts';
-import { ask } from './socket.ts';
+import { ask } from './commands.ts';
 import { type Arming, type Status, statusLine } from './status.ts';
 
 /** A camera's status as seen from outside, whether or not its watcher runs. */

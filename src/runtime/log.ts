@@ -1,6 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { type Logger, pino } from 'pino';
 import { plainText } from '../base/text.ts';
+import { timeOfDay } from '../base/time.ts';
 
 export type Log = Pick<Logger, 'info' | 'warn' | 'error'>;
 
@@ -17,16 +18,10 @@ export function createLog(format: 'text' | 'json' | 'silent'): Log {
   const write = (line: string): void => {
     const { level, time, msg } = JSON.parse(line) as { level: number; time: number; msg: string };
     const [priority, label] = LEVELS[level] ?? [6, ''];
-    const sentence = journal ? plainText(msg) : `${clockTime(time)} ${label}${plainText(msg)}`;
+    const sentence = journal ? plainText(msg) : `${timeOfDay(time)} ${label}${plainText(msg)}`;
     process.stderr.write(`${journal ? `<${priority}>` : ''}${format === 'json' ? line : `${sentence}\n`}`);
   };
   return pino({ base: undefined, level: format === 'silent' ? 'silent' : 'info' }, { write });
-}
-
-/** 14:03:27, in local time. */
-export function clockTime(time: number): string {
-  const date = new Date(time);
-  return [date.getHours(), date.getMinutes(), date.getSeconds()].map((part) => String(part).padStart(2, '0')).join(':');
 }
 
 /** The variable is inherited by terminals too, so it counts only if it names our own stream. */

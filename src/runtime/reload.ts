@@ -1,10 +1,12 @@
 // Taking up a changed config while running: on SIGHUP, or when `systemctl reload` asks and waits for the answer.
+
 import { once } from 'node:events';
 import { chmodSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { clock } from '../base/clock.ts';
 import { messageOf } from '../base/fault.ts';
 import { Serial } from '../base/serial.ts';
-import { localTime } from '../store/names.ts';
+import { localTime } from '../base/time.ts';
 import type { Log } from './log.ts';
 import { type Outcome, RELOAD, reloadSocket } from './reload-socket.ts';
 import { onHangUp } from './signals.ts';
@@ -44,7 +46,7 @@ export class Reloader {
   async #reload(): Promise<Outcome> {
     try {
       this.problem = await this.#takeUp();
-      this.reloaded = localTime(Date.now());
+      this.reloaded = localTime(clock.wallMs());
       this.#log.info('Reloaded the config');
       return { ok: true };
     } catch (error) {

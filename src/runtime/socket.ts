@@ -1,74 +1,46 @@
-// The watcher's local socket: one line in, one JSON value out. Only `order` changes anything, with `remote-control`.
+// The watcher's local socket. A request is one line: a command's name and its argument as JSON. The answer is one JSON value.
 import { once } from 'node:events';
 import { chmodSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { readdir } from 'node:fs/promises';
 import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import { codeOf, Fault } from '../base/fault.ts';
+import { codeOf, Fault, messageOf } from '../base/fault.ts';
 import { realPath } from '../base/paths.ts';
-import type { Box, Size } from '../image/pixels.ts';
-import type { Written } from '../settings/areas.ts';
-import type { Schedule } from '../settings/schedule.ts';
-import { inUse } from '../store/disk/lock.ts';
-import type { Status } from './status.ts';
 
-export interface LivePicture extends Size {
-  /** Upright and with private areas blacked out, in base64. */
-  readonly jpeg: string;
-  readonly time: string;
-  readonly score: number;
-  readonly motion: boolean;
-  readonly box: Box | null;
-}
+/** `stopped`: nothing listens. `unresponsive`: a process listens, and gives no answer. */
+export type Reply<T> =
+  | { readonly ok: true; readonly value: T }
+  | { readonly ok: false; readonly why: 'stopped' | 'unresponsive' | 'refused'; readonly message: string };
 
-/** The shapes that are in force, as the config has them. */
-export interface Areas {
-  readonly zones: readonly { readonly name: string; readonly points: Written }[];
-  readonly ignore: readonly Written[];
-  readonly privacy: readonly Written[];
-}
-
-export interface Answers {
-  status: Status;
-  /** The latest scores, oldest first. */
-  scores: readonly number[];
-  picture: LivePicture | null;
-  mask: string | null;
-  /** A watcher of an older version answers null to these. */
-  schedule: Schedule | null;
-  /** The number of the latest order that has been carried out. */
-  obeyed: number | null;
-  /** True, or why it is refused. */
-  order: true | string | null;
-  areas: Areas;
-}
-export type Answering = {
-  [Question in keyof Answers]: (detail: string) => Answers[Question] | Promise<Answers[Question]>;
-};
+type Handlers = Readonly<Record<string, ((argument: unknown) => unknown) | undefined>>;
 
 const TIMEOUT_MS = 10_000;
-const MOST_CLIENTS = 32;
-/** Not TMPDIR, which differs from one shell to the next. */
-const BY_HAND = `/tmp/mywebcam-${process.getuid?.()}`;
+const MAX_CLIENTS = 32;
+/** Where a watcher that is run by hand listens. Not TMPDIR, which differs from one shell to the next. */
+const USER_FOLDER = `/tmp/mywebcam-${process.getuid?.()}`;
 
-/**
- * Answers for the watcher of `output`, from a service's runtime folder or else the user's own.
- * Returns the way to stop.
- */
-export async function answerFor(output: string, answers: Answering, runtime?: string): Promise<() => void> {
-  await refuseIfWatched(output);
-  if (!runtime) mkdirSync(BY_HAND, { recursive: true, mode: 0o700 });
-  if (!runtime && !isOurs(BY_HAND)) throw new Fault(`${BY_HAND} belongs to someone else; remove it`);
-  const path = join(runtime ?? BY_HAND, socketName(output));
+const NOTHING_LISTENS = ['ENOENT', 'ENOTDIR', 'ECONNREFUSED'];
+const STOPPED = { ok: false, why: 'stopped', message: 'No watcher is running' } as const;
+const UNRESPONSIVE = { ok: false, why: 'unresponsive', message: 'The watcher is running but does not answer' } as const;
+const FORBIDDEN = {
+  ok: false,
+  why: 'refused',
+  message: 'No permission to ask the service; join the group video: sudo usermod -aG video $USER',
+} as const;
+
+/** Answers for the watcher of `output`, from a service's runtime folder or else the user's own. Returns the way to stop. */
+export async function listen(output: string, handlers: Handlers, runtimeFolder?: string): Promise<() => void> {
+  if (!runtimeFolder) mkdirSync(USER_FOLDER, { recursive: true, mode: 0o700 });
+  if (!runtimeFolder && !isOurs(USER_FOLDER)) throw new Fault(`${USER_FOLDER} belongs to someone else; remove it`);
+  const path = join(runtimeFolder ?? USER_FOLDER, socketName(output));
   rmSync(path, { force: true });
   const clients = new Set<Socket>();
   const server = createServer((client) => {
     clients.add(client);
     client.on('close', () => clients.delete(client)).on('error', () => {});
     client.setTimeout(TIMEOUT_MS, () => client.destroy());
-    client.once('data', (data) => void answer(client, answers, data.toString().trim()).catch(() => client.destroy()));
+    client.once('data', async (data) => client.end(await answer(handlers, data.toString().trim())));
   });
-  server.maxConnections = MOST_CLIENTS;
+  server.maxConnections = MAX_CLIENTS;
   await once(server.listen(path), 'listening');
   chmodSync(path, 0o660);
   return () => {
@@ -77,61 +49,51 @@ export async function answerFor(output: string, answers: Answering, runtime?: st
   };
 }
 
-/** Two writers would tangle a folder's event log. */
-export async function refuseIfWatched(output: string): Promise<void> {
-  // Another user's watcher, which we may not ask, has a folder that we may not write either.
-  if (await ask(output, 'status').catch(() => undefined)) throw inUse(output);
-}
-
-async function answer(client: Socket, answers: Answering, line: string): Promise<void> {
-  const [question = '', detail = ''] = line.split(/ (.*)/);
-  const known = Object.hasOwn(answers, question);
-  client.end(JSON.stringify(known ? await answers[question as keyof Answers](detail) : null));
-}
-
-/** Asks the watcher that saves to `output`. Undefined if none is running. */
-export async function ask<Q extends keyof Answers>(
-  output: string,
-  question: Q,
-  detail?: string,
-): Promise<Answers[Q] | undefined> {
-  let forbidden = false;
-  for (const folder of socketFolders()) {
-    try {
-      return JSON.parse(await exchange(join(folder, socketName(output)), detail ? `${question} ${detail}` : question));
-    } catch (error) {
-      forbidden ||= codeOf(error) === 'EACCES';
-    }
+async function answer(handlers: Handlers, line: string): Promise<string> {
+  const [name = '', argument] = line.split(/ (.*)/);
+  try {
+    const handler = Object.hasOwn(handlers, name) && handlers[name];
+    if (!handler) throw new Fault('The watcher is of an older version; restart it');
+    return JSON.stringify(await handler(argument && JSON.parse(argument)));
+  } catch (error) {
+    return JSON.stringify({ refused: messageOf(error) });
   }
-  if (forbidden)
-    throw new Fault('No permission to ask the service; join the group video: sudo usermod -aG video $USER');
 }
 
-/** The output folders of every watcher that answers. */
-export async function watchedOutputs(): Promise<string[]> {
-  const outputs: string[] = [];
-  for (const folder of socketFolders()) {
-    for (const name of await readdir(folder).catch(() => [])) {
-      const status = await exchange(join(folder, name), 'status').catch(() => '');
-      if (status) outputs.push((JSON.parse(status) as Status).output);
-    }
-  }
-  return outputs;
+/** Sends one request to the socket at `path`. Never rejects. */
+export async function exchange(path: string, line: string): Promise<Reply<unknown>> {
+  // A watcher that is just exiting hangs up without an answer, and is gone by the second try.
+  return (await tryExchange(path, line)) ?? (await tryExchange(path, line)) ?? UNRESPONSIVE;
 }
 
-function socketFolders(): string[] {
-  const services = readdirSync('/run').filter((name) => /^mywebcam(-|$)/.test(name));
-  return [...services.map((name) => join('/run', name)), ...(isOurs(BY_HAND) ? [BY_HAND] : [])];
-}
-
-async function exchange(path: string, question: string): Promise<string> {
+/** Undefined if the other side hung up. */
+async function tryExchange(path: string, line: string): Promise<Reply<unknown> | undefined> {
   const socket = connect(path).setEncoding('utf8');
-  socket.setTimeout(TIMEOUT_MS, () => socket.destroy()).write(`${question}\n`);
-  return (await socket.toArray()).join('');
+  let timedOut = false;
+  socket.setTimeout(TIMEOUT_MS, () => {
+    timedOut = true;
+    socket.destroy();
+  });
+  try {
+    socket.write(`${line}\n`);
+    const value = JSON.parse((await socket.toArray()).join(''));
+    return typeof value?.refused === 'string'
+      ? { ok: false, why: 'refused', message: value.refused }
+      : { ok: true, value };
+  } catch (error) {
+    if (NOTHING_LISTENS.includes(codeOf(error) ?? '')) return STOPPED;
+    if (codeOf(error) === 'EACCES') return FORBIDDEN;
+    return timedOut ? UNRESPONSIVE : undefined;
+  }
+}
+
+export function socketFolders(): string[] {
+  const services = readdirSync('/run').filter((name) => /^mywebcam(-|$)/.test(name));
+  return [...services.map((name) => join('/run', name)), ...(isOurs(USER_FOLDER) ? [USER_FOLDER] : [])];
 }
 
 /** Named after the output folder and not put in it, since a FAT drive holds no sockets. */
-function socketName(output: string): string {
+export function socketName(output: string): string {
   // FNV-1a: node:crypto would cost the watcher megabytes for this one name.
   let hash = 0xcbf29ce484222325n;
   for (const byte of Buffer.from(realPath(output))) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);

@@ -1,8 +1,8 @@
 import type { Kind } from '../base/kinds.ts';
 import { formatBytes, plainText } from '../base/text.ts';
+import { timeOfDay } from '../base/time.ts';
 import type { Box } from '../image/pixels.ts';
 import { armingWords } from './arming/words.ts';
-import { clockTime } from './log.ts';
 
 /** Each is a sentence with its cure, and absent while all is well. docs/troubleshooting.md lists them. */
 export interface Problems {
@@ -79,7 +79,7 @@ export function statusLine(status: Status): string {
     state === 'starting' && status.armed !== false && `Waiting for the first picture from ${source}`,
     state === 'watching' && `Watching ${source} ${size} ${format}`,
     state === 'watching' && `score ${Math.round(score)} of ${threshold}`,
-    `${saved} saved${lastSaved ? `, last ${clockTime(Date.parse(lastSaved))}` : ''}`,
+    `${saved} saved${lastSaved ? `, last ${timeOfDay(Date.parse(lastSaved))}` : ''}`,
     dropped > 0 && `${dropped} dropped`,
     skipped > 0 && `${skipped} skipped`,
     free !== null && `${formatBytes(free)} free`,

@@ -5,7 +5,7 @@ import { decodeFile } from '../image/files/any-file.ts';
 import { type Area, areaOf } from '../image/mask.ts';
 import { formatSize, type Mask, type Shape, type Size } from '../image/pixels.ts';
 import type { View, ViewOptions } from '../image/rotate-and-hide.ts';
-import type { Areas } from '../runtime/socket.ts';
+import type { Areas } from '../runtime/commands.ts';
 import { written } from '../settings/areas.ts';
 import { readLimited } from '../settings/file.ts';
 import type { Settings } from '../settings/schema.ts';

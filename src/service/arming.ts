@@ -1,6 +1,9 @@
 // Follows the orders and the schedule for the loop, and logs each change. No call of the loop's waits for the disk.
+
 import { stat } from 'node:fs/promises';
-import { ifMissing, reasonOf } from '../base/fault.ts';
+import * as v from 'valibot';
+import { clock } from '../base/clock.ts';
+import { Fault, ifMissing, reasonOf } from '../base/fault.ts';
 import { Serial } from '../base/serial.ts';
 import {
   amendOrder,
@@ -10,21 +13,20 @@ import {
   ordersFile,
   readOrders,
 } from '../runtime/arming/orders.ts';
-import { parseRemoteWish } from '../runtime/arming/remote-control.ts';
+import { REMOTE_COMMAND } from '../runtime/arming/remote-control.ts';
 import {
   armingOf,
-  type Clock,
   givenAt,
   needsClock,
   outlived,
   type Positions,
+  type Present,
   positionsOf,
 } from '../runtime/arming/state.ts';
 import type { Log } from '../runtime/log.ts';
 import type { Arming } from '../runtime/status.ts';
 import type { Schedule } from '../settings/schedule.ts';
 import type { Setup } from '../settings/which-camera.ts';
-import { thisBoot } from '../store/retention/steady-clock.ts';
 import type { Store } from '../store/store.ts';
 import { ChangeLog } from './log-arming.ts';
 
@@ -88,38 +90,38 @@ export class Switches {
     this.news = false;
     if (this.#reads.length === 0) void this.#refresh();
     if (this.#positions && !news && this.#orders.length + this.schedule.length === 0) return armingOf(this.#positions);
-    const clock: Clock = { time: Date.now(), boot: thisBoot(), trusted: this.#trusted };
-    this.#logOrders(clock);
-    this.#amend(outlived(this.#orders, this.schedule, clock));
-    this.#positions = positionsOf(this.#orders, this.schedule, clock);
-    this.#changes.present(this.#positions, clock.time);
+    const present: Present = { time: clock.wallMs(), boot: clock.boot(), trusted: this.#trusted };
+    this.#logOrders(present);
+    this.#amend(outlived(this.#orders, this.schedule, present));
+    this.#positions = positionsOf(this.#orders, this.schedule, present);
+    this.#changes.present(this.#positions, present.time);
     return armingOf(this.#positions);
   }
 
   /** Takes an order from the viewer or the notifier, over the socket. Gives the reason if it is refused. */
-  async obey(text: string): Promise<true | string> {
-    if (!this.#setup.settings['remote-control']) return 'remote-control is off; set it and restart the watcher';
-    const wish = parseRemoteWish(text);
-    if (!wish) return 'that is no order';
+  async obey(text: unknown): Promise<true> {
+    if (!this.#setup.settings['remote-control'])
+      throw new Fault('remote-control is off; set it and restart the watcher');
+    const wish = v.parse(REMOTE_COMMAND, text);
     // One that has waited for the watcher gives way to what was ordered meanwhile.
     const { waited, ...order } = wish;
     const latest = this.#orders.findLast((each) => each.switch === wish.switch);
-    const clock = { time: Date.now(), boot: thisBoot(), trusted: this.#trusted };
-    if (waited && latest && (givenAt(latest, clock) ?? 0) > clock.time - waited) return true;
+    const present = { time: clock.wallMs(), boot: clock.boot(), trusted: this.#trusted };
+    if (waited && latest && (givenAt(latest, present) ?? 0) > present.time - waited) return true;
     try {
       await giveOrder(this.#file, order, this.schedule);
     } catch (error) {
-      return `cannot write ${this.#file}: ${reasonOf(error)}`;
+      throw new Fault(`cannot write ${this.#file}: ${reasonOf(error)}`);
     }
     await this.#refresh();
     return true;
   }
 
   /** Each as of its own time, since it may have been given while no watcher ran. */
-  #logOrders(clock: Clock): void {
+  #logOrders(present: Present): void {
     for (const [i, order] of this.#orders.entries()) {
       if (order.number <= this.obeyed) continue;
-      const then = { time: order.time, boot: order.boot, trusted: clock.trusted || !order.boot[0] };
+      const then = { time: order.time, boot: order.boot, trusted: present.trusted || !order.boot[0] };
       this.#changes.order(order, positionsOf(this.#orders.slice(0, i + 1), this.schedule, then)[order.switch]);
       this.obeyed = order.number;
     }
@@ -142,8 +144,8 @@ export class Switches {
 
   async #examineClock(orders: readonly Order[], schedule: Schedule): Promise<void> {
     if (this.#trusted || orders.length + schedule.length === 0) return;
-    if (performance.now() - this.#doubted < DOUBT_AGAIN_MS || !needsClock(orders, schedule, thisBoot())) return;
-    this.#doubted = performance.now();
+    if (clock.monotonicMs() - this.#doubted < DOUBT_AGAIN_MS || !needsClock(orders, schedule, clock.boot())) return;
+    this.#doubted = clock.monotonicMs();
     this.#trusted = await this.#trust();
   }
 

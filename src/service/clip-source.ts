@@ -1,7 +1,6 @@
 // Keeps a camera's large stream coming for clips. While it is away, they are made of the stream that is judged.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock, monotonicSeconds } from '../base/clock.ts';
 import { Fault } from '../base/fault.ts';
-import { monotonicSeconds } from '../base/monotonic.ts';
 import type { Source } from '../capture/source.ts';
 import type { Tap } from '../image/footage.ts';
 import type { Clips } from '../store/clips/clips.ts';
@@ -60,6 +59,6 @@ export class ClipSource {
   async #rest(): Promise<void> {
     this.#feed.close();
     this.#lost = undefined;
-    await sleep(DISARMED_REST_MS);
+    await clock.sleep(DISARMED_REST_MS);
   }
 }

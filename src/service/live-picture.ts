@@ -1,11 +1,11 @@
 // Live pictures for other processes. Nothing is copied or encoded unless one of them is waiting.
 
+import { localTime } from '../base/time.ts';
 import { Photo } from '../image/photo.ts';
 import type { Size } from '../image/pixels.ts';
 import { encodePng } from '../image/png.ts';
 import type { View } from '../image/rotate-and-hide.ts';
-import type { LivePicture } from '../runtime/socket.ts';
-import { localTime } from '../store/names.ts';
+import type { LivePicture } from '../runtime/commands.ts';
 import type { Judgement } from './judge.ts';
 
 const LONGEST_WAIT_MS = 3000;

@@ -1,11 +1,12 @@
 // Puts changes of the armed and muted switches into the event log and the journal.
+
+import { dayOf, localTime } from '../base/time.ts';
 import type { Order, Switch } from '../runtime/arming/orders.ts';
 import type { Position, Positions } from '../runtime/arming/state.ts';
 import { untilWhen } from '../runtime/arming/words.ts';
 import type { Log } from '../runtime/log.ts';
 import type { Change } from '../store/events/arming.ts';
 import type { Origin } from '../store/events/format.ts';
-import { dayOf, localTime } from '../store/names.ts';
 import type { Store } from '../store/store.ts';
 
 const KINDS = { armed: ['disarmed', 'armed'], muted: ['unmuted', 'muted'] } as const;

@@ -1,15 +1,16 @@
 // Runs a watcher as a process: signals, the socket, systemd, and an orderly end.
+
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { monotonicSeconds } from '../base/monotonic.ts';
+import { clock, monotonicSeconds } from '../base/clock.ts';
 import { counted } from '../base/text.ts';
 import { isLibcamera } from '../capture/libcamera/name.ts';
 import type { Source } from '../capture/source.ts';
+import { type Handlers, refuseIfWatched } from '../runtime/commands.ts';
 import { createLog } from '../runtime/log.ts';
 import { Reloader } from '../runtime/reload.ts';
 import { stopSignal } from '../runtime/signals.ts';
-import { answerFor } from '../runtime/socket.ts';
+import { listen } from '../runtime/socket.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { areasIn } from './areas.ts';
@@ -27,7 +28,7 @@ const NEED_CLIPS = 'sound and clip-source do nothing while clips is off; set cli
 export async function watch(setup: Setup, source: Source, large?: Source): Promise<void> {
   const { settings, output, service } = setup;
   const stop = stopSignal();
-  const enough = once(stop, 'abort').then(() => sleep(GRACE_MS, undefined, { ref: false }));
+  const enough = once(stop, 'abort').then(() => clock.sleep(GRACE_MS, { ref: false }));
   const log = createLog(settings['log-format']);
   if (setup.note) log.warn(setup.note);
   if (!settings.clips && (settings.sound || settings['clip-source'])) log.warn(NEED_CLIPS);
@@ -58,17 +59,18 @@ export async function watch(setup: Setup, source: Source, large?: Source): Promi
     patient: service !== undefined,
   });
   const systemd = new SystemdStatus(log, () => watcher.status);
-  const answers = {
+  const answers: Handlers = {
     status: () => watcher.status,
     scores: () => watcher.scores.recent,
     picture: () => watcher.live.next(),
     mask: () => watcher.live.mask(),
     schedule: () => switches.schedule,
     obeyed: () => switches.obeyed,
-    order: (wish: string) => switches.obey(wish),
+    order: (wish: unknown) => switches.obey(wish),
     areas: () => areasIn(settings),
   };
-  const hangUp = await answerFor(output, answers, service?.runtime);
+  await refuseIfWatched(output);
+  const hangUp = await listen(output, answers, service?.runtime);
   try {
     if (!service) await store.check();
     await reloader.listen(() => systemd.report());

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
+import { clock } from '../base/clock.ts';
 import { isInHome } from '../base/paths.ts';
-import { watchedOutputs } from '../runtime/socket.ts';
+import { watchedOutputs } from '../runtime/commands.ts';
 
 const FRESH_MS = 10_000;
 
@@ -8,7 +9,8 @@ const FRESH_MS = 10_000;
 export function neighboursOf(output: string): () => Promise<boolean> {
   let [answer, asked] = [Promise.resolve(false), -Infinity];
   return () => {
-    if (performance.now() >= asked + FRESH_MS) [answer, asked] = [look(output).catch(() => false), performance.now()];
+    if (clock.monotonicMs() >= asked + FRESH_MS)
+      [answer, asked] = [look(output).catch(() => false), clock.monotonicMs()];
     return answer;
   };
 }

@@ -1,6 +1,5 @@
 // Keeps frames coming: opens the source, lets it settle, notices silence, and opens it again.
-import { setTimeout as sleep } from 'node:timers/promises';
-import { monotonicSeconds } from '../base/monotonic.ts';
+import { clock, monotonicSeconds } from '../base/clock.ts';
 import { LoginRefused, Outage, type Source, type Stream } from '../capture/source.ts';
 import type { Tap } from '../image/footage.ts';
 import type { Frame } from '../image/frame.ts';
@@ -78,13 +77,13 @@ export class Feed {
   }
 
   async #rest(signal: AbortSignal | undefined): Promise<'nothing'> {
-    await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
+    await clock.sleep(RETRY_MS, { signal });
     this.seconds = monotonicSeconds();
     return 'nothing';
   }
 
   async #open(): Promise<Stream> {
-    if (this.#failed) await sleep(RETRY_MS);
+    if (this.#failed) await clock.sleep(RETRY_MS);
     this.#stream = await this.source.open(this.#tap);
     [this.#heard, this.#settled] = [monotonicSeconds(), undefined];
     return this.#stream;

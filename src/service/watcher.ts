@@ -1,9 +1,9 @@
 // The capture loop: capture, compare, store.
 
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock, monotonicSeconds } from '../base/clock.ts';
 import { DamagedFrame, Fault } from '../base/fault.ts';
-import { monotonicSeconds } from '../base/monotonic.ts';
 import { Pacer } from '../base/pacer.ts';
+import { localTime } from '../base/time.ts';
 import { Outage, type Source } from '../capture/source.ts';
 import { Scores } from '../compare/scores.ts';
 import type { Tap } from '../image/footage.ts';
@@ -13,7 +13,6 @@ import type { Log } from '../runtime/log.ts';
 import type { Reloader } from '../runtime/reload.ts';
 import type { Arming, Problems, Status } from '../runtime/status.ts';
 import type { Settings } from '../settings/schema.ts';
-import { localTime } from '../store/names.ts';
 import type { Store } from '../store/store.ts';
 import type { Switches } from './arming.ts';
 import type { ClipSource } from './clip-source.ts';
@@ -57,7 +56,7 @@ export class Watcher {
   #frozen: FrozenPicture;
   readonly #pacer: Pacer;
   readonly #recorder: Recorder;
-  readonly #since = localTime(Date.now());
+  readonly #since = localTime(clock.wallMs());
   #arming: Arming = { armed: true, armedChangesAt: null, muted: false, mutedChangesAt: null };
   #latest: Judgement | undefined;
   #judged = -Infinity;
@@ -89,7 +88,9 @@ export class Watcher {
         const steady = this.#latest && !this.#lost;
         try {
           if (this.live.awaited) feed.hurry();
-          const frame = this.#arming.armed ? await feed.next(stop, this.#pacer.due) : await sleep(DISARMED_REST_MS);
+          const frame = this.#arming.armed
+            ? await feed.next(stop, this.#pacer.due)
+            : await clock.sleep(DISARMED_REST_MS);
           ended = frame === 'ended';
           if (typeof frame === 'object' && this.#wants(feed.seconds)) await this.#examine(frame, feed.seconds);
         } catch (error) {
@@ -105,10 +106,10 @@ export class Watcher {
         alive();
       }
       // A recording may end on the frame that is being looked at.
-      while (lookout?.awaited && !stop.aborted) await sleep(ANSWER_POLL_MS).then(() => lookout.tick());
+      while (lookout?.awaited && !stop.aborted) await clock.sleep(ANSWER_POLL_MS).then(() => lookout.tick());
     } finally {
       feed.close();
-      this.#recorder.finish(Date.now(), !ended);
+      this.#recorder.finish(clock.wallMs(), !ended);
       lookout?.close();
     }
   }
@@ -125,7 +126,7 @@ export class Watcher {
     if (clipSource) clipSource.armed = armed;
     if (before.armed && !armed) {
       this.#feed.close();
-      this.#recorder.finish(Date.now(), true);
+      this.#recorder.finish(clock.wallMs(), true);
       // No frame may come for days to bring its video up to date.
       void this.#parts.store.timelapse?.finish();
       judge.forget();
@@ -147,7 +148,7 @@ export class Watcher {
   }
 
   async #examine(frame: Frame, seconds: number): Promise<void> {
-    const now = { seconds, time: Date.now() };
+    const now = { seconds, time: clock.wallMs() };
     let judgement: Judgement;
     try {
       judgement = await this.#parts.judge.judge(frame, seconds);
@@ -193,7 +194,7 @@ export class Watcher {
 
   #lose(problem: string): void {
     if (this.#lost === undefined) {
-      this.#recorder.finish(Date.now(), true);
+      this.#recorder.finish(clock.wallMs(), true);
       this.#parts.store.cameraNotice(false, problem);
     }
     this.#lost = problem;

@@ -1,12 +1,13 @@
 // Gives an order to one camera, and sees it carried out.
+
 import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../base/clock.ts';
 import { codeOf, Fault, reasonOf } from '../base/fault.ts';
 import { giveOrder, ordersFile, WORDS, type Word } from '../runtime/arming/orders.ts';
 import { readArming } from '../runtime/arming/read-state.ts';
 import { armingWords } from '../runtime/arming/words.ts';
-import { ask } from '../runtime/socket.ts';
+import { ask } from '../runtime/commands.ts';
 import type { Status } from '../runtime/status.ts';
 import type { Setup } from '../settings/which-camera.ts';
 
@@ -41,9 +42,8 @@ export async function order(setup: Setup, word: Word, seconds: number | undefine
 
 /** Undefined if no watcher runs. */
 async function carriedOut(output: string, number: number): Promise<Status | undefined> {
-  for (const deadline = performance.now() + PATIENCE_MS; performance.now() < deadline; await sleep(100)) {
+  for (const deadline = clock.monotonicMs() + PATIENCE_MS; clock.monotonicMs() < deadline; await clock.sleep(100)) {
     const obeyed = await ask(output, 'obeyed');
-    if (obeyed === null) throw new Fault('The order is saved, but the watcher is of an older version; restart it');
     if (obeyed === undefined || obeyed >= number) return ask(output, 'status');
   }
   throw new Fault('The order is saved, but the watcher has not taken it up; see mywebcam status');

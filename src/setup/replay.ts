@@ -1,3 +1,4 @@
+import { clock } from '../base/clock.ts';
 import { DamagedFrame, Fault } from '../base/fault.ts';
 import { footageOf, type Recording } from '../capture/recording.ts';
 import type { Box } from '../image/pixels.ts';
@@ -36,7 +37,7 @@ export async function* replay(
   if (naming?.lookout.problem) throw new Fault(naming.lookout.problem);
   const recorder = store && new Recorder(settings, judge.view, store, log, naming);
   await store?.check();
-  const began = Date.now();
+  const began = clock.wallMs();
   let [index, time] = [0, began];
   try {
     for await (const { frame, seconds, file, at } of recording.frames()) {

@@ -1,8 +1,11 @@
 // Lists what mywebcam wrote, and nothing else: other names and symlinks are passed over.
+
 import { lstat, opendir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { clock } from '../base/clock.ts';
 import { codeOf, ifMissing } from '../base/fault.ts';
-import { DAY, dayOf, dayPath, FRAMES, localTime, timeOf } from './names.ts';
+import { dayOf, localTime } from '../base/time.ts';
+import { DAY, dayPath, FRAMES, timeOf } from './names.ts';
 
 export interface Entry {
   readonly name: string;
@@ -24,7 +27,7 @@ export async function listDays(root: string): Promise<string[]> {
 /** Newest first. Days in the future were dated by a wrong clock, so they come last. */
 export async function latestDays(root: string): Promise<string[]> {
   const days = (await listDays(root)).reverse();
-  const today = dayOf(localTime(Date.now()));
+  const today = dayOf(localTime(clock.wallMs()));
   return [...days.filter((day) => day <= today), ...days.filter((day) => day > today)];
 }
 

@@ -1,5 +1,6 @@
 // monitor.png and diff.png. Each is some twenty times a picture's size, so they are written sparingly.
 
+import { clock } from '../base/clock.ts';
 import { Serial } from '../base/serial.ts';
 import { drawDiff } from '../image/diff-png.ts';
 import type { Photo } from '../image/photo.ts';
@@ -53,7 +54,7 @@ export class MonitorPng {
   }
 
   get #isDue(): boolean {
-    const rested = performance.now() >= this.#pause.until && this.#output.written.bytes >= this.#pause.written;
+    const rested = clock.monotonicMs() >= this.#pause.until && this.#output.written.bytes >= this.#pause.written;
     return this.#latest !== this.#shown && (this.#urgent || rested);
   }
 
@@ -72,7 +73,7 @@ export class MonitorPng {
       const png = await encodePng(await photo.pixels());
       await this.#output.write('monitor.png', png);
       const written = this.#output.written.bytes + PAUSE.timesItsSize * png.length;
-      [this.#shown, this.#pause] = [photo, { until: performance.now() + PAUSE.milliseconds, written }];
+      [this.#shown, this.#pause] = [photo, { until: clock.monotonicMs() + PAUSE.milliseconds, written }];
     } catch (error) {
       this.#urgent = true;
       throw error;

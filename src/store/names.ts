@@ -1,4 +1,5 @@
 // What things are called in the output folder. Paths are relative to it.
+import { dayOf, endOfDay, localTime } from '../base/time.ts';
 
 export const FRAMES = 'frames';
 export const DAY = /^\d{4}-\d\d-\d\d$/;
@@ -9,22 +10,13 @@ export const UNFINISHED = '.unfinished.mp4';
 /** A longer event has a clip for each such stretch. Readers find them by this, so it cannot change. */
 export const PART_SECONDS = 600;
 
-/** Local time with its offset, as in ISO 8601: 2026-12-21T14:03:27.512+01:00. */
-export function localTime(time: number): string {
-  const offset = -Math.round(new Date(time).getTimezoneOffset());
-  const hoursAndMinutes = new Date(Math.abs(offset) * 60_000).toISOString().slice(11, 16);
-  return `${new Date(time + offset * 60_000).toISOString().slice(0, -1)}${offset < 0 ? '-' : '+'}${hoursAndMinutes}`;
-}
-
-/** The same without colons, for FAT and SMB. The offset keeps the repeated hour of autumn apart. */
+/** A local time without colons, for FAT and SMB. The offset keeps the repeated hour of autumn apart. */
 export function stampOf(time: number): string {
   return localTime(time)
     .replace(/:(\d\d)$/, '$1')
     .replaceAll(':', '-');
 }
 
-/** Takes a local time, a stamp or a file's name. */
-export const dayOf = (time: string): string => time.slice(0, 10);
 export const dayPath = (day: string): string => `${FRAMES}/${day}`;
 export const logPath = (day: string): string => `${dayPath(day)}/events.jsonl`;
 export const mediaPath = (name: string): string => `${dayPath(dayOf(name))}/${name}`;
@@ -47,7 +39,7 @@ export const isStamp = (text: string): boolean => STAMP.test(text);
 
 /** When a picture or clip was taken, or a timelapse's day was over. NaN for any name that mywebcam would not give. */
 export function timeOf(name: string): number {
-  if (TIMELAPSE.test(name)) return endOf(dayOf(name)) || Number.NaN;
+  if (TIMELAPSE.test(name)) return endOfDay(dayOf(name)) || Number.NaN;
   const stamp = MEDIA.exec(name)?.[1] ?? '';
   return isStamp(stamp) ? Date.parse(stamp.replace(STAMP, '$1T$2:$3:$4$5:$6')) : Number.NaN;
 }
@@ -56,10 +48,3 @@ export function timeOf(name: string): number {
 export function isMediaPath(path: string): boolean {
   return !Number.isNaN(timeOf(nameOf(path))) && mediaPath(nameOf(path)) === path;
 }
-
-export function dayAfter(day: string, days: 1 | -1): string {
-  return dayOf(new Date((Date.parse(day) || 0) + days * 86_400_000).toISOString());
-}
-
-/** A day's last millisecond, in local time. */
-export const endOf = (day: string): number => Date.parse(`${day}T23:59:59.999`) || 0;

@@ -1,5 +1,6 @@
 // The output folder, as the loop sees it. No call waits for the disk: work is queued, and done in order.
 
+import { clock } from '../base/clock.ts';
 import { Serial } from '../base/serial.ts';
 import type { Photo } from '../image/photo.ts';
 import type { Box } from '../image/pixels.ts';
@@ -86,7 +87,7 @@ export class Store {
 
   get status(): StoreStatus {
     const { saved, lastSaved } = this.#pictures;
-    const disk = this.#health.problem(this.#jobs.busyFor);
+    const disk = this.#health.problem(this.#jobs.busyMs);
     const problems = {
       disk,
       space: this.#retention.warning,
@@ -162,11 +163,11 @@ export class Store {
   /** Call it often. Now and then it looks at the disk, so that trouble and its end show while nothing is saved. */
   tick(): void {
     const every = this.#health.troubled ? CHECK_EVERY_MS.troubled : CHECK_EVERY_MS.well;
-    if (performance.now() < this.#checked + every || this.#jobs.length >= MOST_QUEUED.jobs) return;
+    if (clock.monotonicMs() < this.#checked + every || this.#jobs.length >= MOST_QUEUED.jobs) return;
     this.#checked = Infinity;
     this.#queue(() =>
       this.#inspect().finally(() => {
-        this.#checked = performance.now();
+        this.#checked = clock.monotonicMs();
       }),
     );
   }

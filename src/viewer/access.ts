@@ -4,7 +4,7 @@ import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import type { HttpBindings } from '@hono/node-server';
 import type { Context, MiddlewareHandler } from 'hono';
-import { monotonicSeconds } from '../base/monotonic.ts';
+import { monotonicSeconds } from '../base/clock.ts';
 import { Serial } from '../base/serial.ts';
 import type { Log } from '../runtime/log.ts';
 import { isLoopback } from '../settings/listen.ts';

@@ -1,10 +1,11 @@
 // One camera as the viewer sees it: a watcher that may be running, and a folder that is there either way.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../base/clock.ts';
+import { localTime } from '../base/time.ts';
 import type { Size } from '../image/pixels.ts';
-import type { LivePicture } from '../runtime/socket.ts';
-import { ask } from '../runtime/socket.ts';
+import type { LivePicture } from '../runtime/commands.ts';
+import { ask } from '../runtime/commands.ts';
 import type { Setup } from '../settings/which-camera.ts';
-import { localTime, mediaPath, timeOf } from '../store/names.ts';
+import { mediaPath, timeOf } from '../store/names.ts';
 import { History } from './history.ts';
 import { standIn } from './thumbnails.ts';
 
@@ -50,8 +51,8 @@ export class Camera {
   async snapshot(): Promise<Snapshot | undefined> {
     const picture = await this.picture();
     if (picture) return { jpeg: Buffer.from(picture.jpeg, 'base64'), size: picture, time: picture.time, live: true };
-    if (!this.#standIn || performance.now() > this.#standIn.until) {
-      this.#standIn = { until: performance.now() + STAND_IN_MS, snapshot: this.#lastSaved() };
+    if (!this.#standIn || clock.monotonicMs() > this.#standIn.until) {
+      this.#standIn = { until: clock.monotonicMs() + STAND_IN_MS, snapshot: this.#lastSaved() };
     }
     const snapshot = await this.#standIn.snapshot;
     if (!snapshot) this.#standIn = undefined;
@@ -59,8 +60,8 @@ export class Camera {
   }
 
   async #ask(): Promise<LivePicture | undefined> {
-    await sleep(Math.max(0, this.#asked + REST_MS - performance.now()));
-    this.#asked = performance.now();
+    await clock.sleep(Math.max(0, this.#asked + REST_MS - clock.monotonicMs()));
+    this.#asked = clock.monotonicMs();
     const picture = await ask(this.setup.output, 'picture');
     if (picture) this.#standIn = undefined;
     return picture ?? undefined;

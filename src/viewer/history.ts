@@ -2,11 +2,13 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../base/fault.ts';
+import { parseJson } from '../base/json.ts';
+import { addDays, dayOf } from '../base/time.ts';
 import { MOST_FRAMES } from '../store/events/after-crash.ts';
-import { openMotion, parseJson, parseRecord, STATE, STATE_FILE } from '../store/events/format.ts';
+import { openMotion, parseRecord, STATE, STATE_FILE } from '../store/events/format.ts';
 import { type Event, eventsOf } from '../store/events/read-log.ts';
 import { latestDays, listDays, oldestOf, sizeOf } from '../store/listing.ts';
-import { dayAfter, dayOf, dayPath, isMediaPath, logPath, mediaPath, timelapsePath } from '../store/names.ts';
+import { dayPath, isMediaPath, logPath, mediaPath, timelapsePath } from '../store/names.ts';
 import { type Day, summarise } from './day-summary.ts';
 import { readInside } from './files.ts';
 
@@ -37,7 +39,7 @@ export class History {
     const [event] = await eventsOf(this.#root, own);
     if (event?.end !== null || event.kind !== 'motion') return event;
     // The log lists an event's frames only once it is over.
-    const days = [dayOf(id), dayAfter(dayOf(id), 1)];
+    const days = [dayOf(id), addDays(dayOf(id), 1)];
     const from = Date.parse(event.start);
     const saved = await Promise.all(days.map((day) => oldestOf(this.#root, day, MOST_FRAMES, { from })));
     const frames = saved.flat().map(({ name }) => mediaPath(name));

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../base/clock.ts';
 import type { Camera, Snapshot } from './camera.ts';
 
 const BOUNDARY = 'frame';
@@ -13,7 +13,7 @@ export function mjpegStream(camera: Camera, first: Snapshot): ReadableStream<Uin
   return new ReadableStream(
     {
       async pull(stream) {
-        if (previous?.live === false) await sleep(STAND_IN_EVERY_MS);
+        if (previous?.live === false) await clock.sleep(STAND_IN_EVERY_MS);
         previous = previous ? await camera.snapshot().catch(() => undefined) : first;
         if (previous) stream.enqueue(part(previous.jpeg));
         else stream.close();

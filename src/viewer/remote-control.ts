@@ -1,9 +1,8 @@
 // The only routes that change anything. They are there only with `remote-control`.
 import { type Context, Hono } from 'hono';
-import { Fault } from '../base/fault.ts';
 import { WORDS } from '../runtime/arming/orders.ts';
-import { sendOrder } from '../runtime/arming/remote-control.ts';
 import type { Report } from '../runtime/ask-status.ts';
+import { send } from '../runtime/commands.ts';
 import type { Setup } from '../settings/which-camera.ts';
 
 const isControlled = ({ settings }: Setup): boolean => settings['remote-control'];
@@ -36,13 +35,10 @@ export function orderRoutes(setups: readonly Setup[]): Hono {
       const setup = setups.find(({ service }) => !name || service?.name === name);
       if (!setup) return c.json({ error: 'There is no such camera' }, 404);
       if (!isControlled(setup)) return c.json({ error: "remote-control is off in this camera's config" }, 403);
-      try {
-        if (await sendOrder(setup.output, { ...wish, from: 'viewer' })) return c.json({ [wish.switch]: wish.on });
-        return c.json({ error: `No watcher runs to take the order; use mywebcam ${word} on the box` }, 503);
-      } catch (error) {
-        if (!(error instanceof Fault)) throw error;
-        return c.json({ error: error.message }, 409);
-      }
+      const reply = await send(setup.output, 'order', { ...wish, from: 'viewer' });
+      if (reply.ok) return c.json({ [wish.switch]: wish.on });
+      if (reply.why === 'refused') return c.json({ error: `The watcher refused the order: ${reply.message}` }, 409);
+      return c.json({ error: `${reply.message}; use mywebcam ${word} on the box` }, 503);
     });
   }
   return app;

@@ -4,7 +4,7 @@ import { compress } from 'hono/compress';
 import { HTTPException } from 'hono/http-exception';
 import { formatSize } from '../image/pixels.ts';
 import { type Report, report } from '../runtime/ask-status.ts';
-import { ask } from '../runtime/socket.ts';
+import { ask } from '../runtime/commands.ts';
 import { DAY, isMediaPath, isStamp, nameOf } from '../store/names.ts';
 import type { Camera, Snapshot } from './camera.ts';
 import { fileResponse, openInside } from './files.ts';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { LoginRefused } from '../../src/capture/source.ts';
-import { ask } from '../../src/runtime/socket.ts';
+import { ask } from '../../src/runtime/commands.ts';
 import { start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { BASIC, camera, digestOf, JPEG, open, read, snapshot } from '../support/http-camera.js';

@@ -8,7 +8,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { reasonOf } from '../../src/base/fault.ts';
-import { ask } from '../../src/runtime/socket.ts';
+import { ask } from '../../src/runtime/commands.ts';
 import { filesIn, logOf, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import * as loopback from '../support/http-camera.js';

@@ -5,7 +5,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { rtspSource } from '../../src/capture/rtsp/source.ts';
-import { ask } from '../../src/runtime/socket.ts';
+import { ask } from '../../src/runtime/commands.ts';
 import { cheapRtspCamera } from '../support/cheap-rtsp-camera.mjs';
 import { filesIn, logOf, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';

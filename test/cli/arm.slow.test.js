@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { ask } from '../../src/runtime/socket.ts';
+import { ask } from '../../src/runtime/commands.ts';
 import { mosquitto } from '../notify/mosquitto.js';
 import { box, listen, PAIR, receiver } from '../notify/support.js';
 import { home } from '../support/arming.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ask } from '../../src/runtime/socket.ts';
+import { ask } from '../../src/runtime/commands.ts';
 import { home } from '../support/arming.js';
 import { logOf, mywebcam } from '../support/cli.js';
 import { scratch } from '../support/folders.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ask } from '../../src/runtime/socket.ts';
+import { ask } from '../../src/runtime/commands.ts';
 import { advise } from '../../src/setup/calibrate/advice.ts';
 import { mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';

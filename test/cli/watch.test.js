@@ -3,7 +3,7 @@ import { closeSync, fstatSync, openSync, readFileSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { ask, watchedOutputs } from '../../src/runtime/socket.ts';
+import { ask, watchedOutputs } from '../../src/runtime/commands.ts';
 import { neighboursOf } from '../../src/service/other-cameras.ts';
 import { filesIn, jsonLines, logOf, MAIN, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { localTime } from '../../src/base/time.ts';
 import { Outbox } from '../../src/notify/outbox.ts';
 import { quotaWaitMs } from '../../src/notify/targets/ntfy.ts';
 import { bodyOf } from '../../src/notify/wording.ts';
-import { localTime } from '../../src/store/names.ts';
 import { DAY, HOUR, pathAt, shot } from '../support/store.js';
 import { box, PAIR, receiver } from './support.js';
 

@@ -5,7 +5,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { stringify } from 'smol-toml';
 import { expect, onTestFinished } from 'vitest';
-import { answerFor } from '../../src/runtime/socket.ts';
+import { listen as answerFor } from '../../src/runtime/socket.ts';
 import { start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { openStore, shot } from '../support/store.js';

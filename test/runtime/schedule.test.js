@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { afterEach, expect, test } from 'vitest';
+import { localTime } from '../../src/base/time.ts';
 import { isScheduled, nextChange } from '../../src/runtime/arming/schedule.ts';
 import { positionsOf } from '../../src/runtime/arming/state.ts';
 import { parseSettings } from '../../src/settings/load.ts';
-import { localTime } from '../../src/store/names.ts';
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
 const DAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];

@@ -82,7 +82,9 @@ test('damaged orders leave it armed and are reported, and orders given at once a
 test('the socket takes no order without remote-control', async () => {
   const setup = setupWith({});
   await running(setup, async (switches) => {
-    expect(await switches.obey('{"switch":"armed","on":false,"from":"viewer"}')).toContain('remote-control is off');
+    await expect(switches.obey({ switch: 'armed', on: false, from: 'viewer' })).rejects.toThrow(
+      'remote-control is off',
+    );
   });
   expect(await readOrders(ordersFile(setup))).toBeUndefined();
 });

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { monotonicSeconds } from '../../src/base/monotonic.ts';
+import { monotonicSeconds } from '../../src/base/clock.ts';
 import { LoginRefused } from '../../src/capture/source.ts';
 import { Feed } from '../../src/service/reconnect.ts';
 import { flat } from '../support/pictures.js';

@@ -1,10 +1,10 @@
 // What was seen in an event, in the log.
 import { expect, test } from 'vitest';
+import { dayOf, localTime } from '../../src/base/time.ts';
 import { OutputFolder } from '../../src/store/disk/output-folder.ts';
 import { EventsInProgress } from '../../src/store/events/in-progress.ts';
 import { readEvents } from '../../src/store/events/read-log.ts';
 import { EventLog } from '../../src/store/events/write-log.ts';
-import { dayOf, localTime } from '../../src/store/names.ts';
 import { logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { openStore, pathAt, shot } from '../support/store.js';

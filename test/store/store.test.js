@@ -13,10 +13,11 @@ import {
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
+import { dayOf } from '../../src/base/time.ts';
 import { OutputFolder } from '../../src/store/disk/output-folder.ts';
 import { parseLog } from '../../src/store/events/format.ts';
 import { readEvents } from '../../src/store/events/read-log.ts';
-import { dayOf, isMediaPath, logPath, nameOf, stampOf, timeOf } from '../../src/store/names.ts';
+import { isMediaPath, logPath, nameOf, stampOf, timeOf } from '../../src/store/names.ts';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { mutationsOf } from '../support/mutate.js';

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'smol-toml';
 import { expect } from 'vitest';
-import { ask } from '../../src/runtime/socket.ts';
+import { ask } from '../../src/runtime/commands.ts';
 import { logOf, mywebcam, start } from './cli.js';
 import { scratch } from './folders.js';
 import { camera } from './http-camera.js';

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { ask } from '../../src/runtime/socket.ts';
+import { ask } from '../../src/runtime/commands.ts';
 import { receiver } from '../notify/support.js';
 import { logOf, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';

@@ -1,6 +1,7 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { dayOf, localTime, logPath, mediaPath, stampOf } from '../../dist/store/names.js';
+import { dayOf, localTime } from '../../dist/base/time.js';
+import { logPath, mediaPath, stampOf } from '../../dist/store/names.js';
 
 let seq = 0;
 

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { dayOf, localTime } from '../../src/store/names.ts';
+import { dayOf, localTime } from '../../src/base/time.ts';
 import { start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';

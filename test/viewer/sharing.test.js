@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
-import { answerFor } from '../../src/runtime/socket.ts';
+import { listen as answerFor } from '../../src/runtime/socket.ts';
 import { Camera } from '../../src/viewer/camera.ts';
 import { plantEvent } from './history.js';
 import { at, call, DAY, serverOf, setupOf } from './viewer.js';

@@ -1,5 +1,5 @@
 // A camera over HTTP: an MJPEG stream, as from ESP32-CAM or µStreamer, or an address that gives one snapshot a request.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../../base/clock.ts';
 import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
 import type { Tap } from '../../image/footage.ts';
 import type { Frame } from '../../image/frame.ts';
@@ -62,7 +62,7 @@ class HttpStream implements Stream {
   async #poll(period: number): Promise<never> {
     const deliver = (frame: Frame): void => this.#mailbox.put(frame);
     for (let failures = 0; ; ) {
-      const asked = performance.now();
+      const asked = clock.monotonicMs();
       try {
         if ((await this.#client.get(deliver, this.#closing.signal)) === 'stream')
           throw new Outage('it ended the stream');
@@ -77,8 +77,9 @@ class HttpStream implements Stream {
 
   async #waitUntil(due: number): Promise<void> {
     do {
-      const left = Math.max(0, due - performance.now());
-      await sleep(Math.min(left, 1000 * HURRIED_PERIOD), undefined, { signal: this.#closing.signal });
-    } while (!this.#hurried && performance.now() < due);
+      const left = Math.max(0, due - clock.monotonicMs());
+      await clock.sleep(Math.min(left, 1000 * HURRIED_PERIOD), { signal: this.#closing.signal });
+      this.#closing.signal.throwIfAborted();
+    } while (!this.#hurried && clock.monotonicMs() < due);
   }
 }

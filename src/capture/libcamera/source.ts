@@ -1,5 +1,5 @@
 // A camera that only libcamera can drive, such as a Raspberry Pi's module.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../../base/clock.ts';
 import type { Tap } from '../../image/footage.ts';
 import { Mailbox } from '../mailbox.ts';
 import type { Source, Stream } from '../source.ts';
@@ -33,8 +33,8 @@ export function libcameraSource(name: string, options: LibcameraOptions): Source
     kind: 'device',
     async open(tap) {
       // Until the last run has ended, it would be the other program that holds the camera.
-      await Promise.all([last?.ended, sleep(Math.max(0, nextTry - performance.now()))]);
-      nextTry = performance.now() + BETWEEN_TRIES_MS;
+      await Promise.all([last?.ended, clock.sleep(Math.max(0, nextTry - clock.monotonicMs()))]);
+      nextTry = clock.monotonicMs() + BETWEEN_TRIES_MS;
       const { path, offers } = await findCamera(name);
       last = new LibcameraStream(name, requestsFor(path, offers, options), options, tap);
       return last;

@@ -1,4 +1,5 @@
 import { PassThrough } from 'node:stream';
+import { clock } from '../../base/clock.ts';
 
 /** Several seconds of a large stream. */
 const MOST_BYTES = 4 * 1024 * 1024;
@@ -15,7 +16,7 @@ export class Backlog {
 
   /** After a loss, nothing goes in until ffmpeg has caught up and there is something that it can `start` from. */
   add(bytes: Uint8Array, start: boolean): void {
-    const [waiting, now] = [this.stream.writableLength, performance.now()];
+    const [waiting, now] = [this.stream.writableLength, clock.monotonicMs()];
     if (waiting === 0) this.#clear = now;
     const behind = waiting > MOST_BYTES || now - (this.#clear ?? now) > MOST_LAG_MS;
     if (behind) this.#skipped = now;
@@ -24,6 +25,6 @@ export class Backlog {
   }
 
   get lostLately(): boolean {
-    return performance.now() - this.#skipped < WARNING_MS;
+    return clock.monotonicMs() - this.#skipped < WARNING_MS;
   }
 }

@@ -1,6 +1,7 @@
 // An RTSP camera. We speak to it ourselves, so that the login stays here, and ffmpeg only decodes.
+
+import { monotonicSeconds } from '../../base/clock.ts';
 import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
-import { monotonicSeconds } from '../../base/monotonic.ts';
 import { timingOption } from '../../ffmpeg/abilities.ts';
 import { FfmpegFailure } from '../../ffmpeg/run.ts';
 import type { Tap } from '../../image/footage.ts';

@@ -1,5 +1,5 @@
 // One open, memory-mapped stream from a V4L2 camera.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../../base/clock.ts';
 import { codeOf, Fault, messageOf } from '../../base/fault.ts';
 import type { Tap } from '../../image/footage.ts';
 import type { Frame, RawLayout } from '../../image/frame.ts';
@@ -72,7 +72,7 @@ class CameraStream implements Stream {
       this.#handBack();
       if (!(await this.#device.wait(READ_TIMEOUT_MS))) return 'nothing';
       // A driver that signals but has nothing to give must not set the loop spinning.
-      return this.#newest() ?? (await sleep(50, 'nothing' as const));
+      return this.#newest() ?? (await clock.sleep(50).then(() => 'nothing' as const));
     } catch (error) {
       throw explained(error, this.#path, 'reading');
     }

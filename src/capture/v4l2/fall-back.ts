@@ -1,4 +1,5 @@
 // Cameras list modes that they then refuse. This finds one that starts, and says what the owner has lost by it.
+import { clock } from '../../base/clock.ts';
 import { codeOf, Fault, messageOf } from '../../base/fault.ts';
 import { V4L2 } from './abi.ts';
 import { type Device, withDevice } from './device.ts';
@@ -11,7 +12,7 @@ const PATIENCE_MS = 14_000;
 
 /** Calls `start` with one mode after another until it returns. If it never does, the first error stands. */
 export function startBest<T>(path: string, wish: Wish, start: (mode: Mode, best: Mode) => T): T {
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = clock.monotonicMs() + PATIENCE_MS;
   const errors: unknown[] = [];
   let best: Mode | undefined;
   for (const offered of modesToTry(path, wish)) {
@@ -25,7 +26,7 @@ export function startBest<T>(path: string, wish: Wish, start: (mode: Mode, best:
       } catch (error) {
         if (!isRefusal(error)) throw error;
         errors.push(error);
-        if (performance.now() > deadline) throw errors[0];
+        if (clock.monotonicMs() > deadline) throw errors[0];
         if (!(mode.period && mayBeTheRate(error))) break;
       }
     }

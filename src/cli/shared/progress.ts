@@ -1,3 +1,5 @@
+import { clock } from '../../base/clock.ts';
+
 const BAR = 30;
 const EVERY_MS = 100;
 
@@ -7,10 +9,10 @@ export class Progress {
   #visible = false;
 
   show(done: number, total: number | undefined): void {
-    if (!process.stderr.isTTY || performance.now() - this.#shown < EVERY_MS) return;
+    if (!process.stderr.isTTY || clock.monotonicMs() - this.#shown < EVERY_MS) return;
     const bar = total ? `[${'#'.repeat(Math.min(BAR, (BAR * done) / total)).padEnd(BAR)}] ${done} of ${total}` : done;
     process.stderr.write(`\r${bar} frames\x1b[K`);
-    [this.#shown, this.#visible] = [performance.now(), true];
+    [this.#shown, this.#visible] = [clock.monotonicMs(), true];
   }
 
   /** Prints a line of output without leaving half a bar in it. */

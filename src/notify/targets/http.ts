@@ -1,7 +1,9 @@
 // One HTTP request, and what its answer means for the message. Not fetch, which costs megabytes and refuses user:password@.
+
 import { request as http, type IncomingMessage, type OutgoingHttpHeaders, STATUS_CODES } from 'node:http';
 import { request as https } from 'node:https';
 import { unescape as decode } from 'node:querystring';
+import { clock } from '../../base/clock.ts';
 import { Failure, type Outlook, quoted } from './interface.ts';
 
 const BUSY = new Set([408, 425, 429, 502, 503, 504]);
@@ -57,7 +59,7 @@ function outlookOf(status: number): Outlook {
 /** Retry-After is a number of seconds or a date. */
 function waitMsOf({ statusCode, headers }: IncomingMessage): number {
   const after = headers['retry-after'] ?? '';
-  const asked = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
+  const asked = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - clock.wallMs();
   if (Number.isNaN(asked)) return statusCode === 429 ? TOO_MANY_MS : 0;
   return Math.min(asked, LONGEST_WAIT_MS);
 }

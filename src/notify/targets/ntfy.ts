@@ -1,5 +1,7 @@
 // Messages in ntfy's format.
+
 import { basename } from 'node:path';
+import { clock } from '../../base/clock.ts';
 import type { Settings } from '../../settings/schema.ts';
 import { isAlarm, type Message, subjectOf } from '../message.ts';
 import { bodyOf, titleOf } from '../wording.ts';
@@ -22,7 +24,7 @@ export function ntfyTarget({ url: topic, token, attach }: Settings['ntfy'][numbe
     const code = /"code"\s*:\s*(\d+)/.exec(answer)?.[1];
     if (code === BANDWIDTH_SPENT) return new Failure('refused', "the day's bandwidth for pictures is spent");
     if (code !== QUOTA_SPENT) return;
-    const waitMs = quotaWaitMs(++refusals, Date.now());
+    const waitMs = quotaWaitMs(++refusals, clock.wallMs());
     return new Failure('away', 'the daily message quota is spent until midnight UTC; raise cooldown', { waitMs });
   };
   const target = posting(attach, (message, jpeg) => {

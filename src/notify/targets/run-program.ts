@@ -1,7 +1,8 @@
 // Runs another program to its end, or to the time limit.
+
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { pause } from '../retry-delay.ts';
+import { clock } from '../../base/clock.ts';
 
 /** These speak for the notifier's own unit, and a program could be taken for it. */
 const NOT_INHERITED = /^(NOTIFY_SOCKET|WATCHDOG_.*|JOURNAL_STREAM|LISTEN_.*)$/;
@@ -50,7 +51,7 @@ export async function runProgram(run: Run, signal: AbortSignal): Promise<Mishap 
   if (signal.aborted) kill();
 
   const [status, killedBy] = await once(child, 'exit');
-  if (status !== 0 && streams.some(({ closed }) => !closed)) await pause(LAST_WORDS_MS, signal);
+  if (status !== 0 && streams.some(({ closed }) => !closed)) await clock.sleep(LAST_WORDS_MS, { signal: signal });
   for (const stream of streams) stream.destroy();
   if (status === 0) return;
   const ending = killedBy ? `was ended by ${killedBy}` : `exited with status ${status}`;

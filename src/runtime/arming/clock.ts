@@ -1,9 +1,11 @@
 // The time, and whether it can be believed. A Raspberry Pi has no clock of its own, and wakes up in the past.
+
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import koffi from 'koffi';
+import { clock } from '../../base/clock.ts';
 
 /** A hardware clock with a flat battery starts long before this. */
 const EARLIEST = Date.UTC(2025, 0);
@@ -17,13 +19,13 @@ let verdict: { trusted: Promise<boolean>; until: number } | undefined;
 
 /** An open page asks every second, and finding out may take another program. */
 export function isClockTrusted(): Promise<boolean> {
-  const now = performance.now();
+  const now = clock.monotonicMs();
   if (!verdict || now > verdict.until) verdict = { trusted: examine(), until: now + ASK_AGAIN_MS };
   return verdict.trusted;
 }
 
 async function examine(): Promise<boolean> {
-  if (Date.now() < EARLIEST) return false;
+  if (clock.wallMs() < EARLIEST) return false;
   if (existsSync('/run/systemd/timesync/synchronized')) return true;
   return (await hardwareAgrees()) || (await isSetByHost()) || isSynchronised();
 }
@@ -36,7 +38,7 @@ async function isSetByHost(): Promise<boolean> {
 
 async function hardwareAgrees(): Promise<boolean> {
   const seconds = await readFile('/sys/class/rtc/rtc0/since_epoch', 'latin1').catch(() => '');
-  return Math.abs(1000 * Number(seconds) - Date.now()) < ZONES_MS;
+  return Math.abs(1000 * Number(seconds) - clock.wallMs()) < ZONES_MS;
 }
 
 /** By any time daemon. The sandbox forbids even reading that from the kernel, so there systemd is asked. */

@@ -1,18 +1,19 @@
 // The latest orders to arm, disarm, mute and unmute, in a file that outlives the watcher.
 // Whoever may write to its folder may give one. The viewer's and the notifier's sandboxes may not.
+
 import { constants } from 'node:fs';
-import { mkdir, open, readFile, rename, rm, stat } from 'node:fs/promises';
+import { chmod, mkdir, open, readFile, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
+import { clock } from '../../base/clock.ts';
 import { codeOf, Fault, ifMissing } from '../../base/fault.ts';
+import { syncFolderOf, writeAtomically } from '../../base/files.ts';
+import { parseJson } from '../../base/json.ts';
+import { lockFolder } from '../../base/lock.ts';
 import { realPath } from '../../base/paths.ts';
 import { setUpInstances } from '../../settings/installed-cameras.ts';
 import type { Schedule } from '../../settings/schedule.ts';
 import { ownSetup, type Setup } from '../../settings/which-camera.ts';
-import { lockFolder } from '../../store/disk/lock.ts';
-import { parseJson } from '../../store/events/format.ts';
-import { thisBoot } from '../../store/retention/steady-clock.ts';
 import { nextChange } from './schedule.ts';
 import { inForce } from './state.ts';
 
@@ -74,7 +75,7 @@ export async function giveOrder(file: string, { seconds, ...wish }: Wish, schedu
   await makeOrdersFolder(file);
   return whileLocked(file, async () => {
     const earlier = (await readOrders(file).catch(() => undefined)) ?? [];
-    const time = Date.now();
+    const time = clock.wallMs();
     const end = seconds ? time + 1000 * seconds : nextChange(wish.switch === 'armed' ? schedule : [], time);
     const number = Math.max(time, (earlier.at(-1)?.number ?? 0) + 1);
     const lasts = end < Infinity ? end - time : undefined;
@@ -82,7 +83,7 @@ export async function giveOrder(file: string, { seconds, ...wish }: Wish, schedu
     const surplus = earlier
       .filter((each) => each.switch === wish.switch && !standing.includes(each))
       .slice(0, -MOST_KEPT);
-    const order: Order = { number, ...wish, time, boot: thisBoot(), lasts, interlude: seconds ? true : undefined };
+    const order: Order = { number, ...wish, time, boot: clock.boot(), lasts, interlude: seconds ? true : undefined };
     await replace(file, JSON.stringify([...earlier.filter((each) => !surplus.includes(each)), order]));
     return number;
   });
@@ -118,7 +119,7 @@ async function whileLocked<T>(file: string, work: () => Promise<T>): Promise<T> 
 }
 
 async function waitForLock(folder: string): ReturnType<typeof lockFolder> {
-  for (let tries = 1; ; tries++, await sleep(LOCK.pauseMs)) {
+  for (let tries = 1; ; tries++, await clock.sleep(LOCK.pauseMs)) {
     try {
       return await lockFolder(folder, true);
     } catch (error) {
@@ -130,19 +131,10 @@ async function waitForLock(folder: string): ReturnType<typeof lockFolder> {
 
 /** Whole, and on the drive: a power cut must not undo an order. */
 async function replace(file: string, text: string): Promise<void> {
-  const partial = `${file}.partial`;
-  await rm(partial, { force: true });
-  const draft = await open(partial, 'wx');
-  try {
-    // The folder keeps others out, and the watcher must be able to read this whatever its writer's group and umask.
-    await draft.chmod(0o644).catch(() => {});
-    await draft.writeFile(text);
-    await draft.sync();
-  } finally {
-    await draft.close();
-  }
-  await rename(partial, file);
-  const folder = await open(dirname(file));
-  await folder.sync().catch(() => {});
-  await folder.close();
+  const draft = `${file}.partial`;
+  // A leftover may be another user's, and so closed to us.
+  await rm(draft, { force: true });
+  // The folder keeps others out, and the watcher must be able to read this whatever its writer's group and umask.
+  await writeAtomically(file, text, { mode: 0o644, draft, prepare: () => chmod(draft, 0o644).catch(() => {}) });
+  await syncFolderOf(file);
 }

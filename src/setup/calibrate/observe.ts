@@ -1,14 +1,14 @@
 // A short look at a scene: from a watcher that is running, from a camera, or from a recording.
 
+import { monotonicSeconds } from '../../base/clock.ts';
 import { DamagedFrame, Fault } from '../../base/fault.ts';
-import { monotonicSeconds } from '../../base/monotonic.ts';
 import { Pacer } from '../../base/pacer.ts';
 import { plainText } from '../../base/text.ts';
 import { findSource, isRecording, openRecording } from '../../capture/open.ts';
 import { Heat } from '../../compare/heat-map.ts';
 import { toRgb } from '../../image/decode.ts';
 import type { Frame } from '../../image/frame.ts';
-import { ask } from '../../runtime/socket.ts';
+import { ask } from '../../runtime/commands.ts';
 import type { Status } from '../../runtime/status.ts';
 import { Judge } from '../../service/judge.ts';
 import { Feed } from '../../service/reconnect.ts';

@@ -1,10 +1,10 @@
 // The checks from the unit to the disk.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../../base/clock.ts';
 import { Fault } from '../../base/fault.ts';
 import { formatBytes } from '../../base/text.ts';
 import { isUrl } from '../../capture/url.ts';
 import { armingWords } from '../../runtime/arming/words.ts';
-import { ask } from '../../runtime/socket.ts';
+import { ask } from '../../runtime/commands.ts';
 import { dropIn } from '../../settings/installed-cameras.ts';
 import { destination, driveProblem, outputProblem } from '../install/output-folder.ts';
 import { isRoot, readIfReadable } from '../install/steps.ts';
@@ -16,9 +16,9 @@ const PATIENCE_MS = 30_000;
 
 /** Asks again until there is an answer or patience runs out. */
 async function patiently<T>(question: () => T | undefined | Promise<T | undefined>): Promise<T | undefined> {
-  for (const deadline = performance.now() + PATIENCE_MS; ; await sleep(500)) {
+  for (const deadline = clock.monotonicMs() + PATIENCE_MS; ; await clock.sleep(500)) {
     const answer = await question();
-    if (answer !== undefined || performance.now() > deadline) return answer;
+    if (answer !== undefined || clock.monotonicMs() > deadline) return answer;
   }
 }
 

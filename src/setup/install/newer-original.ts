@@ -4,7 +4,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { Fault, reasonOf } from '../../base/fault.ts';
-import { parseJson } from '../../store/events/format.ts';
+import { parseJson } from '../../base/json.ts';
 import { readIfReadable, withSudo } from './steps.ts';
 
 const MAIN = 'dist/cli/main.js';

@@ -1,5 +1,5 @@
 // What install and uninstall say when they are done.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../../base/clock.ts';
 import type { Instance } from '../../settings/installed-cameras.ts';
 import { openConfig } from './config.ts';
 import type { Plan } from './install.ts';
@@ -31,12 +31,12 @@ export async function installReport(
 }
 
 async function firstStatus({ unit }: Instance): Promise<{ ok: boolean; line: string }> {
-  for (const deadline = performance.now() + FIRST_FRAME_MS; ; await sleep(500)) {
+  for (const deadline = clock.monotonicMs() + FIRST_FRAME_MS; ; await clock.sleep(500)) {
     const { ActiveState, StatusText = '' } = unitState(unit);
     if (ActiveState !== 'active') {
       return { ok: false, line: `It did not start${StatusText && `: ${StatusText}`}. Run sudo mywebcam doctor.` };
     }
-    if (/^Disarmed|(^| · )Watching/.test(StatusText) || performance.now() > deadline)
+    if (/^Disarmed|(^| · )Watching/.test(StatusText) || clock.monotonicMs() > deadline)
       return { ok: true, line: StatusText };
   }
 }

@@ -1,5 +1,5 @@
 // Video of each event. While all is quiet, footage only passes through the ring.
-import { Bell } from '../../base/bell.ts';
+import { Condition } from '../../base/condition.ts';
 import { reasonOf } from '../../base/fault.ts';
 import { formatBytes } from '../../base/text.ts';
 import { encoderOptions, timingOption } from '../../ffmpeg/abilities.ts';
@@ -35,7 +35,7 @@ export class Clips {
   readonly #options: ClipOptions;
   readonly #takes = new Set<Take>();
   readonly #encoding = new Set<Take>();
-  readonly #rested = new Bell();
+  readonly #rested = new Condition();
   /** Those that are being recorded. */
   readonly #ids = new Set<string>();
   /** The latest that have not failed. */
@@ -132,7 +132,7 @@ export class Clips {
       this.#failed(error);
     }
     this.#catchUps--;
-    this.#rested.ring();
+    this.#rested.notify();
   }
 
   /** Resolves when nothing more can be done until there is more footage. */
@@ -148,7 +148,7 @@ export class Clips {
     if (id && !this.#ids.has(id)) {
       this.#ids.add(id);
       this.#promised = [...this.#promised.slice(-MOST_PROMISED), id];
-      while (this.#encoding.size >= MOST_AT_ONCE) await this.#rested.next();
+      while (this.#encoding.size >= MOST_AT_ONCE) await this.#rested.wait();
       this.#encoding.add(take);
       let whole = true;
       const failed = (error: unknown): void => {
@@ -162,7 +162,7 @@ export class Clips {
       this.#ids.delete(id);
     }
     this.#takes.delete(take);
-    this.#rested.ring();
+    this.#rested.notify();
   }
 
   #failed(error: unknown): void {

@@ -1,5 +1,5 @@
 // One event's stretch of the ring: from the lead-in until shortly after its last motion, which is not known yet.
-import { Bell } from '../../base/bell.ts';
+import { Condition } from '../../base/condition.ts';
 import { type Footage, isKey } from '../../image/footage.ts';
 import type { Ring, Timed } from './ring.ts';
 
@@ -15,12 +15,12 @@ export class Take {
   lost = false;
   /** It has read all that it can for now. */
   waiting = false;
-  readonly #news = new Bell();
-  readonly #rested: Bell;
+  readonly #news = new Condition();
+  readonly #rested: Condition;
   #needsKey = true;
 
-  /** `rested` is rung whenever it starts to wait. */
-  constructor(ring: Ring, seconds: number, until: number, rested: Bell) {
+  /** `rested` is notified whenever it starts to wait. */
+  constructor(ring: Ring, seconds: number, until: number, rested: Condition) {
     this.ring = ring;
     this.position = ring.leadIn(seconds);
     this.until = until;
@@ -30,7 +30,7 @@ export class Take {
   /** To be called after a change to the ring, `until` or `open`. */
   wake(): void {
     this.waiting = false;
-    this.#news.ring();
+    this.#news.notify();
   }
 
   /** A copy of what comes next, once it is there. Undefined at the end. */
@@ -51,8 +51,8 @@ export class Take {
 
   #wait(): Promise<void> {
     this.waiting = true;
-    this.#rested.ring();
-    return this.#news.next();
+    this.#rested.notify();
+    return this.#news.wait();
   }
 }
 

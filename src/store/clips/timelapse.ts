@@ -2,11 +2,12 @@
 import { text } from 'node:stream/consumers';
 import { reasonOf } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
+import { dayOf, localTime } from '../../base/time.ts';
 import { encoderOptions } from '../../ffmpeg/abilities.ts';
 import { outputOf } from '../../ffmpeg/run.ts';
 import type { Photo } from '../../image/photo.ts';
 import { listDays, sizeOf } from '../listing.ts';
-import { dayOf, localTime, timelapsePath } from '../names.ts';
+import { timelapsePath } from '../names.ts';
 import type { VideoFiles } from './files.ts';
 
 const FPS = 25;

@@ -1,5 +1,5 @@
 // The store's videos, which are clips and the timelapse.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clock } from '../../base/clock.ts';
 import type { OutputFolder } from '../disk/output-folder.ts';
 import type { Retention } from '../retention/limits.ts';
 import { type ClipOptions, Clips } from './clips.ts';
@@ -52,6 +52,6 @@ export class Video {
 
   abandon(): Promise<void> {
     this.#files.abandon();
-    return Promise.race([this.idle(), sleep(LAST_WAIT_MS, undefined, { ref: false })]);
+    return Promise.race([this.idle(), clock.sleep(LAST_WAIT_MS, { ref: false })]);
   }
 }

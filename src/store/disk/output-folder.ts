@@ -1,14 +1,14 @@
 // Every write to the output folder. Files appear whole or not at all, and only on the drive they are meant for.
 import { constants } from 'node:fs';
-import { access, lchown, mkdir, open, readdir, readFile, rm, stat, statfs } from 'node:fs/promises';
+import { access, lchown, mkdir, open, readdir, readFile, rename, rm, stat, statfs } from 'node:fs/promises';
 import { constants as os } from 'node:os';
 import { dirname, join } from 'node:path';
 import { codeOf, Fault, ifMissing, NotSaving, reasonOf } from '../../base/fault.ts';
+import { appendDurably, exists, writeAtomically } from '../../base/files.ts';
+import { lockFolder } from '../../base/lock.ts';
 import { Serial } from '../../base/serial.ts';
 import { FRAMES } from '../names.ts';
-import { lockFolder } from './lock.ts';
 import { fstabMountPointOf, isMounted, mountPointOf } from './mount.ts';
-import { exists, rename, writeThrough } from './write-through.ts';
 
 /** For the owner and the group video, and nobody else. */
 const [FILE_MODE, FOLDER_MODE] = [0o640, 0o750];
@@ -133,23 +133,15 @@ export class OutputFolder {
     const draft = this.draftPath(path, 'file');
     this.largestWrite = Math.max(this.largestWrite, content.length);
     this.#count(content.length);
-    return this.#writing(path, async () => {
-      try {
-        await writeThrough(draft, typeof content === 'string' ? Buffer.from(content) : content, FILE_MODE);
-        await this.#handOver(draft);
-        await rename(draft, `${this.root}/${path}`);
-      } catch (error) {
-        await rm(draft, { force: true }).catch(() => {});
-        throw error;
-      }
-    });
+    const options = { mode: FILE_MODE, draft, prepare: (file: string) => this.#handOver(file) };
+    return this.#writing(path, () => writeAtomically(`${this.root}/${path}`, content, options));
   }
 
   /** Adds to a video. Unless it is new, it must still be there. */
   extend(path: string, content: Uint8Array, isNew: boolean): Promise<void> {
     if (isNew) return this.write(path, content);
     addTo(this.written, { bytes: content.length, files: 0 });
-    return this.#writes.run(() => writeThrough(`${this.root}/${path}`, content, 'append'));
+    return this.#writes.run(() => appendDurably(`${this.root}/${path}`, content));
   }
 
   /** Writes this many bytes and removes them again. */

@@ -1,3 +1,4 @@
+import { clock } from '../../base/clock.ts';
 import type { EventLog } from '../events/write-log.ts';
 
 const SLOW_FOR_MS = 30_000;
@@ -22,26 +23,26 @@ export class DiskHealth {
     return this.#trouble !== undefined;
   }
 
-  /** `busyFor` is how long the write in hand has taken. */
-  problem(busyFor: number): string | undefined {
-    if (busyFor > HUNG_AFTER_MS) return 'The disk does not answer; check the drive';
-    const slow = performance.now() < this.#overrun + SLOW_FOR_MS;
+  /** `busyMs` is how long the write in hand has taken. */
+  problem(busyMs: number): string | undefined {
+    if (busyMs > HUNG_AFTER_MS) return 'The disk does not answer; check the drive';
+    const slow = clock.monotonicMs() < this.#overrun + SLOW_FOR_MS;
     return this.#trouble ?? (slow ? 'The disk is too slow, so frames are skipped' : undefined);
   }
 
   failed(message: string): void {
     if (!this.troubled) this.#log.notice('disk', false, message);
-    [this.#trouble, this.#failed, this.#loggedWell] = [message, performance.now(), false];
+    [this.#trouble, this.#failed, this.#loggedWell] = [message, clock.monotonicMs(), false];
   }
 
   /** A frame was skipped because too many were waiting. */
   overrun(): void {
-    this.#overrun = performance.now();
+    this.#overrun = clock.monotonicMs();
   }
 
   /** A check of the disk found nothing wrong. */
   passed(): void {
-    if (this.#loggedWell || performance.now() < this.#failed + CALM_MS) return;
+    if (this.#loggedWell || clock.monotonicMs() < this.#failed + CALM_MS) return;
     this.#log.notice('disk', true, 'The disk takes pictures again');
     [this.#trouble, this.#loggedWell] = [undefined, true];
   }

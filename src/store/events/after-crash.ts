@@ -1,5 +1,6 @@
+import { addDays, dayOf, localTime } from '../../base/time.ts';
 import { oldestOf } from '../listing.ts';
-import { dayAfter, dayOf, localTime, mediaPath } from '../names.ts';
+import { mediaPath } from '../names.ts';
 import { bestPicture, remaining } from './findings.ts';
 import type { EndRecord, LogState } from './format.ts';
 import { readRecords } from './read-log.ts';
@@ -21,7 +22,7 @@ export async function lostEnding(
   const frames = kind === 'blinded' && picture ? [picture] : [];
   let last = Date.parse(start);
   const firstDay = dayOf(localTime(from));
-  for (const day of kind === 'motion' ? [firstDay, dayAfter(firstDay, 1)] : []) {
+  for (const day of kind === 'motion' ? [firstDay, addDays(firstDay, 1)] : []) {
     for (const { name, time } of await oldestOf(root, day, MOST_FRAMES, { from })) {
       if (!name.endsWith('.jpg') || time > last + LONGEST_GAP_MS) continue;
       frames.push(mediaPath(name));

@@ -1,5 +1,5 @@
 // Which lines about arming and muting the log takes: each change once, across restarts too.
-import { dayOf } from '../names.ts';
+import { dayOf } from '../../base/time.ts';
 import type { ArmingRecord, LogState } from './format.ts';
 
 /** `order` is the number of the order behind it. Without one, it tells how things stand. */

@@ -1,5 +1,7 @@
 // The lines of events.jsonl. docs/events.md describes the format; any change but a new field needs a new version.
+
 import * as v from 'valibot';
+import { parseJson } from '../../base/json.ts';
 import { KINDS } from '../../base/kinds.ts';
 import { isMediaPath, isStamp } from '../names.ts';
 
@@ -96,12 +98,6 @@ export type ArmingRecord = v.InferOutput<typeof ARMING_RECORD>;
 export type Origin = ArmingRecord['origin'];
 export type LogRecord = ArmingRecord | StartRecord | EndRecord | NoticeRecord;
 export type EventKind = StartRecord['kind'];
-
-/** Undefined for text that is torn, foreign or of a later format. */
-export function parseJson<T>(schema: v.GenericSchema<unknown, T>, text: string | undefined): T | undefined {
-  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), schema), text);
-  return result.success ? result.output : undefined;
-}
 
 export const parseRecord = (text: string): LogRecord | undefined => parseJson(RECORD, text);
 

@@ -1,6 +1,8 @@
 // The events that are going on, and the pictures that belong to them.
+
+import { localTime } from '../../base/time.ts';
 import type { Box } from '../../image/pixels.ts';
-import { clipPath, localTime, nameOf, stampOf, timeOf } from '../names.ts';
+import { clipPath, nameOf, stampOf, timeOf } from '../names.ts';
 import { bestPicture, remaining, withVisitors, withZones } from './findings.ts';
 import type { EventKind, Findings, LogRecord, Visitor } from './format.ts';
 import type { EventLog } from './write-log.ts';

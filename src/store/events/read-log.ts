@@ -2,8 +2,10 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../../base/fault.ts';
+import { parseJson } from '../../base/json.ts';
+import { addDays, dayOf, localTime } from '../../base/time.ts';
 import { listDays, sizeOf } from '../listing.ts';
-import { clipPath, dayAfter, dayOf, localTime, logPath, PART_SECONDS } from '../names.ts';
+import { clipPath, logPath, PART_SECONDS } from '../names.ts';
 import { bestPicture, findingsOf } from './findings.ts';
 import {
   type EndRecord,
@@ -11,7 +13,6 @@ import {
   type Findings,
   type LogRecord,
   openMotion,
-  parseJson,
   parseLog,
   STATE,
   STATE_FILE,
@@ -69,7 +70,7 @@ export function eventsOf(root: string, records: readonly LogRecord[]): Promise<E
 /** The events that were going on at or after `since`, oldest first. */
 export async function* eventsSince(root: string, since: number | undefined): AsyncGenerator<Event> {
   // An event is logged under the day on which it started.
-  const firstDay = since === undefined || since < 0 ? '' : dayAfter(dayOf(localTime(since)), -1);
+  const firstDay = since === undefined || since < 0 ? '' : addDays(dayOf(localTime(since)), -1);
   for (const day of await listDays(root)) {
     if (day < firstDay) continue;
     for (const event of await readEvents(root, day)) {

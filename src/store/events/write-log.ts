@@ -1,9 +1,13 @@
 // Writes events.jsonl. Lines that the disk refuses wait in memory, in order, until it takes them.
+
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { clock } from '../../base/clock.ts';
+import { parseJson } from '../../base/json.ts';
 import { Serial } from '../../base/serial.ts';
+import { dayOf, localTime } from '../../base/time.ts';
 import type { OutputFolder } from '../disk/output-folder.ts';
-import { dayOf, localTime, logPath } from '../names.ts';
+import { logPath } from '../names.ts';
 import { lostEnding } from './after-crash.ts';
 import { type Change, weigh } from './arming.ts';
 import {
@@ -14,7 +18,6 @@ import {
   type LogState,
   type NoticeRecord,
   openMotion,
-  parseJson,
   parseRecord,
   STATE,
   STATE_FILE,
@@ -50,7 +53,7 @@ export class EventLog {
 
   /** Notes that the camera or the disk is in trouble, or is well. Only a change is logged, across restarts too. */
   notice(subject: Subject, well: boolean, message: string): void {
-    this.add({ type: 'notice', kind: NOTICES[subject][well ? 1 : 0], time: localTime(Date.now()), message });
+    this.add({ type: 'notice', kind: NOTICES[subject][well ? 1 : 0], time: localTime(clock.wallMs()), message });
   }
 
   /** Writes what is waiting, after closing any event that a crash left open. */
@@ -97,7 +100,7 @@ export class EventLog {
     const troubles = line.type === 'notice' ? troublesAfter(state, line) : state.troubles;
     if (line.type === 'notice' && troubles.length === state.troubles.length) return void this.#pending.shift();
     // Starting from the clock keeps the order even if the state file is deleted.
-    state.seq = Math.max(state.seq + 1, Date.now());
+    state.seq = Math.max(state.seq + 1, clock.wallMs());
     const head = { v: FORMAT_VERSION, seq: state.seq } as const;
     let record: LogRecord = { ...head, ...line, ...mutedMark(state, line) };
     const others = state.open.filter((open) => open.record.kind !== line.kind);
@@ -117,7 +120,7 @@ export class EventLog {
   async #writeChange(state: LogState, change: Change): Promise<void> {
     const { line, arming } = weigh(change, state.arming);
     if (line) {
-      state.seq = Math.max(state.seq + 1, Date.now());
+      state.seq = Math.max(state.seq + 1, clock.wallMs());
       await this.#output.write(STATE_FILE, JSON.stringify(state));
       await this.#output.append(
         logPath(dayOf(line.time)),

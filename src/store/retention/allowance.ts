@@ -1,3 +1,5 @@
+import { clock } from '../../base/clock.ts';
+
 const DAY_MS = 86_400_000;
 
 /**
@@ -6,11 +8,11 @@ const DAY_MS = 86_400_000;
  */
 export class Allowance {
   #spent = 0;
-  #updated = performance.now();
+  #updated = clock.monotonicMs();
 
   /** How much may be deleted now. */
   left(limit: number): number {
-    const now = performance.now();
+    const now = clock.monotonicMs();
     // A limit that has shrunk is no reason to wait for days.
     this.#spent = Math.max(0, Math.min(this.#spent, 2 * limit) - (limit * (now - this.#updated)) / DAY_MS);
     this.#updated = now;

@@ -1,4 +1,4 @@
-import { dayAfter } from '../names.ts';
+import { addDays } from '../../base/time.ts';
 
 /** A day's folder may hold the times of any zone. */
 const ZONES_MS = 14 * 3_600_000;
@@ -27,7 +27,7 @@ export class ClockSteps {
   }
 
   /** Sets the shift of the names from `from` until just before `to`. */
-  set(from: number, shift: number, to = Date.parse(dayAfter(this.#day, 1)) + ZONES_MS): void {
+  set(from: number, shift: number, to = Date.parse(addDays(this.#day, 1)) + ZONES_MS): void {
     const rest: Piece = [to, this.#shiftAt(to)];
     const first = this.#countUpTo(from - 1);
     this.pieces.splice(first, this.#countUpTo(to) - first, [from, shift], rest);

@@ -1,12 +1,15 @@
 // Deletes pictures and clips in the order in which they were saved, and keeps the event log in step.
+
 import { access, constants, lstat, rmdir, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
+import { clock } from '../../base/clock.ts';
 import { ifMissing } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
+import { addDays, dayOf, endOfDay, localTime } from '../../base/time.ts';
 import { type Amount, addTo } from '../disk/output-folder.ts';
 import type { EventsInProgress } from '../events/in-progress.ts';
 import { type Entry, oldestOf, sizeOf } from '../listing.ts';
-import { dayAfter, dayOf, dayPath, endOf, FRAMES, localTime, logPath, mediaPath, timeOf } from '../names.ts';
+import { dayPath, FRAMES, logPath, mediaPath, timeOf } from '../names.ts';
 import type { SaveOrder } from './save-order.ts';
 
 /** How many of a day's files are listed at once. It bounds memory, and a listing serves many sweeps. */
@@ -45,7 +48,7 @@ export class OldestFirst {
   readonly #bounds = new Map<string, number>();
   /** The last two that were used, since the next day is looked at before this one is finished. */
   #listings: Listing[] = [];
-  #listed = performance.now();
+  #listed = clock.monotonicMs();
   readonly #everFreed = { bytes: 0, files: 0 };
 
   constructor(root: string, order: SaveOrder, events: EventsInProgress) {
@@ -84,9 +87,9 @@ export class OldestFirst {
     return this.#turns.run(async () => {
       const freed = { bytes: 0, files: 0 };
       if ((await lstat(join(this.#root, FRAMES))).isSymbolicLink()) return freed;
-      if (performance.now() > this.#listed + FRESH_MS) {
+      if (clock.monotonicMs() > this.#listed + FRESH_MS) {
         this.#bounds.clear();
-        [this.#listings, this.#listed] = [[], performance.now()];
+        [this.#listings, this.#listed] = [[], clock.monotonicMs()];
       }
       const sweep: Sweep = { days: await this.#order.days(), freed, reached: -Infinity, touched: new Map() };
       await work(sweep).finally(() => this.#tidy(sweep));
@@ -127,7 +130,7 @@ export class OldestFirst {
 
   /** What is left of a day's log goes when its end has its turn. Today's may still be added to. */
   #endOf(day: string): number {
-    return day === dayOf(localTime(Date.now())) ? Infinity : this.#order.savedAt(day, endOf(day));
+    return day === dayOf(localTime(clock.wallMs())) ? Infinity : this.#order.savedAt(day, endOfDay(day));
   }
 
   /** Undefined for a folder that someone else made, as with sudo. It must not keep the others from being swept. */
@@ -151,7 +154,7 @@ export class OldestFirst {
 
   async #tidy({ days, reached, touched }: Sweep): Promise<void> {
     // An event that ran past midnight is logged under the day before.
-    const concerned = days.filter((day) => touched.has(day) || touched.has(dayAfter(day, 1)));
+    const concerned = days.filter((day) => touched.has(day) || touched.has(addDays(day, 1)));
     const open: string[] = [];
     for (const day of concerned) if (await this.#mayChange(day)) open.push(day);
     await this.#events.forget(

@@ -1,10 +1,12 @@
 // How much the frames folder holds. It is counted only when a limit needs it, and kept up to date from then on.
+
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { clock } from '../../base/clock.ts';
 import { ifMissing } from '../../base/fault.ts';
+import { parseJson } from '../../base/json.ts';
 import { type Amount, addTo, type OutputFolder } from '../disk/output-folder.ts';
-import { parseJson } from '../events/format.ts';
 import { entriesOf, listDays, sizeOf } from '../listing.ts';
 import { dayPath, grows, logPath, mediaPath } from '../names.ts';
 
@@ -42,7 +44,7 @@ export class FolderSize {
 
   /** Counts again if that can be afforded. Someone may have cleared pictures out by hand, and then no more need go. */
   async refresh(): Promise<Amount> {
-    if (this.amount && performance.now() < this.#nextCount) return this.amount;
+    if (this.amount && clock.monotonicMs() < this.#nextCount) return this.amount;
     this.#counting ??= this.#count().finally(() => {
       [this.#counting, this.#meanwhile] = [undefined, undefined];
     });
@@ -55,7 +57,7 @@ export class FolderSize {
 
   async #count(): Promise<Amount> {
     const { root } = this.#output;
-    const [began, started] = [Date.now(), performance.now()];
+    const [began, started] = [clock.wallMs(), clock.monotonicMs()];
     const [total, saved] = [{ bytes: 0, files: 0 }, new Set<string>()];
     this.#meanwhile = { total, saved };
     const stored = (await this.#output.read(SIZES_FILE)) ?? '{}';
@@ -69,7 +71,7 @@ export class FolderSize {
       addTo(total, { bytes: found.bytes + (await sizeOf(root, logPath(day))), files: found.files });
     }
     [this.amount, this.#meanwhile] = [total, undefined];
-    this.#nextCount = performance.now() + REST * (performance.now() - started);
+    this.#nextCount = clock.monotonicMs() + REST * (clock.monotonicMs() - started);
     // On a full disk this fails, and the count is needed all the more.
     if (JSON.stringify(sizes) !== stored) await this.#output.write(SIZES_FILE, JSON.stringify(sizes)).catch(() => {});
     return total;

@@ -1,14 +1,16 @@
 // Day folders that were copied in, or saved before their order was kept.
+import { clock } from '../../base/clock.ts';
+import { dayOf, endOfDay, localTime } from '../../base/time.ts';
 import { entriesOf } from '../listing.ts';
-import { dayOf, endOf, isTimelapse, localTime } from '../names.ts';
+import { isTimelapse } from '../names.ts';
 
 /** Earlier dates come from a board that had not learnt the time. */
 const isDated = (day: string): boolean => day >= '2000';
 
 /** When the last of these days that may be rightly dated was over. */
 export function lastCredibleTime(days: readonly string[]): number | undefined {
-  const last = days.findLast((day) => isDated(day) && day <= dayOf(localTime(Date.now())));
-  return last === undefined ? undefined : endOf(last);
+  const last = days.findLast((day) => isDated(day) && day <= dayOf(localTime(clock.wallMs())));
+  return last === undefined ? undefined : endOfDay(last);
 }
 
 /**
@@ -19,11 +21,11 @@ export async function shiftsOfFound(root: string, days: readonly string[], now: 
   const shifts = new Map<string, number>();
   let before = now;
   for (const day of [...days.filter(isDated), ...days.filter((day) => !isDated(day))].reverse()) {
-    const byName = isDated(day) ? now - Date.now() : Infinity;
-    let [first, last] = [endOf(day), endOf(day)];
+    const byName = isDated(day) ? now - clock.wallMs() : Infinity;
+    let [first, last] = [endOfDay(day), endOfDay(day)];
     // Most days are over by then, and need not be listed.
     if (last + byName >= before)
-      [first, last] = (await spanOf(root, day)) ?? [Math.min(first, Date.now()), Math.min(last, Date.now())];
+      [first, last] = (await spanOf(root, day)) ?? [Math.min(first, clock.wallMs()), Math.min(last, clock.wallMs())];
     const shift = Math.min(byName, before - 1 - last);
     shifts.set(day, shift);
     before = first + shift;

@@ -1,3 +1,4 @@
+import { clock } from '../../base/clock.ts';
 import type { Amount } from '../disk/output-folder.ts';
 import type { OldestFirst } from './delete-oldest.ts';
 import type { SteadyClock } from './steady-clock.ts';
@@ -15,11 +16,11 @@ export class MaxAge {
   }
 
   get due(): boolean {
-    return performance.now() >= this.#next;
+    return clock.monotonicMs() >= this.#next;
   }
 
-  apply(clock: SteadyClock, oldest: OldestFirst): Promise<Amount> {
-    this.#next = performance.now() + Math.min(LONGEST_PAUSE_MS, this.milliseconds / 10);
-    return oldest.expire(clock.ago(this.milliseconds));
+  apply(steady: SteadyClock, oldest: OldestFirst): Promise<Amount> {
+    this.#next = clock.monotonicMs() + Math.min(LONGEST_PAUSE_MS, this.milliseconds / 10);
+    return oldest.expire(steady.ago(this.milliseconds));
   }
 }

@@ -2,6 +2,7 @@
 //
 // A new picture is worth more than the oldest, so the oldest go to make room. Other programs get room too, but only so
 // much a day, and none from the archive's last tenth of the disk. Beyond that, only as much is deleted as is saved.
+import { clock } from '../../base/clock.ts';
 import { formatBytes } from '../../base/text.ts';
 import { type Amount, addTo, type OutputFolder, type Space } from '../disk/output-folder.ts';
 import { Allowance } from './allowance.ts';
@@ -60,7 +61,7 @@ export class MinFree {
     const room = this.#workingRoom(next);
     if (this.#surelyHolds(room)) return true;
     const space = await this.#output.space();
-    [this.space, this.#measured] = [space, { at: performance.now(), ...this.#output.written }];
+    [this.space, this.#measured] = [space, { at: clock.monotonicMs(), ...this.#output.written }];
     const { free, total } = space;
     // FAT and btrfs have no inodes to count.
     if (total.files > 0) await this.#restore(space, 'files', Math.min(1000, total.files / 100), room.files);
@@ -99,7 +100,7 @@ export class MinFree {
   }
 
   #surelyHolds(room: Amount): boolean {
-    if (!this.space || this.near || performance.now() >= this.#measured.at + FRESH_MS) return false;
+    if (!this.space || this.near || clock.monotonicMs() >= this.#measured.at + FRESH_MS) return false;
     const { free, total, block } = this.space;
     const [bytes = 0, files = 0] = UNITS.map((unit) => this.#output.written[unit] - this.#measured[unit]);
     const hasInodes = total.files === 0 || free.files - files >= room.files;

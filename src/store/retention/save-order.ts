@@ -2,11 +2,12 @@
 //
 // The difference is noted once a day, and again wherever the wall clock has stepped or repeats itself.
 import * as v from 'valibot';
+import { parseJson } from '../../base/json.ts';
 import { Serial } from '../../base/serial.ts';
+import { dayOf, localTime } from '../../base/time.ts';
 import type { OutputFolder } from '../disk/output-folder.ts';
-import { parseJson } from '../events/format.ts';
 import { entriesOf, listDays } from '../listing.ts';
-import { DAY, dayOf, localTime } from '../names.ts';
+import { DAY } from '../names.ts';
 import { ClockSteps } from './clock-steps.ts';
 import { lastCredibleTime, shiftsOfFound } from './found-days.ts';
 import { SteadyClock } from './steady-clock.ts';
@@ -44,9 +45,9 @@ export class SaveOrder {
     return order;
   }
 
-  private constructor(output: OutputFolder, clock: SteadyClock) {
+  private constructor(output: OutputFolder, steady: SteadyClock) {
     this.#output = output;
-    this.clock = clock;
+    this.clock = steady;
   }
 
   /** Long ago, for a day that has gone. */

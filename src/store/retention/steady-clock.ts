@@ -2,11 +2,11 @@
 //
 // While the watcher runs, it ignores the wall clock. Across a stop it moves on as far as the wall clock has. A long
 // stop that the kernel's uptime does not bear out may as well be a wrong clock: that is a gap, and nothing ages in it.
-import { readFileSync } from 'node:fs';
-import { uptime } from 'node:os';
+
 import * as v from 'valibot';
+import { clock } from '../../base/clock.ts';
+import { parseJson } from '../../base/json.ts';
 import type { OutputFolder } from '../disk/output-folder.ts';
-import { parseJson } from '../events/format.ts';
 
 const FILE = '.steady-clock.json';
 const STATE = v.object({
@@ -35,7 +35,7 @@ export class SteadyClock {
   /** The longest gap that is believed. */
   readonly #leeway: number;
   readonly #gaps: State['gaps'];
-  readonly #started = performance.now();
+  readonly #started = clock.monotonicMs();
   readonly #base: number;
   /** From this clock to what the wall clock should read. */
   #toWall: number;
@@ -48,16 +48,16 @@ export class SteadyClock {
     const stored = parseJson(STATE, await output.read(FILE));
     if (stored) return new SteadyClock(output, stored, leeway);
     // The wall clock is then believed, unless it would erase everything.
-    const doubtful = newest !== undefined && Date.now() - newest > (maxAge < Infinity ? maxAge : leeway);
+    const doubtful = newest !== undefined && clock.wallMs() - newest > (maxAge < Infinity ? maxAge : leeway);
     const old = parseJson(OLD_STATE, await output.read(OLD_FILE));
-    let now = doubtful ? newest : Date.now();
-    if (old) now = old.apart > 0 ? old.steady : Math.max(old.steady, Math.min(newest ?? 0, Date.now()));
+    let now = doubtful ? newest : clock.wallMs();
+    if (old) now = old.apart > 0 ? old.steady : Math.max(old.steady, Math.min(newest ?? 0, clock.wallMs()));
     return new SteadyClock(output, { now, wall: now, latest: 0, gaps: [] }, leeway);
   }
 
   private constructor(output: OutputFolder, { now, wall, latest, gaps, boot }: State, leeway: number) {
-    const claimed = Math.max(0, Date.now() - wall);
-    const [id, running] = thisBoot();
+    const claimed = Math.max(0, clock.wallMs() - wall);
+    const [id, running] = clock.boot();
     const sure = id && boot?.[0] === id ? Math.max(0, running - boot[1]) : 0;
     const stop = Math.max(claimed, sure);
     this.#output = output;
@@ -69,7 +69,7 @@ export class SteadyClock {
   }
 
   get now(): number {
-    return Math.round(this.#base + performance.now() - this.#started);
+    return Math.round(this.#base + clock.monotonicMs() - this.#started);
   }
 
   /** Whatever was saved before the time returned is surely this old. */
@@ -89,20 +89,12 @@ export class SteadyClock {
 
   async #write(latest: number): Promise<void> {
     const { now } = this;
-    const behind = now + this.#toWall - Date.now();
+    const behind = now + this.#toWall - clock.wallMs();
     // A wall clock that has slipped back will make up for it, and that must not pass for time gone by.
     if (behind < 0 || behind > this.#leeway) this.#toWall -= behind;
-    const state: State = { now, wall: now + this.#toWall, latest, boot: thisBoot(), gaps: this.#gaps };
+    const state: State = { now, wall: now + this.#toWall, latest, boot: clock.boot(), gaps: this.#gaps };
     this.#promised = -Infinity;
     await this.#output.write(FILE, JSON.stringify(state));
     this.#promised = latest;
-  }
-}
-
-export function thisBoot(): [id: string, running: number] {
-  try {
-    return [readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim(), Math.round(1000 * uptime())];
-  } catch {
-    return ['', 0];
   }
 }

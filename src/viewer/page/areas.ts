@@ -1,6 +1,6 @@
 // Zones, ignored and private areas as the page holds them, from the config's shapes and back to its lines.
 import type { Size } from '../../image/pixels.ts';
-import type { Areas } from '../../runtime/socket.ts';
+import type { Areas } from '../../runtime/commands.ts';
 import type { Written } from '../../settings/areas.ts';
 
 /** In hundredths of the picture. */

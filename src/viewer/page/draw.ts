@@ -1,5 +1,5 @@
 // Drawing areas. The viewer cannot write the config, so what comes of it is lines to paste.
-import type { Areas } from '../../runtime/socket.ts';
+import type { Areas } from '../../runtime/commands.ts';
 import { get } from './api.ts';
 import { type Area, areasFrom, lackOf, linesFor, TITLES } from './areas.ts';
 import { Corners } from './corners.ts';

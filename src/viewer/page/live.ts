@@ -1,6 +1,6 @@
 // The live picture, with the box and the mask over it.
 import type { Size } from '../../image/pixels.ts';
-import type { LivePicture } from '../../runtime/socket.ts';
+import type { LivePicture } from '../../runtime/commands.ts';
 import { get, urlOf } from './api.ts';
 import { byId, say } from './dom.ts';
 import { here } from './place.ts';

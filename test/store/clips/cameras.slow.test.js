@@ -3,7 +3,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'smol-toml';
 import { expect } from 'vitest';
-import { ask } from '../../../src/runtime/socket.ts';
+import { ask } from '../../../src/runtime/commands.ts';
 import { receiver } from '../../notify/support.js';
 import { filesIn, logOf, mywebcam, start } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';

@@ -2,12 +2,12 @@
 import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
+import { dayOf, localTime } from '../../../src/base/time.ts';
 import { Photo } from '../../../src/image/photo.ts';
 import { View } from '../../../src/image/rotate-and-hide.ts';
 import { Stamp } from '../../../src/image/stamp.ts';
 import { Video } from '../../../src/store/clips/video.ts';
 import { readEvents } from '../../../src/store/events/read-log.ts';
-import { dayOf, localTime } from '../../../src/store/names.ts';
 import { filesIn, logOf } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
 import { needs } from '../../support/needs.js';

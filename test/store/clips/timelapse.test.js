@@ -1,10 +1,11 @@
 import { appendFileSync, mkdirSync, rmdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { dayOf, localTime } from '../../../src/base/time.ts';
 import { Photo } from '../../../src/image/photo.ts';
 import { View } from '../../../src/image/rotate-and-hide.ts';
 import { Video } from '../../../src/store/clips/video.ts';
-import { dayOf, localTime, timelapsePath } from '../../../src/store/names.ts';
+import { timelapsePath } from '../../../src/store/names.ts';
 import { filesIn } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
 import { needs } from '../../support/needs.js';

@@ -1,7 +1,8 @@
 // One connection to an MQTT broker. It never reconnects or queues by itself: the event log is the only queue.
+
 import { unescape as decode } from 'node:querystring';
-import { setTimeout as sleep } from 'node:timers/promises';
 import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
+import { clock } from '../../../base/clock.ts';
 import { codeOf, reasonOf } from '../../../base/fault.ts';
 import { hostOf } from '../../../base/text.ts';
 import { readLimited } from '../../../settings/file.ts';
@@ -102,7 +103,7 @@ export class Broker {
 
   /** Says goodbye, after which the broker drops the last will. */
   async close(): Promise<void> {
-    if (this.isOpen) await Promise.race([this.#client.endAsync(), sleep(GOODBYE_MS, undefined, { ref: false })]);
+    if (this.isOpen) await Promise.race([this.#client.endAsync(), clock.sleep(GOODBYE_MS, { ref: false })]);
     this.#end(new HungUp());
   }
 

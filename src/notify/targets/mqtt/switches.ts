@@ -1,7 +1,7 @@
 // With `remote-control`: the topics armed/set and muted/set, and Home Assistant's two switches.
-import { messageOf } from '../../../base/fault.ts';
+import { clock } from '../../../base/clock.ts';
 import { Serial } from '../../../base/serial.ts';
-import { sendOrder } from '../../../runtime/arming/remote-control.ts';
+import { send } from '../../../runtime/commands.ts';
 import type { Status } from '../../../runtime/status.ts';
 import type { Camera } from '../../message.ts';
 import type { Broker } from './connection.ts';
@@ -64,7 +64,7 @@ export class Switches {
   #hear(name: Name, text: string): void {
     const word = text.trim().toUpperCase();
     if (word === 'ON' || word === 'OFF') {
-      this.#waiting.set(name, { on: word === 'ON', heard: performance.now(), tried: false });
+      this.#waiting.set(name, { on: word === 'ON', heard: clock.monotonicMs(), tried: false });
       this.#passOn();
     } else if (word) {
       // An empty message only clears a retained one.
@@ -75,14 +75,11 @@ export class Switches {
   #passOn(): void {
     void this.#turns.run(async () => {
       for (const [name, command] of [...this.#waiting]) {
-        const waited = command.tried ? performance.now() - command.heard : undefined;
+        const waited = command.tried ? clock.monotonicMs() - command.heard : undefined;
         command.tried = true;
-        try {
-          if (!(await sendOrder(this.#output, { switch: name, on: command.on, from: 'mqtt', waited }))) continue;
-          this.#warn(undefined);
-        } catch (error) {
-          this.#warn(messageOf(error));
-        }
+        const reply = await send(this.#output, 'order', { switch: name, on: command.on, from: 'mqtt', waited });
+        if (!reply.ok && reply.why !== 'refused') continue;
+        this.#warn(reply.ok ? undefined : `The watcher refused the order: ${reply.message}`);
         if (this.#waiting.get(name) === command) this.#waiting.delete(name);
       }
     });

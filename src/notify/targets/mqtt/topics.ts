@@ -1,5 +1,7 @@
 // One camera on an MQTT broker. Each has a connection of its own, because a connection has only one last will.
+
 import type { IClientOptions } from 'mqtt';
+import { clock } from '../../../base/clock.ts';
 import { KINDS } from '../../../base/kinds.ts';
 import type { Camera, Message } from '../../message.ts';
 import { newestPicture, readPicture } from '../../pictures.ts';
@@ -67,14 +69,14 @@ export class MqttTarget implements Target {
 
   /** Until `show` has spoken on a connection, what comes is backlog. A seq is about the time of its line. */
   #isLive({ time, seq = 0 }: Message): boolean {
-    const isRecent = [seq, Date.parse(time)].some((each) => Math.abs(Date.now() - each) < LIVE_MS);
+    const isRecent = [seq, Date.parse(time)].some((each) => Math.abs(clock.wallMs() - each) < LIVE_MS);
     return isRecent && this.#shown.has(`${this.#base}/motion`);
   }
 
   async show({ status, motion, seen }: Present, signal: AbortSignal): Promise<void> {
-    const asOf = performance.now();
+    const asOf = clock.monotonicMs();
     await this.#connect(signal);
-    if (performance.now() - asOf > LIVE_MS) return;
+    if (clock.monotonicMs() - asOf > LIVE_MS) return;
     await this.#showMotion(motion, signal);
     for (const [topic, state] of this.#switches.states(status)) await this.#retain(topic, state, signal);
     for (const kind of this.#objects === 'on' ? KINDS : []) {
@@ -86,7 +88,7 @@ export class MqttTarget implements Target {
       facts.armed,
       facts.muted,
       facts.problems,
-      Math.floor(performance.now() / FIGURES_EVERY_MS),
+      Math.floor(clock.monotonicMs() / FIGURES_EVERY_MS),
     ]);
     await this.#retain(`${this.#base}/status`, JSON.stringify(facts), signal, edition);
     // Only now, or Home Assistant would take a state that was retained before an outage for the present.
@@ -110,7 +112,7 @@ export class MqttTarget implements Target {
     if (!this.#broker?.isOpen) {
       this.#broker = await Broker.connect(this.#options, signal);
       this.#shown.clear();
-      if (performance.now() >= this.#pictures.restUntil) this.warning = undefined;
+      if (clock.monotonicMs() >= this.#pictures.restUntil) this.warning = undefined;
       if (!this.#trial) this.#switches.listen(this.#broker, () => this.#shown.delete('settings'));
       // Home Assistant says "online" when it has started, and expects to be told everything again.
       if (announce) this.#broker.listen(`${prefix}/status`, (text) => text === 'online' && this.#shown.clear());
@@ -152,14 +154,14 @@ export class MqttTarget implements Target {
   }
 
   async #showPicture(jpeg: Buffer, signal: AbortSignal): Promise<void> {
-    if (!this.#settings.attach || performance.now() < this.#pictures.restUntil) return;
+    if (!this.#settings.attach || clock.monotonicMs() < this.#pictures.restUntil) return;
     try {
       await this.#publishState(`${this.#base}/picture`, jpeg, signal);
       this.#shown.set('picture', 'sent');
       this.#pictures.failures = 0;
     } catch (error) {
       if (++this.#pictures.failures >= MOST_PICTURE_FAILURES) {
-        this.#pictures.restUntil = performance.now() + PICTURE_REST_MS;
+        this.#pictures.restUntil = clock.monotonicMs() + PICTURE_REST_MS;
         this.warning = 'the broker hangs up on pictures, so events go without; raise its size limit';
       }
       throw error;

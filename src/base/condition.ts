@@ -1,16 +1,16 @@
-/** Wakes whoever is waiting for something to change. It costs nothing while nobody is. */
-export class Bell {
+/** A condition variable: it wakes whoever is waiting for something to change, and costs nothing while nobody is. */
+export class Condition {
   #waiting: (() => void)[] = [];
 
   async until(holds: () => boolean): Promise<void> {
-    while (!holds()) await this.next();
+    while (!holds()) await this.wait();
   }
 
-  next(): Promise<void> {
+  wait(): Promise<void> {
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
-  ring(): void {
+  notify(): void {
     while (this.#waiting.length > 0) this.#waiting.shift()?.();
   }
 }

@@ -2,7 +2,7 @@
 import { close, constants, open } from 'node:fs';
 import { constants as os } from 'node:os';
 import { promisify } from 'node:util';
-import { Fault } from '../../base/fault.ts';
+import { Fault } from './fault.ts';
 
 const [SHARED, EXCLUSIVE, AT_ONCE] = [1, 2, 4];
 

@@ -1,0 +1,110 @@
+// What the other processes can ask of a watcher, and how they ask.
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Fault } from '../base/fault.ts';
+import { inUse } from '../base/lock.ts';
+import type { Box, Size } from '../image/pixels.ts';
+import type { Written } from '../settings/areas.ts';
+import type { Schedule } from '../settings/schedule.ts';
+import { exchange, type Reply, socketFolders, socketName } from './socket.ts';
+import type { Status } from './status.ts';
+
+export interface LivePicture extends Size {
+  /** Upright and with private areas blacked out, in base64. */
+  readonly jpeg: string;
+  readonly time: string;
+  readonly score: number;
+  readonly motion: boolean;
+  readonly box: Box | null;
+}
+
+/** The shapes that are in force, as the config has them. */
+export interface Areas {
+  readonly zones: readonly { readonly name: string; readonly points: Written }[];
+  readonly ignore: readonly Written[];
+  readonly privacy: readonly Written[];
+}
+
+/** Arms, disarms, mutes or unmutes, for the viewer or the notifier. */
+export interface RemoteCommand {
+  readonly switch: 'armed' | 'muted';
+  readonly on: boolean;
+  readonly from: 'mqtt' | 'viewer';
+  /** For how many milliseconds it has been waiting for a watcher. */
+  readonly waited?: number;
+}
+
+/** Each command's argument and result. The names stay: after an upgrade, a new command may meet an old watcher. */
+interface Commands {
+  status(): Status;
+  /** The latest scores, oldest first. */
+  scores(): readonly number[];
+  /** The next frame that is judged, or null if none comes soon. */
+  picture(): LivePicture | null;
+  /** A PNG in base64, white where motion is ignored. Null without a mask or a frame. */
+  mask(): string | null;
+  areas(): Areas;
+  schedule(): Schedule;
+  /** The number of the latest override that has been applied. */
+  obeyed(): number;
+  /** The only one that changes anything. It is refused without `remote-control`. */
+  order(command: RemoteCommand): true;
+}
+type Name = keyof Commands;
+type Result<N extends Name> = ReturnType<Commands[N]>;
+
+/** The watcher's side. An argument comes from another process, so it is unchecked. A `Fault` refuses the command. */
+export type Handlers = { readonly [N in Name]?: (argument: unknown) => Result<N> | Promise<Result<N>> };
+
+const NULLABLE: readonly Name[] = ['picture', 'mask'];
+
+/** Sends a command to the watcher that saves to `output`. Never rejects. */
+export async function send<N extends Name>(
+  output: string,
+  name: N,
+  ...argument: Parameters<Commands[N]>
+): Promise<Reply<Result<N>>> {
+  const line = [name, ...argument.map((each) => JSON.stringify(each))].join(' ');
+  let failure: Reply<never> = { ok: false, why: 'stopped', message: `No watcher saves to ${output}` };
+  for (const folder of socketFolders()) {
+    const reply = await exchange(join(folder, socketName(output)), line);
+    if (reply.ok) return refusalByOlderWatcher(name, reply.value) ?? (reply as Reply<Result<N>>);
+    if (reply.why !== 'stopped') failure = reply;
+  }
+  return failure;
+}
+
+/** The same where only the result matters: undefined if no watcher runs, and a `Fault` for any other failure. */
+export async function ask<N extends Name>(
+  output: string,
+  name: N,
+  ...argument: Parameters<Commands[N]>
+): Promise<Result<N> | undefined> {
+  const reply = await send(output, name, ...argument);
+  if (reply.ok) return reply.value;
+  if (reply.why !== 'stopped') throw new Fault(reply.message);
+}
+
+/** Older watchers answer null to a command that they do not know, and refuse an `order` with a string. */
+function refusalByOlderWatcher(name: Name, value: unknown): Reply<never> | undefined {
+  if (name === 'order' && typeof value === 'string') return { ok: false, why: 'refused', message: value };
+  if (value !== null || NULLABLE.includes(name)) return undefined;
+  return { ok: false, why: 'refused', message: 'The watcher is of an older version; restart it' };
+}
+
+/** Two writers would tangle a folder's event log, and a watcher that hangs may wake up. */
+export async function refuseIfWatched(output: string): Promise<void> {
+  const reply = await send(output, 'status');
+  // Another user's watcher, which we may not ask, has a folder that we may not write either.
+  if (reply.ok || reply.why === 'unresponsive') throw inUse(output);
+}
+
+/** The output folders of every watcher that answers. */
+export async function watchedOutputs(): Promise<string[]> {
+  const listings = socketFolders().map(async (folder) => {
+    const names = await readdir(folder).catch(() => []);
+    return Promise.all(names.map((name) => exchange(join(folder, name), 'status')));
+  });
+  const replies = (await Promise.all(listings)).flat();
+  return replies.flatMap((reply) => (reply.ok ? (reply.value as Status).output : []));
+}
