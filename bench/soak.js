@@ -4,7 +4,7 @@
 //   npm run bench:soak -- [FRAMES]
 import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { whyNoModel } from '../dist/objects/model/weights.js';
+import { whyNoModel } from '../dist/features/objects/model/weights.js';
 import { ask } from '../dist/runtime/commands.js';
 import { UNFINISHED } from '../dist/store/names.js';
 import { soakCamera } from './soak-camera.js';

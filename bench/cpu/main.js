@@ -7,7 +7,7 @@ import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { counted } from '../../dist/base/text.js';
-import { whyNoModel } from '../../dist/objects/model/weights.js';
+import { whyNoModel } from '../../dist/features/objects/model/weights.js';
 import { usageOver } from '../usage.js';
 import { chart } from './chart.js';
 import { motion, mywebcam } from './contestants.js';

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { Fault, messageOf } from '../base/fault.ts';
-import type { Word } from '../runtime/arming/orders.ts';
+import type { Word } from '../features/arming/overrides.ts';
 import { age } from '../settings/values.ts';
 import { watchedSetups } from '../settings/which-camera.ts';
 import { choiceOf, parsedAs, withExample, withSettings } from './shared/flags.ts';
@@ -26,7 +26,7 @@ export const armingCommands = (Object.keys(ABOUT) as Word[]).map((word) => (): C
   withExample(withSettings(command, ['output']), example);
 
   return command.action(async ({ for: seconds }: { for?: number }) => {
-    const { order } = await import('../setup/arm.ts');
+    const { order } = await import('../features/arming/command.ts');
     // One camera's trouble does not keep the order from the others.
     const errors: unknown[] = [];
     const setups = watchedSetups(choiceOf(command), (error) => errors.push(error));

@@ -13,7 +13,7 @@ export function statusCommand(): Command {
   withExample(command, 'mywebcam status --json');
 
   return command.action(async ({ json }: { json?: boolean }) => {
-    const { report } = await import('../runtime/ask-status.ts');
+    const { report } = await import('../features/report.ts');
     const reports = await Promise.all(watchedSetups(choiceOf(command)).map(report));
     const lines = reports.map(({ name, line }) => (reports.length > 1 ? `${name ?? 'webcam'}: ${line}` : line));
     console.log(json ? JSON.stringify(reports) : lines.join('\n'));

@@ -1,7 +1,7 @@
 import { encodeJpeg } from './encode.ts';
 import { type Picture, retained } from './frame.ts';
 import type { Pixels, Size } from './pixels.ts';
-import type { View } from './rotate-and-hide.ts';
+import type { View } from './view.ts';
 
 /** A picture to be saved or shown. It can be had only through its view, so a private area cannot slip out. */
 export class Photo {

@@ -1,8 +1,8 @@
+import { clock } from '../base/clock.ts';
 import type { Kind } from '../base/kinds.ts';
 import { formatBytes, plainText } from '../base/text.ts';
-import { timeOfDay } from '../base/time.ts';
+import { DAY_MS, timeOfDay } from '../base/time.ts';
 import type { Box } from '../image/pixels.ts';
-import { armingWords } from './arming/words.ts';
 
 /** Each is a sentence with its cure, and absent while all is well. docs/troubleshooting.md lists them. */
 export interface Problems {
@@ -85,4 +85,23 @@ export function statusLine(status: Status): string {
     free !== null && `${formatBytes(free)} free`,
   ];
   return plainText(parts.filter(Boolean).join(' · '));
+}
+
+const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
+
+/** "Disarmed until 18:00", "Muted until Tue 06:00", or just the word. The day is as seen from `now`. */
+export function untilWhen(word: string, until: string | null | undefined, now = clock.wallMs()): string {
+  if (!until) return word;
+  const date = new Date(until);
+  const isToday = date.toDateString() === new Date(now).toDateString();
+  const day = date.getTime() - now < 6 * DAY_MS ? WEEKDAYS[date.getDay()] : until.slice(0, 10);
+  return `${word} until ${isToday ? '' : `${day} `}${timeOfDay(date.getTime()).slice(0, 5)}`;
+}
+
+/** Nothing for a camera that is armed for good and not muted. */
+export function armingWords({ armed, armedChangesAt, muted, mutedChangesAt }: Partial<Arming>): string[] {
+  return [
+    ...(armed === false || armedChangesAt ? [untilWhen(armed ? 'Armed' : 'Disarmed', armedChangesAt)] : []),
+    ...(muted || mutedChangesAt ? [untilWhen(muted ? 'Muted' : 'Unmuted', mutedChangesAt)] : []),
+  ];
 }

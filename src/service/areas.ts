@@ -4,7 +4,7 @@ import { Zones } from '../compare/zones.ts';
 import { decodeFile } from '../image/files/any-file.ts';
 import { type Area, areaOf } from '../image/mask.ts';
 import { formatSize, type Mask, type Shape, type Size } from '../image/pixels.ts';
-import type { View, ViewOptions } from '../image/rotate-and-hide.ts';
+import type { View, ViewOptions } from '../image/view.ts';
 import type { Areas } from '../runtime/commands.ts';
 import { written } from '../settings/areas.ts';
 import { readLimited } from '../settings/file.ts';

@@ -1,17 +1,26 @@
 // The store that the settings ask for.
 import type { Settings } from '../settings/schema.ts';
 import type { Setup } from '../settings/which-camera.ts';
-import { Store, type StoreOptions } from '../store/store.ts';
+import { type StoreOptions, StoreWriter } from '../store/writer.ts';
 import { neighboursOf } from './other-cameras.ts';
 
 /** The least that a clip shows before and after the motion, in seconds. */
 const MARGIN = 2;
 
-export async function createStore({ settings, output: root, service }: Setup): Promise<Store> {
+export async function createStore({ settings, output: root, service }: Setup): Promise<StoreWriter> {
   const { mount, png, objects } = settings;
   const limits = { maxSize: settings['max-size'], maxAge: settings['max-age'], minFree: settings['min-free'] };
   const video = await videoFor(settings);
-  return new Store({ root, mount, png, objects, video, lock: !service, ...limits, hasNeighbours: neighboursOf(root) });
+  return new StoreWriter({
+    root,
+    mount,
+    png,
+    objects,
+    video,
+    lock: !service,
+    ...limits,
+    hasNeighbours: neighboursOf(root),
+  });
 }
 
 async function videoFor(settings: Settings): Promise<StoreOptions['video']> {

@@ -8,7 +8,7 @@ import type { Zones } from '../compare/zones.ts';
 import { Decoder } from '../image/decode.ts';
 import type { Frame, Picture } from '../image/frame.ts';
 import { type Mask, type Pixels, type Size, sameSize } from '../image/pixels.ts';
-import { View } from '../image/rotate-and-hide.ts';
+import { View } from '../image/view.ts';
 import type { Settings } from '../settings/schema.ts';
 import { layZones, readLayout } from './areas.ts';
 

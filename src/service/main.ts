@@ -6,6 +6,7 @@ import { clock, monotonicSeconds } from '../base/clock.ts';
 import { counted } from '../base/text.ts';
 import { isLibcamera } from '../capture/libcamera/name.ts';
 import type { Source } from '../capture/source.ts';
+import { Switches } from '../features/arming/feature.ts';
 import { type Handlers, refuseIfWatched } from '../runtime/commands.ts';
 import { createLog } from '../runtime/log.ts';
 import { Reloader } from '../runtime/reload.ts';
@@ -14,7 +15,6 @@ import { listen } from '../runtime/socket.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { areasIn } from './areas.ts';
-import { Switches } from './arming.ts';
 import { createStore } from './create-store.ts';
 import { Judge } from './judge.ts';
 import { takeUp } from './reload.ts';
@@ -34,11 +34,12 @@ export async function watch(setup: Setup, source: Source, large?: Source): Promi
   if (!settings.clips && (settings.sound || settings['clip-source'])) log.warn(NEED_CLIPS);
   const store = await createStore(setup);
   const judge = await Judge.create(settings, setup.name);
-  const clipSource = large && store.clips && new (await import('./clip-source.ts')).ClipSource(large, store.clips);
+  const clipSource =
+    large && store.clips && new (await import('../features/clips/clip-source.ts')).ClipSource(large, store.clips);
   const switches = new Switches(setup, store, log);
   await switches.load();
   const naming = settings.objects
-    ? new (await import('./name-visitors.ts')).Naming(judge.view, store, log, monotonicSeconds)
+    ? new (await import('../features/objects/feature.ts')).Naming(judge.view, store, log, monotonicSeconds)
     : undefined;
   const reloader = new Reloader(async () => {
     const waiting = await takeUp(setup, judge, () => watcher.cutClips());

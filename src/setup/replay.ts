@@ -1,14 +1,14 @@
 import { clock } from '../base/clock.ts';
 import { DamagedFrame, Fault } from '../base/fault.ts';
 import { footageOf, type Recording } from '../capture/recording.ts';
+import type { Thing } from '../features/objects/boxes.ts';
+import type { Naming } from '../features/objects/feature.ts';
 import type { Box } from '../image/pixels.ts';
-import type { Thing } from '../objects/boxes.ts';
 import { createLog } from '../runtime/log.ts';
+import { type Moment, Recorder } from '../service/event-tracker.ts';
 import { Judge, type Judgement } from '../service/judge.ts';
-import type { Naming } from '../service/name-visitors.ts';
-import { type Moment, Recorder } from '../service/start-and-end-events.ts';
 import type { Settings } from '../settings/schema.ts';
-import type { Store } from '../store/store.ts';
+import type { StoreWriter } from '../store/writer.ts';
 
 /** One line of `replay --json`. */
 export type Outcome = { readonly frame: number; readonly file?: string; readonly at?: number } & (
@@ -26,13 +26,13 @@ export type Outcome = { readonly frame: number; readonly file?: string; readonly
 export async function* replay(
   recording: Recording,
   settings: Settings,
-  store?: Store,
+  store?: StoreWriter,
   name?: string,
 ): AsyncGenerator<Outcome> {
   const judge = await Judge.create(settings, name);
   const log = createLog('silent');
   const naming = settings.objects
-    ? new (await import('../service/name-visitors.ts')).Naming(judge.view, store, log)
+    ? new (await import('../features/objects/feature.ts')).Naming(judge.view, store, log)
     : undefined;
   if (naming?.lookout.problem) throw new Fault(naming.lookout.problem);
   const recorder = store && new Recorder(settings, judge.view, store, log, naming);
@@ -74,7 +74,7 @@ async function named(naming: Naming, judgement: Judgement, now: Moment): Promise
 }
 
 /** Unlike a camera, a recording can wait for the disk, so nothing is skipped. */
-async function saved(store: Store): Promise<void> {
+async function saved(store: StoreWriter): Promise<void> {
   store.tick();
   await store.settled();
   const { disk, clips } = store.status.problems;

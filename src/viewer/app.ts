@@ -5,11 +5,11 @@ import type { HttpBindings } from '@hono/node-server';
 import { Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { codeOf, reasonOf } from '../base/fault.ts';
+import { orderRoutes, takesOrder } from '../features/arming/routes.ts';
 import type { Log } from '../runtime/log.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { localOnly, passwordOnly } from './access.ts';
 import { Camera } from './camera.ts';
-import { orderRoutes, takesOrder } from './remote-control.ts';
 import { routes } from './routes.ts';
 
 const PAGE = new URL('page/', import.meta.url);

@@ -1,9 +1,9 @@
 // A day's log boiled down to what its page shows.
 import { withoutPaths } from '../capture/url.ts';
+import { type Pause, pausesOn } from '../features/arming/pauses.ts';
 import { bestPicture, findingsOf } from '../store/events/findings.ts';
 import { type ArmingRecord, type NoticeRecord, parseRecord, type StartRecord } from '../store/events/format.ts';
 import type { Event } from '../store/events/read-log.ts';
-import { type Pause, pausesOn } from './pauses.ts';
 
 export type Summary = Omit<Event, 'frames' | 'clip' | 'parts'> & { readonly frameCount: number };
 type Notice = Pick<NoticeRecord | ArmingRecord, 'kind' | 'time' | 'message'>;

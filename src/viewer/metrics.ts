@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { KINDS } from '../base/kinds.ts';
-import type { Report } from '../runtime/ask-status.ts';
+import type { Report } from '../features/report.ts';
 import type { Problems, Status } from '../runtime/status.ts';
 
 type Reading = (status: Status) => number | boolean | null;

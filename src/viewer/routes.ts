@@ -2,15 +2,15 @@
 import { type Context, Hono } from 'hono';
 import { compress } from 'hono/compress';
 import { HTTPException } from 'hono/http-exception';
+import { asOffered } from '../features/arming/routes.ts';
+import { type Report, report } from '../features/report.ts';
 import { formatSize } from '../image/pixels.ts';
-import { type Report, report } from '../runtime/ask-status.ts';
 import { ask } from '../runtime/commands.ts';
 import { DAY, isMediaPath, isStamp, nameOf } from '../store/names.ts';
 import type { Camera, Snapshot } from './camera.ts';
 import { fileResponse, openInside } from './files.ts';
 import { metricsOf } from './metrics.ts';
 import { MJPEG_TYPE, mjpegStream } from './mjpeg.ts';
-import { asOffered } from './remote-control.ts';
 import { small, thumbnail } from './thumbnails.ts';
 
 /** A picture or a finished clip never changes, but it may be deleted, and should not outlive that for long in a browser. */

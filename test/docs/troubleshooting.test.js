@@ -26,7 +26,7 @@ test('every fault that a camera or the disk can put in the status has its row', 
     'capture/libcamera/faults',
     'capture/libcamera/gstreamer',
     'capture/libcamera/modes',
-    'service/reconnect',
+    'capture/reconnecting-stream',
     'store/disk/output-folder',
     'store/retention/limits',
   ];

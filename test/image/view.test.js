@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Photo } from '../../src/image/photo.ts';
-import { View } from '../../src/image/rotate-and-hide.ts';
+import { View } from '../../src/image/view.ts';
 import { colourAt, flat, jpegOf, room, SMALL, sharpFrom } from '../support/pictures.js';
 
 const pixels = (...amounts) => amounts.map((amount) => ({ amount, percent: false }));

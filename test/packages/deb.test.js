@@ -180,7 +180,7 @@ describe('the model', () => {
   async function guesses(arch, launch) {
     writeFileSync(wrapper(arch), `#!/bin/sh\nexec ${launch.join(' ')} "$@"\n`, { mode: 0o755 });
     const script = `import { drawScene } from './dist/capture/demo-scene.js';
-      import { ModelProcess } from './dist/objects/model-process.js';
+      import { ModelProcess } from './dist/features/objects/model-process.js';
       process.execPath = '${wrapper(arch)}';
       const model = new ModelProcess();
       console.log(JSON.stringify(await model.find(drawScene({ width: 160, height: 128 }, 2))));

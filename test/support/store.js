@@ -3,16 +3,16 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { Photo } from '../../src/image/photo.ts';
-import { View } from '../../src/image/rotate-and-hide.ts';
+import { View } from '../../src/image/view.ts';
 import { mediaPath, stampOf } from '../../src/store/names.ts';
-import { Store } from '../../src/store/store.ts';
+import { StoreWriter } from '../../src/store/writer.ts';
 import { scratch } from './folders.js';
 
 export const [HOUR, DAY] = [3_600_000, 86_400_000];
 const AS_IT_IS = new View({ rotate: 0, flip: 'none' });
 
 export const openStore = (root, options) =>
-  new Store({ root, png: false, maxSize: Infinity, maxAge: Infinity, minFree: 0, ...options });
+  new StoreWriter({ root, png: false, maxSize: Infinity, maxAge: Infinity, minFree: 0, ...options });
 
 /** A shot of a real picture, or of this many bytes, which the store saves without looking at them. */
 export function shot(time, picture = 1000, score = 1000) {

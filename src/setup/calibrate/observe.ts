@@ -5,13 +5,13 @@ import { DamagedFrame, Fault } from '../../base/fault.ts';
 import { Pacer } from '../../base/pacer.ts';
 import { plainText } from '../../base/text.ts';
 import { findSource, isRecording, openRecording } from '../../capture/open.ts';
+import { ReconnectingStream } from '../../capture/reconnecting-stream.ts';
 import { Heat } from '../../compare/heat-map.ts';
 import { toRgb } from '../../image/decode.ts';
 import type { Frame } from '../../image/frame.ts';
 import { ask } from '../../runtime/commands.ts';
 import type { Status } from '../../runtime/status.ts';
 import { Judge } from '../../service/judge.ts';
-import { Feed } from '../../service/reconnect.ts';
 import type { Settings } from '../../settings/schema.ts';
 import { type Choice, watchedSetups } from '../../settings/which-camera.ts';
 
@@ -57,7 +57,7 @@ export async function observeSource(
   const judge = await Judge.create(settings);
   const [scores, heat, pacer] = [[] as number[], new Heat(), new Pacer(settings.interval)];
   const live = isRecording(name) ? undefined : await findSource(name, { ...settings, warn });
-  const frames = live ? liveFrames(new Feed(live, settings.settle)) : recordedFrames(name, settings, fps);
+  const frames = live ? liveFrames(new ReconnectingStream(live, settings.settle)) : recordedFrames(name, settings, fps);
   for await (const [frame, seconds] of frames) {
     if (seconds > duration) break;
     if (!pacer.isDue(seconds)) continue;
@@ -75,7 +75,7 @@ export async function observeSource(
 
 type Timed = readonly [frame: Frame, seconds: number];
 
-async function* liveFrames(feed: Feed): AsyncGenerator<Timed> {
+async function* liveFrames(feed: ReconnectingStream): AsyncGenerator<Timed> {
   let began: number | undefined;
   try {
     for (let frame = await feed.next(); frame !== 'ended'; frame = await feed.next()) {

@@ -3,8 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { codeOf, Fault } from '../../base/fault.ts';
+import { fstabMountPointOf, isMounted, mountPointOf } from '../../base/mount.ts';
 import { isInHome, isWithin, realPath } from '../../base/paths.ts';
-import { fstabMountPointOf, isMounted, mountPointOf } from '../../store/disk/mount.ts';
 import { ask, GROUP, isRoot, shellWord, USER } from './steps.ts';
 
 export interface Destination {

@@ -1,10 +1,10 @@
 // The store's videos, which are clips and the timelapse.
 import { clock } from '../../base/clock.ts';
+import { type ClipOptions, Clips } from '../../features/clips/clips.ts';
+import { Timelapse } from '../../features/timelapse/feature.ts';
 import type { OutputFolder } from '../disk/output-folder.ts';
 import type { Retention } from '../retention/limits.ts';
-import { type ClipOptions, Clips } from './clips.ts';
-import { VideoFiles } from './files.ts';
-import { Timelapse } from './timelapse.ts';
+import { VideoFiles } from '../video-files.ts';
 
 /** Not everything can be ended: ffmpeg may hang while it is asked what it can do, or in a disk that does not answer. */
 const LAST_WAIT_MS = 1000;

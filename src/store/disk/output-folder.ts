@@ -6,9 +6,9 @@ import { dirname, join } from 'node:path';
 import { codeOf, Fault, ifMissing, NotSaving, reasonOf } from '../../base/fault.ts';
 import { appendDurably, exists, writeAtomically } from '../../base/files.ts';
 import { lockFolder } from '../../base/lock.ts';
+import { fstabMountPointOf, isMounted, mountPointOf } from '../../base/mount.ts';
 import { Serial } from '../../base/serial.ts';
 import { FRAMES } from '../names.ts';
-import { fstabMountPointOf, isMounted, mountPointOf } from './mount.ts';
 
 /** For the owner and the group video, and nobody else. */
 const [FILE_MODE, FOLDER_MODE] = [0o640, 0o750];

@@ -1,5 +1,5 @@
 // Several cameras at a glance: a small picture and the state of each, as a link to its page.
-import type { Report } from '../../runtime/ask-status.ts';
+import type { Report } from '../../features/report.ts';
 import { urlOf } from './api.ts';
 import { byId, make, say } from './dom.ts';
 import { linkTo } from './place.ts';

@@ -1,5 +1,5 @@
 // Follows the address and the watcher, and tells each part of the page when it is out of date.
-import type { Report } from '../../runtime/ask-status.ts';
+import type { Report } from '../../features/report.ts';
 import { get, whileVisible } from './api.ts';
 import { showArming } from './arming.ts';
 import { showCameras, showGlances } from './cameras.ts';

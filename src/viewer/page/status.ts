@@ -1,5 +1,5 @@
 // The state, the problems, the figures and the plot.
-import type { Report } from '../../runtime/ask-status.ts';
+import type { Report } from '../../features/report.ts';
 import type { Status } from '../../runtime/status.ts';
 import { byId, fill, make, say } from './dom.ts';
 import { clock, dayName, figure, today } from './words.ts';

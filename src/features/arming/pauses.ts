@@ -1,0 +1,26 @@
+// When on a day the camera was disarmed or muted, for the timeline.
+import { clock } from '../../base/clock.ts';
+import { endOfDay, localTime } from '../../base/time.ts';
+import type { ArmingRecord } from '../../store/events/format.ts';
+
+export interface Pause {
+  readonly kind: 'disarmed' | 'muted';
+  readonly start: string;
+  /** For one that is going on: when it is to end, or else the present. Never beyond the day. */
+  readonly end: string;
+}
+
+export function pausesOn(day: string, changes: readonly ArmingRecord[], now = clock.wallMs()): Pause[] {
+  const midnight = localTime(Date.parse(`${day}T00:00`) || 0);
+  const pausesOf = (kind: Pause['kind'], opposite: ArmingRecord['kind']): Pause[] => {
+    const lines = changes.filter((line) => line.kind === kind || line.kind === opposite);
+    return lines.flatMap(({ kind: own, time, until, still }, i) => {
+      if (own !== kind) return [];
+      const next = lines[i + 1]?.time;
+      const ends = [next, until].flatMap((each) => (each ? Date.parse(each) : []));
+      const end = Math.min(endOfDay(day), ...(ends.length > 0 ? ends : [now]));
+      return { kind, start: still ? midnight : time, end: localTime(Math.max(end, Date.parse(time))) };
+    });
+  };
+  return [...pausesOf('disarmed', 'armed'), ...pausesOf('muted', 'unmuted')];
+}

@@ -1,0 +1,94 @@
+// One look at one frame: which crops the model is shown, and which of its guesses are believed.
+import type { Kind } from '../../base/kinds.ts';
+import type { Photo } from '../../image/photo.ts';
+import type { Box, Pixels } from '../../image/pixels.ts';
+import { around, likeness, overlap, rounded, type Thing, WHOLE, within } from './boxes.ts';
+import type { Changes } from './changes.ts';
+import { brighten, type Crop, cropAround, cutOut, type Framing, mirrored } from './crop.ts';
+
+/** The model does better with the surroundings in view than with a tight crop. */
+const WIDE: Framing = { room: 2, least: 0.6, side: 320 };
+const CLOSE: Framing = { room: 2, least: 0.3, side: 256 };
+const FINE: Framing = { room: 2, least: 1, side: 416 };
+
+/** A guess between `doubtful` and `sure` is put to the model again, mirrored and then closer. The mean of two decides. */
+const CONFIDENCE = { doubtful: 0.25, sure: 0.6 };
+/** More for a person, since a false one wakes somebody. */
+const ENOUGH: Record<Kind, number> = { person: 0.39, vehicle: 0.35, animal: 0.35 };
+/** The share of a thing, or of the motion if that is smaller, that must lie in the other. */
+const LEAST_OVERLAP = 0.3;
+/** The share of a thing that must differ from the scenery. A body can move in part, and a vehicle cannot. */
+const LEAST_CHANGE: Record<Kind, number> = { person: 0.1, vehicle: 0.35, animal: 0.1 };
+/** A vehicle that resembles the scenery this much is parked, with shadows or people passing over it. */
+const PARKED = 0.5;
+
+export interface Model {
+  find(picture: Pixels): Promise<Thing[]>;
+}
+
+export interface Moving {
+  readonly photo: Photo;
+  /** From a detector that can tell. */
+  readonly box: Box | undefined;
+  readonly changes: Changes;
+}
+
+/** Each `attempt` at the same motion takes another crop. */
+export async function look(model: Model, { photo, box, changes }: Moving, attempt: number): Promise<Thing[]> {
+  const picture = await photo.watchedPart();
+  const patches = changes.patches();
+  const motion = box ?? around(patches) ?? WHOLE;
+  const moves = ({ kind, box }: Thing): boolean =>
+    overlap(box, motion) >= LEAST_OVERLAP &&
+    changes.shareOf(box) >= LEAST_CHANGE[kind] &&
+    (kind !== 'vehicle' || changes.resemblanceOf(box) < PARKED);
+  const guesses = async (crop: Crop): Promise<Thing[]> => {
+    const pixels = cutOut(picture, crop);
+    brighten(pixels);
+    const things = await model.find(pixels);
+    return things.map((thing) => ({ ...thing, box: within(crop.part, thing.box) })).filter(moves);
+  };
+
+  const crop = firstCrop(picture, motion, patches, attempt);
+  const first = await guesses(crop);
+  const believed = first.filter(({ confidence }) => confidence >= CONFIDENCE.sure);
+  for (const again of [() => crop, (doubt: Thing) => cropAround(doubt.box, picture, CLOSE)]) {
+    const doubt = mostDoubted(first, believed);
+    if (!doubt) break;
+    const second = await guesses(mirrored(again(doubt)));
+    const doubts = first.filter(({ box }) => !believed.some((thing) => thing.box === box));
+    const weighed = doubts.map((thing) => agreed(thing, second));
+    believed.push(...weighed.filter(({ kind, confidence }) => confidence >= ENOUGH[kind]));
+  }
+  return believed.filter((thing) => !believed.some((other) => explains(other, thing))).map(rounded);
+}
+
+/** In turn: all the motion, one patch of it from close up, all of it again, and the whole picture in detail. */
+function firstCrop(picture: Pixels, motion: Box, patches: readonly Box[], attempt: number): Crop {
+  if (attempt % 2 === 0) return cropAround(motion, picture, WIDE);
+  if (attempt % 4 === 3) return cropAround(motion, picture, FINE);
+  const moving = patches.filter((patch) => overlap(patch, motion) > 0).slice(0, 3);
+  return cropAround(moving[(attempt >> 2) % moving.length] ?? motion, picture, CLOSE);
+}
+
+/** The best guess at a kind that is not settled yet. A person comes first. */
+function mostDoubted(guesses: readonly Thing[], believed: readonly Thing[]): Thing | undefined {
+  const open = guesses.filter(
+    (guess) =>
+      guess.confidence >= CONFIDENCE.doubtful &&
+      !believed.some((thing) => thing.kind === guess.kind || explains(thing, guess)),
+  );
+  return open.find(({ kind }) => kind === 'person') ?? open[0];
+}
+
+function agreed(thing: Thing, second: readonly Thing[]): Thing {
+  const again = second.find(({ kind, box }) => kind === thing.kind && likeness(box, thing.box) > 0.3);
+  return { ...thing, confidence: (thing.confidence + (again?.confidence ?? 0)) / 2 };
+}
+
+/** Whether `guess` is only another name for `thing`, or for a part of it. The model often sees a dog in a person. */
+function explains(thing: Thing, guess: Thing): boolean {
+  if (thing.confidence <= guess.confidence) return false;
+  const isPart = thing.kind === guess.kind || (thing.kind === 'person' && guess.kind === 'animal');
+  return isPart ? overlap(thing.box, guess.box) > 0.8 : likeness(thing.box, guess.box) > 0.7;
+}

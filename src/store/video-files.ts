@@ -1,0 +1,105 @@
+// Videos in the output folder. One grows under a name of its own, where retention counts it, until it is finished.
+import { rename, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf, Fault } from '../base/fault.ts';
+import { Serial } from '../base/serial.ts';
+import { FfmpegFailure, PATIENCE, type RunOptions, runFfmpeg } from '../ffmpeg/run.ts';
+import type { OutputFolder } from './disk/output-folder.ts';
+import { sizeOf } from './listing.ts';
+import { unfinished } from './names.ts';
+import type { Retention } from './retention/limits.ts';
+
+/** With its index first, a browser can seek in it at once. */
+const INDEXED = ['-movflags', '+faststart', '-f', 'mp4', '-y'];
+/** Signs of life, of which there are none while it moves the index: that writes the whole file again. */
+const PROGRESS = { args: ['-progress', 'pipe:1'], patience: 10 * PATIENCE };
+
+export class VideoFiles {
+  readonly output: OutputFolder;
+  readonly retention: Retention;
+  /** For every ffmpeg that makes one. */
+  readonly run: RunOptions;
+  /** Set where they cannot be made at a low priority. */
+  warning: string | undefined;
+  /** The clips that are being recorded or finished. Any other that is unfinished has been left so. */
+  readonly inHand = new Set<string>();
+  readonly #stopping = new AbortController();
+  readonly #drafts = new Serial();
+
+  constructor(output: OutputFolder, retention: Retention) {
+    this.output = output;
+    this.retention = retention;
+    const lowPriority = (refusal: string): void => {
+      this.warning = `Clips are made at full priority (${refusal}); allow setpriority in the unit's SystemCallFilter`;
+    };
+    this.run = { signal: this.#stopping.signal, lowPriority, patience: PATIENCE };
+  }
+
+  get abandoned(): boolean {
+    return this.#stopping.signal.aborted;
+  }
+
+  /** Ends every ffmpeg. What is unfinished waits for the next start. */
+  abandon(): void {
+    this.#stopping.abort();
+  }
+
+  async grow(path: string, bytes: Uint8Array, isNew: boolean): Promise<void> {
+    await this.retention.makeRoom(bytes.length);
+    await this.output.extend(path, bytes, isNew).catch(async (error) => {
+      if (isNew || codeOf(error) !== 'ENOENT') throw this.output.explain(error);
+      // Or its whole drive has gone.
+      await this.output.check();
+      throw new Fault('it was deleted while it grew; if max-size did that, raise it');
+    });
+    if (isNew) this.retention.wrote(path, bytes.length);
+    else this.retention.grew(bytes.length);
+  }
+
+  /** Gives an unfinished clip its index and its name, and cuts it to this many seconds. */
+  finish(path: string, seconds = Infinity): Promise<void> {
+    this.inHand.add(path);
+    return this.#finish(path, seconds).finally(() => this.inHand.delete(path));
+  }
+
+  async #finish(path: string, seconds: number): Promise<void> {
+    const source = unfinished(path);
+    const bytes = await sizeOf(this.output.root, source);
+    if (bytes === 0 || seconds <= 0) return this.remove(source);
+    const copy = ['-i', `file:${source}`, '-c', 'copy', ...(seconds < Infinity ? ['-t', seconds.toFixed(3)] : [])];
+    try {
+      if (bytes < (await this.output.space()).free.bytes / 2) return await this.make(path, copy, source);
+    } catch (error) {
+      if (this.abandoned || !(error instanceof FfmpegFailure)) throw error;
+    }
+    // It plays as it is, and only seeks less well.
+    await rename(join(this.output.root, source), join(this.output.root, path));
+    this.retention.renamed(path, { bytes: 0, files: 0 });
+  }
+
+  /** Has ffmpeg make the video at `path` out of `source`, which then goes. Nothing is made if that has gone already. */
+  make(path: string, args: readonly string[], source: string, input?: string): Promise<void> {
+    const { output, retention } = this;
+    const draft = output.draftPath(path, 'clip');
+    return this.#drafts.run(async () => {
+      try {
+        if (!(await output.has(source))) return;
+        const options = { ...this.run, cwd: output.root, input, patience: PROGRESS.patience };
+        await runFfmpeg([...args, ...PROGRESS.args, ...INDEXED, `file:${draft}`], options);
+        if (!(await output.has(source))) return;
+        const before = await sizeOf(output.root, path);
+        await output.publish(draft, path);
+        retention.renamed(path, { bytes: (await sizeOf(output.root, path)) - before, files: Number(before === 0) });
+        await this.remove(source);
+      } finally {
+        await rm(draft, { force: true });
+      }
+    });
+  }
+
+  async remove(path: string): Promise<void> {
+    const bytes = await sizeOf(this.output.root, path);
+    await rm(join(this.output.root, path), { force: true });
+    if (bytes > 0) this.retention.removed(bytes);
+  }
+}

@@ -1,0 +1,101 @@
+// The last seconds of a stream, undecoded: the lead-in of the next clip, and what the encoder has yet to take.
+import { type Footage, isCoded, isKey } from '../image/footage.ts';
+
+/** Enough for the lead-in of uncompressed 1080p. It holds only what is needed, which for MJPEG is a few megabytes. */
+export const MOST_BYTES = 128e6;
+/** How many seconds an encoder may fall behind before it loses frames. */
+const MOST_LAG = 30;
+/** A pause in the motion waits here, since it is recorded only if the motion resumes. Beyond this it cannot. */
+const PAUSE = { bytes: 48e6, seconds: 12 };
+/** A camera's own video is let go from one keyframe to the next at once, so more of its buffers are kept for use again. */
+const MOST_SPARES = { pictures: 4, codedBytes: 4e6 };
+
+export interface Timed {
+  readonly footage: Footage;
+  readonly seconds: number;
+}
+
+interface Held extends Timed {
+  readonly buffer: Buffer;
+}
+
+/** Footage is known by its position in the stream, which counts from 0. */
+export class Ring {
+  first = 0;
+  /** The stream has ended. */
+  stopped = false;
+  /** Whether the lead-in has ever been too large to hold. */
+  cramped = false;
+  readonly #lead: number;
+  readonly #held: Held[] = [];
+  /** Reused, so that a quiet camera makes no garbage. */
+  readonly #spares: Buffer[] = [];
+  #bytes = 0;
+  #spareBytes = 0;
+  #now = -Infinity;
+
+  constructor(lead: number) {
+    this.#lead = lead;
+  }
+
+  /** Takes a copy. What lies before the lead-in is let go, up to the position `wanted`. */
+  add(footage: Footage, seconds: number, wanted: number): void {
+    const { length } = footage.data;
+    const leadIn = this.leadIn(this.#now);
+    const stale = this.#now - this.#lead - MOST_LAG;
+    for (let [oldest] = this.#held; oldest; [oldest] = this.#held) {
+      const needed = this.first >= leadIn || (this.first >= wanted && oldest.seconds > stale);
+      if (needed && this.#bytes + length <= MOST_BYTES) break;
+      this.cramped ||= this.first >= leadIn;
+      this.#release(oldest);
+    }
+    const buffer = this.#bufferFor(length);
+    buffer.set(footage.data);
+    this.#held.push({ footage: { ...footage, data: buffer.subarray(0, length) }, seconds, buffer });
+    this.#bytes += buffer.length;
+    this.#now = Math.max(this.#now, seconds);
+  }
+
+  /** On loan until the next `add`. */
+  at(position: number): Timed | undefined {
+    return this.#held[position - this.first];
+  }
+
+  /** Where a clip of motion at this time starts: at the keyframe before its lead-in. */
+  leadIn(seconds: number): number {
+    let start = 0;
+    for (let i = 0; (this.#held[i]?.seconds ?? Infinity) <= seconds - this.#lead; i++) {
+      if (isKey((this.#held[i] as Timed).footage)) start = i;
+    }
+    return this.first + start;
+  }
+
+  canKeep({ seconds }: Timed): boolean {
+    return this.#bytes < PAUSE.bytes && seconds > this.#now - PAUSE.seconds;
+  }
+
+  latest(wanted: (footage: Footage) => boolean): Footage | undefined {
+    return this.#held.findLast(({ footage }) => wanted(footage))?.footage;
+  }
+
+  #release({ footage, buffer }: Held): void {
+    this.#held.shift();
+    this.first++;
+    this.#bytes -= buffer.length;
+    this.#spares.push(buffer);
+    this.#spareBytes += buffer.length;
+    const room = isCoded(footage) || footage.format === 'sound' ? MOST_SPARES.codedBytes : 0;
+    while (this.#spares.length > MOST_SPARES.pictures && this.#spareBytes > room) this.#takeSpare(0);
+  }
+
+  #takeSpare(index: number): Buffer {
+    const [spare] = this.#spares.splice(index, 1) as [Buffer];
+    this.#spareBytes -= spare.length;
+    return spare;
+  }
+
+  #bufferFor(length: number): Buffer {
+    const fitting = this.#spares.findIndex((spare) => spare.length >= length && spare.length <= 2 * length);
+    return fitting < 0 ? Buffer.allocUnsafeSlow(length + Math.min(length >> 2, 32_768)) : this.#takeSpare(fitting);
+  }
+}

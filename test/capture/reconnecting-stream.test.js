@@ -1,0 +1,38 @@
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { monotonicSeconds } from '../../src/base/clock.ts';
+import { ReconnectingStream } from '../../src/capture/reconnecting-stream.ts';
+import { LoginRefused } from '../../src/capture/source.ts';
+import { flat } from '../support/pictures.js';
+
+beforeEach(() => vi.useFakeTimers({ toFake: ['performance'] }));
+afterEach(() => vi.useRealTimers());
+
+const feedOf = (stream) =>
+  new ReconnectingStream({ name: 'camera', kind: 'network', open: async () => ({ close() {}, ...stream }) }, 0);
+
+test('refused logins are tried ever further apart, as the status says, and a signal ends the wait', async () => {
+  const [tries, said, started] = [[], [], monotonicSeconds()];
+  const feed = feedOf({
+    async read() {
+      if (tries.push(Math.round((monotonicSeconds() - started) / 60)) === 3) return flat(0);
+      throw new LoginRefused('Refused');
+    },
+  });
+  // Without the signal each turn would take a second.
+  for (let turn = 0; turn < 100 && tries.length < 4; turn++) {
+    await feed.next(AbortSignal.abort()).catch((fault) => said.push(feed.explain(fault)));
+    vi.advanceTimersByTime(60_000);
+  }
+  expect(tries).toEqual([0, 2, 7, 8]);
+  expect(said.map((text) => /^Refused; waiting (\d+) minutes/.exec(text)[1])).toEqual(['2', '5', '2']);
+});
+
+test('the time between snapshots is not a stall', async () => {
+  const frames = [flat(0)];
+  const feed = feedOf({ period: 60, read: async () => frames.pop() ?? 'nothing' });
+  await feed.next();
+  vi.advanceTimersByTime(67_000);
+  expect(await feed.next()).toBe('nothing');
+  vi.advanceTimersByTime(2000);
+  await expect(feed.next()).rejects.toThrow('the camera has stalled');
+});

@@ -1,0 +1,98 @@
+import { appendFileSync, mkdirSync, rmdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { dayOf, localTime } from '../../../src/base/time.ts';
+import { Photo } from '../../../src/image/photo.ts';
+import { View } from '../../../src/image/view.ts';
+import { Video } from '../../../src/store/clips/video.ts';
+import { timelapsePath } from '../../../src/store/names.ts';
+import { filesIn } from '../../support/cli.js';
+import { scratch } from '../../support/folders.js';
+import { needs } from '../../support/needs.js';
+import { numbered, watchClip } from '../../support/numbered.js';
+import { openStore, plant, series } from '../../support/store.js';
+
+const MIDNIGHT = new Date().setHours(0, 0, 0, 0);
+const VIEW = new View({ rotate: 0, flip: 'none' });
+const video = (output, retention) => new Video(output, retention, { clips: undefined, timelapse: 60 });
+const pathOn = (time, ending) => timelapsePath(dayOf(localTime(time)), ending);
+
+/** Offers a frame every 30 s, each numbered by its place after `start`. */
+async function run(root, start, numbers, options) {
+  const store = openStore(root, { video, ...options });
+  store.tick();
+  for (const n of numbers) {
+    store.timelapse.offer(30 * n, () => new Photo(numbered(n), VIEW, start + 30_000 * n));
+    await store.settled();
+  }
+  return store;
+}
+
+needs('ffmpeg')('each day gets one video, which goes on after a crash and a stop', async () => {
+  const [root, start] = [scratch(), MIDNIGHT - 30_000 * 30];
+  await run(root, start, series(36, 0, 1));
+  // What a power cut leaves of a frame.
+  appendFileSync(join(root, pathOn(MIDNIGHT, 'mjpeg')), Buffer.from('ffd8ffe00010', 'hex'));
+  const store = await run(root, start, series(4, 40, 1));
+  await store.close();
+  expect([filesIn(root, 'mp4'), filesIn(root, 'mjpeg')]).toEqual([[pathOn(start), pathOn(MIDNIGHT)], []]);
+  expect(watchClip(join(root, pathOn(start))).numbers).toEqual(series(15, 0, 2));
+  expect(watchClip(join(root, pathOn(MIDNIGHT))).numbers).toEqual([30, 32, 34, 40, 42]);
+  expect(store.status.problems.clips).toBeUndefined();
+});
+
+needs('ffmpeg')('retention takes it to be as old as the end of its day, and counts it', async () => {
+  const root = scratch();
+  await (await run(root, Date.now(), [0])).close();
+  await (await run(root, 0, [], { maxAge: 3600 })).close();
+  expect(filesIn(root, '.mp4')).toHaveLength(1);
+  await (await run(root, 0, [], { maxSize: 100 })).close();
+  expect(filesIn(root, '.mp4')).toEqual([]);
+});
+
+needs('ffmpeg')('a frame that could not be saved is a problem only until one can', async () => {
+  const root = scratch();
+  const store = await run(root, MIDNIGHT, [0]);
+  const waiting = join(root, pathOn(MIDNIGHT, 'mjpeg'));
+  const problemAfter = async (n) => {
+    store.timelapse.offer(60 * n, () => new Photo(numbered(n), VIEW, MIDNIGHT + n));
+    await store.settled();
+    return store.status.problems.clips;
+  };
+  rmSync(waiting);
+  mkdirSync(waiting);
+  expect(await problemAfter(1)).toMatch(/^No timelapse/);
+  rmdirSync(waiting);
+  expect(await problemAfter(2)).toBeUndefined();
+  await store.close();
+});
+
+async function sweep(root, limits) {
+  const store = openStore(root, limits);
+  store.tick();
+  await store.close();
+}
+
+test('max-size counts the frames that were added while their folder did not change', async () => {
+  const root = scratch();
+  const [old] = plant(root, [MIDNIGHT - 1000]);
+  const waiting = join(root, pathOn(MIDNIGHT, 'mjpeg'));
+  mkdirSync(dirname(waiting));
+  writeFileSync(waiting, Buffer.alloc(1000));
+  utimesSync(dirname(waiting), 1000, 1000);
+  await sweep(root, { maxSize: 5000 });
+  expect(filesIn(root)).toEqual([old]);
+  appendFileSync(waiting, Buffer.alloc(3500));
+  await sweep(root, { maxSize: 5000 });
+  expect(filesIn(root)).toEqual([]);
+});
+
+test("today's timelapse does not age the pictures of a folder that was copied in", async () => {
+  vi.useFakeTimers({ toFake: ['Date'], now: MIDNIGHT + 3_600_000 });
+  onTestFinished(() => void vi.useRealTimers());
+  const root = scratch();
+  const pictures = plant(root, [Date.now() - 1000]);
+  writeFileSync(join(root, pathOn(MIDNIGHT)), 'video');
+  await sweep(root, { maxAge: 3600 });
+  expect(filesIn(root)).toEqual(pictures);
+});
