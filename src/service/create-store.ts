@@ -9,7 +9,11 @@ const MARGIN = 2;
 
 export async function createStore({ settings, output: root, service }: Setup): Promise<StoreWriter> {
   const { mount, png, objects } = settings;
-  const limits = { maxSize: settings['max-size'], maxAge: settings['max-age'], minFree: settings['min-free'] };
+  const limits = {
+    maxSizeBytes: settings['max-size'],
+    maxAgeSeconds: settings['max-age'],
+    minFreeBytes: settings['min-free'],
+  };
   const video = await videoFor(settings);
   return new StoreWriter({
     root,

@@ -2,7 +2,7 @@
 import type { Photo } from '../image/photo.ts';
 import type { OutputFolder } from './disk/output-folder.ts';
 import { mediaPath, stampOf } from './names.ts';
-import type { Retention } from './retention/limits.ts';
+import type { Retention } from './retention/retention.ts';
 
 export class Pictures {
   saved = 0;

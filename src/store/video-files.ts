@@ -7,7 +7,7 @@ import { FfmpegFailure, PATIENCE, type RunOptions, runFfmpeg } from '../ffmpeg/r
 import type { OutputFolder } from './disk/output-folder.ts';
 import { sizeOf } from './listing.ts';
 import { unfinished } from './names.ts';
-import type { Retention } from './retention/limits.ts';
+import type { Retention } from './retention/retention.ts';
 
 /** With its index first, a browser can seek in it at once. */
 const INDEXED = ['-movflags', '+faststart', '-f', 'mp4', '-y'];

@@ -15,7 +15,7 @@ import type { EventKind } from './events/format.ts';
 import { EventsInProgress, type Seen, type Sighting } from './events/in-progress.ts';
 import { EventLog } from './events/write-log.ts';
 import { Pictures } from './pictures.ts';
-import { type Limits, Retention } from './retention/limits.ts';
+import { type Limits, Retention } from './retention/retention.ts';
 
 /** What may wait for a slow disk. Frames beyond it are skipped and counted. */
 const MOST_QUEUED = { bytes: 48e6, jobs: 2000 };

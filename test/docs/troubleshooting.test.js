@@ -28,7 +28,7 @@ test('every fault that a camera or the disk can put in the status has its row', 
     'capture/libcamera/modes',
     'capture/reconnecting-stream',
     'store/disk/output-folder',
-    'store/retention/limits',
+    'store/retention/retention',
   ];
   const faults = files.flatMap((path) =>
     read(`src/${path}.ts`)

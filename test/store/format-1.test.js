@@ -43,8 +43,8 @@ test('its folder, config and position open whole, and go on where they left off'
 test('its pictures go oldest first, and do not expire for the time that the camera was off', async () => {
   const { output } = copy();
   for (const [limits, left] of [
-    [{ maxAge: 7 * 86_400 }, OLD],
-    [{ maxSize: 20_000 }, OLD.slice(-7)],
+    [{ maxAgeSeconds: 7 * 86_400 }, OLD],
+    [{ maxSizeBytes: 20_000 }, OLD.slice(-7)],
   ]) {
     const store = openStore(output, limits);
     store.tick();

@@ -10,7 +10,7 @@ import { DAY, HOUR, openStore, shot } from '../support/store.js';
 const START = new Date(2026, 11, 21, 23).getTime();
 const BUILD_DATE = new Date(2024, 2, 1, 12).getTime();
 const PICTURE = 40_000;
-const [DISK, FLOOR] = [100 * PICTURE, 5 * PICTURE];
+const [DISK, MIN_FREE_BYTES] = [100 * PICTURE, 5 * PICTURE];
 const MAX_AGE = 7 * DAY;
 afterEach(() => vi.useRealTimers().restoreAllMocks());
 
@@ -33,9 +33,9 @@ const happening = fc.oneof(
   fc.record({ others: fc.constantFrom(0, 0.5, 0.75, 0.85, 0.92, 1) }),
 );
 const limits = fc.record({
-  maxAge: fc.constantFrom(Infinity, MAX_AGE / 1000),
-  maxSize: fc.constantFrom(Infinity, 12 * PICTURE),
-  minFree: fc.constant(FLOOR),
+  maxAgeSeconds: fc.constantFrom(Infinity, MAX_AGE / 1000),
+  maxSizeBytes: fc.constantFrom(Infinity, 12 * PICTURE),
+  minFreeBytes: fc.constant(MIN_FREE_BYTES),
 });
 
 class Life {
@@ -85,7 +85,7 @@ class Life {
     });
     if (this.store.status.saved > saved) return;
     // It may refuse only where its pictures would not make room, or another program has just taken what they made.
-    expect(free + held < FLOOR || (free < PICTURE && this.running - this.robbed < DAY)).toBe(true);
+    expect(free + held < MIN_FREE_BYTES || (free < PICTURE && this.running - this.robbed < DAY)).toBe(true);
   }
 
   async #run(time) {
@@ -95,13 +95,13 @@ class Life {
       this.running += time;
       this.store.tick();
     });
-    if (this.limits.maxAge === Infinity || time < HOUR || this.store.status.problems.disk) return;
+    if (this.limits.maxAgeSeconds === Infinity || time < HOUR || this.store.status.problems.disk) return;
     expect(this.kept.filter(({ ran }) => this.running - ran > MAX_AGE + HOUR + this.misled)).toEqual([]);
   }
 
   /** Lets the store act, and holds what it deleted against the list. */
   async #sweep(act) {
-    const tight = this.free < FLOOR + PICTURE;
+    const tight = this.free < MIN_FREE_BYTES + PICTURE;
     await act();
     await this.store.settled();
     const left = filesIn(this.root);
@@ -110,8 +110,8 @@ class Life {
     const newest = gone.at(-1);
     if (!newest) return;
     this.madeRoom = true;
-    const expired = this.now - newest.at >= 1000 * this.limits.maxAge - HOUR - this.misled;
-    const overSize = PICTURE * (left.length + 2) > this.limits.maxSize;
+    const expired = this.now - newest.at >= 1000 * this.limits.maxAgeSeconds - HOUR - this.misled;
+    const overSize = PICTURE * (left.length + 2) > this.limits.maxSizeBytes;
     expect(expired || overSize || tight).toBe(true);
     // Whatever other programs do, they get no more than our working room out of the archive's tenth of the disk.
     if (!expired) expect(left.length).toBeGreaterThanOrEqual(Math.min(10, left.length + gone.length) - 4);

@@ -20,7 +20,7 @@ import { rgbFrame } from '../../src/image/frame.ts';
 import { OutputFolder } from '../../src/store/disk/output-folder.ts';
 import { eventsSince } from '../../src/store/events/read-log.ts';
 import { clipPath, stampOf } from '../../src/store/names.ts';
-import { defaultFloor } from '../../src/store/retention/min-free.ts';
+import { defaultMinFreeBytes } from '../../src/store/retention/min-free.ts';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
@@ -28,7 +28,7 @@ import { room } from '../support/pictures.js';
 import { DAY, diskProblem, drive, HOUR, openStore, pathAt, plant, series, shot } from '../support/store.js';
 
 const NOW = Date.now();
-const WEEK = { maxAge: (7 * DAY) / 1000 };
+const WEEK = { maxAgeSeconds: (7 * DAY) / 1000 };
 afterEach(() => vi.useRealTimers().restoreAllMocks());
 
 /** One run of the watcher that saves a picture at each of these times. */
@@ -49,14 +49,14 @@ async function listEvents(root) {
   return events;
 }
 
-test('the default floor suits a small volume and a large one', () => {
-  expect([256e6, 2e12].map(defaultFloor)).toEqual([12.8e6, 2e9]);
+test('the default min-free suits a small volume and a large one', () => {
+  expect([256e6, 2e12].map(defaultMinFreeBytes)).toEqual([12.8e6, 2e9]);
 });
 
 test('max-size deletes the oldest first, and the folders that it empties', async () => {
   const root = scratch();
   const old = plant(root, series(10, NOW - 10 * DAY, DAY), 10_000);
-  await run(root, { maxSize: 50_000 }, [NOW], 10_000);
+  await run(root, { maxSizeBytes: 50_000 }, [NOW], 10_000);
   expect(filesIn(root)).toEqual([...old.slice(-4), pathAt(NOW)]);
   expect(readdirSync(join(root, 'frames'))).toHaveLength(5);
 });
@@ -65,13 +65,13 @@ test("a day's size is remembered from run to run, until its folder changes", asy
   const root = scratch();
   const paths = plant(root, series(5, new Date(NOW - 3 * DAY).setHours(12)), 10_000);
   utimesSync(join(root, paths[0], '..'), 1000, 1000);
-  await run(root, { maxSize: 60_000 });
+  await run(root, { maxSizeBytes: 60_000 });
   // Growing a file leaves its folder's time alone, so only a new count would see it.
   writeFileSync(join(root, paths[1]), Buffer.alloc(90_000));
-  await run(root, { maxSize: 60_000 });
+  await run(root, { maxSizeBytes: 60_000 });
   expect(filesIn(root)).toEqual(paths);
   rmSync(join(root, paths[0]));
-  await run(root, { maxSize: 60_000 });
+  await run(root, { maxSizeBytes: 60_000 });
   expect(filesIn(root)).toEqual(paths.slice(2));
 });
 
@@ -85,7 +85,7 @@ test('only our own files are deleted, and never through a symlink', async () => 
   symlinkSync(join(elsewhere, outside), join(root, link));
   symlinkSync(join(elsewhere, outside, '..'), join(root, outside, '..'));
   plant(root, [NOW - HOUR]);
-  await run(root, { ...WEEK, maxSize: 1 });
+  await run(root, { ...WEEK, maxSizeBytes: 1 });
   expect([join(root, ours), join(root, link), join(elsewhere, outside), ...theirs].map(existsSync)).toEqual([
     false,
     true,
@@ -96,7 +96,7 @@ test('only our own files are deleted, and never through a symlink', async () => 
 
   const linked = scratch();
   symlinkSync(join(elsewhere, 'frames'), join(linked, 'frames'));
-  await run(linked, { maxSize: 1 });
+  await run(linked, { maxSizeBytes: 1 });
   expect(filesIn(elsewhere)).toEqual([outside]);
 });
 
@@ -115,14 +115,14 @@ test('events, frames and clips stay in step, across midnight and while an event 
   await first.close();
   for (const start of starts) writeFileSync(join(root, clipPath(stampOf(start))), 'clip');
 
-  await run(root, { maxSize: 75_000 });
+  await run(root, { maxSizeBytes: 75_000 });
   const events = await listEvents(root);
   expect(events.map(({ frames }) => frames.length)).toEqual([2, 5]);
   expect(events.flatMap(({ frames }) => frames)).toEqual(filesIn(root));
   expect(events.flatMap(({ clip }) => clip ?? [])).toEqual(filesIn(root, '.mp4'));
   expect(events[0].best).toBe(events[0].frames[0]);
 
-  const second = openStore(root, { maxSize: 35_000 });
+  const second = openStore(root, { maxSizeBytes: 35_000 });
   await record(second, NOW, 8);
   second.end('motion', NOW + 7000, false);
   await second.close();
@@ -175,7 +175,7 @@ test('with the clock at 1970, a full folder still gives up its old pictures and 
   const root = scratch();
   const old = plant(root, series(5, NOW - DAY), 10_000);
   vi.setSystemTime(DAY);
-  await run(root, { maxSize: 50_000 }, series(3, DAY), 10_000);
+  await run(root, { maxSizeBytes: 50_000 }, series(3, DAY), 10_000);
   expect(filesIn(root)).toEqual([...series(3, DAY).map(pathAt), ...old.slice(3)]);
 });
 
@@ -193,7 +193,7 @@ test('pictures dated in the future, saved or found, go in their turn and expire'
   vi.useFakeTimers({ toFake: ['Date', 'performance'], now: NOW });
   const [found] = plant(root, [NOW + 900 * DAY], 10_000);
   await run(root, WEEK, [NOW + 3650 * DAY], 10_000);
-  await run(root, { maxSize: 25_000 }, [NOW], 10_000);
+  await run(root, { maxSizeBytes: 25_000 }, [NOW], 10_000);
   expect(filesIn(root)).toEqual([NOW, NOW + 3650 * DAY].map(pathAt));
   expect(existsSync(join(root, found))).toBe(false);
   const store = openStore(root, WEEK);
@@ -209,7 +209,7 @@ test('days that are found while the clock is behind keep their order', async () 
   vi.setSystemTime(NOW - 4 * DAY);
   await run(root, {});
   vi.useRealTimers();
-  await run(root, { maxSize: 30_000 });
+  await run(root, { maxSizeBytes: 30_000 });
   expect(filesIn(root)).toEqual(paths.slice(-3));
 });
 
@@ -239,20 +239,20 @@ needs('root')("what root saves in another user's folder is that user's", async (
   expect(new Set(owners.map(({ uid, gid }) => `${uid}:${gid}`))).toEqual(new Set(['65534:44']));
 });
 
-test('a floor that deleting cannot reach costs no picture', async () => {
+test('a min-free that deleting cannot reach costs no picture', async () => {
   const root = scratch();
   const paths = plant(root, [NOW - 30 * DAY, NOW - HOUR]);
-  const status = await run(root, { minFree: 1e18 }, [NOW]);
+  const status = await run(root, { minFreeBytes: 1e18 }, [NOW]);
   expect(status).toMatchObject({ saved: 0, skipped: 1, problems: { disk: expect.stringContaining('min-free') } });
   expect(filesIn(root)).toEqual(paths);
 });
 
 const free = (path) => statfsSync(path).bavail * statfsSync(path).bsize;
 
-needs('mounts')('on a small drive, new pictures push out old ones and the floor holds', async () => {
+needs('mounts')('on a small drive, new pictures push out old ones and min-free holds', async () => {
   const { path } = drive(4);
   const times = series(150, NOW);
-  expect(await run(path, { minFree: 1e6 }, times, 50_000)).toMatchObject({ saved: 150, skipped: 0 });
+  expect(await run(path, { minFreeBytes: 1e6 }, times, 50_000)).toMatchObject({ saved: 150, skipped: 0 });
   const left = filesIn(path);
   expect(left).toEqual(times.slice(-left.length).map(pathAt));
   expect(Math.abs(free(path) - 1e6)).toBeLessThan(200_000);
@@ -263,7 +263,7 @@ needs('mounts')(
   async () => {
     const { path } = drive(16);
     const recent = plant(path, series(30, NOW - HOUR), 50_000);
-    const store = openStore(path, { minFree: 300_000 });
+    const store = openStore(path, { minFreeBytes: 300_000 });
     await diskProblem(store).toBe('none');
     const eat = () => expect(() => appendFileSync(join(path, 'filler'), Buffer.alloc(17e6))).toThrow('ENOSPC');
     const write = OutputFolder.prototype.write;
@@ -288,7 +288,7 @@ needs('mounts')('a program that keeps growing gains a little a day, down to a te
   const { path } = drive(16);
   vi.useFakeTimers({ toFake: ['performance'] });
   plant(path, series(200, NOW - HOUR), 49_152);
-  const store = openStore(path, { minFree: 1.5e6 });
+  const store = openStore(path, { minFreeBytes: 1.5e6 });
   const left = [];
   for (const day of series(7, NOW, 20_000)) {
     for (const time of series(10, day)) {
@@ -311,7 +311,7 @@ needs('mounts')('pictures that a backup also links to are not all deleted in vai
   const root = join(path, 'camera');
   const old = plant(root, series(320, NOW - DAY), 49_152);
   for (const [i, picture] of old.entries()) linkSync(join(root, picture), join(path, `${i}.jpg`));
-  await run(root, { minFree: undefined }, series(100, NOW), 49_152);
+  await run(root, { minFreeBytes: undefined }, series(100, NOW), 49_152);
   expect(filesIn(root).filter((picture) => old.includes(picture)).length).toBeGreaterThan(270);
 });
 
@@ -322,17 +322,17 @@ needs('mounts')('a small archive is renewed when another program has taken the i
   expect(await run(path, {}, series(50, NOW))).toMatchObject({ saved: 50 });
 });
 
-needs('mounts')('with no floor at all, a full disk still makes way', async () => {
+needs('mounts')('with min-free at 0, a full disk still makes way', async () => {
   const { path } = drive(16);
   writeFileSync(join(path, 'filler'), Buffer.alloc(15.7e6));
-  expect(await run(path, { minFree: 0 }, series(100, NOW), 30_000)).toMatchObject({ saved: 100, skipped: 0 });
+  expect(await run(path, { minFreeBytes: 0 }, series(100, NOW), 30_000)).toMatchObject({ saved: 100, skipped: 0 });
   expect(filesIn(path).length).toBeGreaterThan(25);
 });
 
 needs('mounts')('its own monitor.png, growing on a full disk, does not stop it', async () => {
   const { path } = drive(32);
   writeFileSync(join(path, 'filler'), Buffer.alloc(free(path) - 3e6));
-  const store = openStore(path, { minFree: 2e6, png: true });
+  const store = openStore(path, { minFreeBytes: 2e6, png: true });
   const size = { width: 480, height: 360 };
   const detailed = rgbFrame(size, randomBytes(480 * 360 * 3));
   for (const [i, time] of series(40, NOW).entries()) {
@@ -367,7 +367,7 @@ needs('mounts')(
   async () => {
     const { path } = drive(16);
     const [old, young] = ['old', 'young'].map((name) => join(path, name));
-    const options = { minFree: 4e6, hasNeighbours: async () => true };
+    const options = { minFreeBytes: 4e6, hasNeighbours: async () => true };
     plant(old, series(250, NOW - HOUR), 49_152);
     // The old camera sees no motion, and only looks at the disk now and then.
     for (const times of series(60, NOW, 10_000).map((from) => series(4, from))) {
@@ -383,7 +383,7 @@ needs('mounts')('old pictures do make way for another program, if that lets savi
   const { path } = drive(8);
   const old = plant(path, series(40, NOW - 9 * DAY), 50_000);
   writeFileSync(join(path, 'filler'), Buffer.alloc(free(path) - 100_000));
-  expect(await run(path, { minFree: 500_000 }, [NOW])).toMatchObject({ saved: 1 });
+  expect(await run(path, { minFreeBytes: 500_000 }, [NOW])).toMatchObject({ saved: 1 });
   expect(filesIn(path)).toEqual([...old.slice(9), pathAt(NOW)]);
 });
 

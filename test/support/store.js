@@ -12,7 +12,7 @@ export const [HOUR, DAY] = [3_600_000, 86_400_000];
 const AS_IT_IS = new View({ rotate: 0, flip: 'none' });
 
 export const openStore = (root, options) =>
-  new StoreWriter({ root, png: false, maxSize: Infinity, maxAge: Infinity, minFree: 0, ...options });
+  new StoreWriter({ root, png: false, maxSizeBytes: Infinity, maxAgeSeconds: Infinity, minFreeBytes: 0, ...options });
 
 /** A shot of a real picture, or of this many bytes, which the store saves without looking at them. */
 export function shot(time, picture = 1000, score = 1000) {

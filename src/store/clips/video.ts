@@ -3,7 +3,7 @@ import { clock } from '../../base/clock.ts';
 import { type ClipOptions, Clips } from '../../features/clips/clips.ts';
 import { Timelapse } from '../../features/timelapse/feature.ts';
 import type { OutputFolder } from '../disk/output-folder.ts';
-import type { Retention } from '../retention/limits.ts';
+import type { Retention } from '../retention/retention.ts';
 import { VideoFiles } from '../video-files.ts';
 
 /** Not everything can be ended: ffmpeg may hang while it is asked what it can do, or in a disk that does not answer. */

@@ -1,6 +1,6 @@
-// When each picture was really saved, on the steady clock. Its name tells only what the wall clock said.
+// When each picture was really saved, on the steady clock. A file's name tells only what the wall clock said.
 //
-// The difference is noted once a day, and again wherever the wall clock has stepped or repeats itself.
+// The shift between the two clocks is recorded once a day, and again whenever the wall clock steps or repeats itself.
 import * as v from 'valibot';
 import { parseJson } from '../../base/json.ts';
 import { Serial } from '../../base/serial.ts';
@@ -8,12 +8,12 @@ import { dayOf, localTime } from '../../base/time.ts';
 import type { OutputFolder } from '../disk/output-folder.ts';
 import { entriesOf, listDays } from '../listing.ts';
 import { DAY } from '../names.ts';
-import { ClockSteps } from './clock-steps.ts';
-import { lastCredibleTime, shiftsOfFound } from './found-days.ts';
+import { DayShifts } from './day-shifts.ts';
 import { SteadyClock } from './steady-clock.ts';
+import { lastCredibleTimeMs, shiftsOfUnrecorded } from './unrecorded-days.ts';
 
 const FILE = '.save-order.jsonl';
-/** A later line overrules an earlier one. */
+/** One segment of a day's `DayShifts`, in milliseconds. A later line overrides an earlier one. */
 const LINE = v.object({
   day: v.pipe(v.string(), v.regex(DAY)),
   from: v.number(),
@@ -22,24 +22,24 @@ const LINE = v.object({
 });
 type Line = v.InferOutput<typeof LINE>;
 
-/** A picture may wait this long to be saved, as one from before an event does, without a line of its own. */
-const SLACK_MS = 60_000;
+/** A picture may be saved this long after it was taken, as one from before an event is, without a new line. */
+const TOLERANCE_MS = 60_000;
 
 export class SaveOrder {
   readonly clock: SteadyClock;
   readonly #output: OutputFolder;
-  readonly #days = new Map<string, ClockSteps>();
-  readonly #turns = new Serial();
-  /** Whether the file lacks more than can be appended. */
-  #outdated = false;
-  #lastTime = Infinity;
-  /** The times that earlier pictures have taken beyond the last one's, latest first. */
-  #ahead: { day: string; times: number[] } | undefined;
+  readonly #days = new Map<string, DayShifts>();
+  readonly #serial = new Serial();
+  /** Set when days have come or gone, which appending a line cannot record. */
+  #needsRewrite = false;
+  #lastTimeMs = Infinity;
+  /** After the wall clock steps back: the times of existing files that are dated after the last save, latest first. */
+  #laterFiles: { day: string; timesMs: number[] } | undefined;
 
-  /** Writes nothing, so that it works on a full disk. `maxAge` is in milliseconds. */
-  static async load(output: OutputFolder, maxAge: number): Promise<SaveOrder> {
-    const newest = lastCredibleTime(await listDays(output.root));
-    const order = new SaveOrder(output, await SteadyClock.load(output, maxAge, newest));
+  /** Writes nothing, so that it works on a full disk. */
+  static async load(output: OutputFolder, maxAgeMs: number): Promise<SaveOrder> {
+    const newestMs = lastCredibleTimeMs(await listDays(output.root));
+    const order = new SaveOrder(output, await SteadyClock.load(output, maxAgeMs, newestMs));
     for (const text of (await output.read(FILE))?.split('\n') ?? []) order.#apply(parseJson(LINE, text));
     await order.days();
     return order;
@@ -50,89 +50,94 @@ export class SaveOrder {
     this.clock = steady;
   }
 
-  /** Long ago, for a day that has gone. */
-  savedAt(day: string, time: number): number {
-    return this.#days.get(day)?.savedAt(time) ?? -Infinity;
+  /** The steady clock's time for the time in a file's name. -Infinity for a day that has been deleted. */
+  savedAtMs(day: string, timeMs: number): number {
+    return this.#days.get(day)?.savedAtMs(timeMs) ?? -Infinity;
   }
 
-  earliestIn(day: string): number {
-    return this.#days.get(day)?.earliest ?? -Infinity;
+  earliestMsIn(day: string): number {
+    return this.#days.get(day)?.earliestMs ?? -Infinity;
   }
 
-  /** The day folders that there are now, each of which has its place in the order from here on. */
+  /** Lists the day folders, and gives any new ones a place in the order. */
   days(): Promise<string[]> {
-    return this.#turns.run(() => this.#survey());
+    return this.#serial.run(() => this.#scanDays());
   }
 
-  /** Makes the picture with this time in its name the newest. To be awaited before it is written. */
-  add(time: number): Promise<void> {
-    return this.#turns.run(async () => {
-      const day = dayOf(localTime(time));
-      if (time < this.#lastTime) this.#ahead = undefined;
-      this.#lastTime = time;
-      if (!this.#days.has(day)) await this.#survey();
-      await this.#flush();
-      const [noted, due] = [this.savedAt(day, time), Math.max(this.clock.now, this.clock.latest + 1)];
-      const fits = noted > this.clock.latest && noted >= this.clock.now - SLACK_MS && noted <= due + SLACK_MS;
-      await this.clock.advance(fits ? noted : due);
+  /** Records the picture with this time in its name as the newest. Await it before writing the picture. */
+  add(timeMs: number): Promise<void> {
+    return this.#serial.run(async () => {
+      const day = dayOf(localTime(timeMs));
+      if (timeMs < this.#lastTimeMs) this.#laterFiles = undefined;
+      this.#lastTimeMs = timeMs;
+      if (!this.#days.has(day)) await this.#scanDays();
+      await this.#rewriteIfNeeded();
+      const recordedMs = this.savedAtMs(day, timeMs);
+      const dueMs = Math.max(this.clock.nowMs, this.clock.latestSaveMs + 1);
+      const fits =
+        recordedMs > this.clock.latestSaveMs &&
+        recordedMs >= this.clock.nowMs - TOLERANCE_MS &&
+        recordedMs <= dueMs + TOLERANCE_MS;
+      await this.clock.advance(fits ? recordedMs : dueMs);
       if (fits) return;
-      const line: Line = { day, from: time, to: await this.#nextTaken(day, time), shift: due - time };
+      const line: Line = { day, from: timeMs, to: await this.#nextFileTimeMs(day, timeMs), shift: dueMs - timeMs };
       await this.#output.append(FILE, JSON.stringify(line));
       this.#apply(line);
     });
   }
 
   save(): Promise<void> {
-    return this.#turns.run(async () => {
-      await this.#survey();
-      await this.#flush();
+    return this.#serial.run(async () => {
+      await this.#scanDays();
+      await this.#rewriteIfNeeded();
       await this.clock.save();
     });
   }
 
   #apply(line: Line | undefined): void {
     if (!line) return;
-    const shifts = this.#days.get(line.day) ?? new ClockSteps(line.day, line.shift);
+    const shifts = this.#days.get(line.day) ?? new DayShifts(line.day, line.shift);
     this.#days.set(line.day, shifts);
     shifts.set(line.from, line.shift, line.to);
   }
 
-  async #survey(): Promise<string[]> {
+  async #scanDays(): Promise<string[]> {
     const days = await listDays(this.#output.root);
     // The last picture's folder may be just about to be made.
-    const present = new Set([...days, this.#lastTime < Infinity ? dayOf(localTime(this.#lastTime)) : '']);
+    const present = new Set([...days, this.#lastTimeMs < Infinity ? dayOf(localTime(this.#lastTimeMs)) : '']);
     const gone = [...this.#days.keys()].filter((day) => !present.has(day));
-    const found = days.filter((day) => !this.#days.has(day));
-    const { now } = this.clock;
+    const unrecorded = days.filter((day) => !this.#days.has(day));
+    const { nowMs } = this.clock;
     for (const day of gone) this.#days.delete(day);
-    for (const [day, shift] of await shiftsOfFound(this.#output.root, found, now)) {
-      this.#days.set(day, new ClockSteps(day, shift));
-      this.clock.latest = Math.max(this.clock.latest, now - 1);
+    for (const [day, shift] of await shiftsOfUnrecorded(this.#output.root, unrecorded, nowMs)) {
+      this.#days.set(day, new DayShifts(day, shift));
+      this.clock.latestSaveMs = Math.max(this.clock.latestSaveMs, nowMs - 1);
     }
-    this.#outdated ||= gone.length + found.length > 0;
+    this.#needsRewrite ||= gone.length + unrecorded.length > 0;
     return days;
   }
 
-  async #flush(): Promise<void> {
-    if (!this.#outdated) return;
-    const lines = [...this.#days].flatMap(([day, { pieces }]) =>
-      pieces.map(([from, shift]) => `${JSON.stringify({ day, from, shift } satisfies Line)}\n`),
+  async #rewriteIfNeeded(): Promise<void> {
+    if (!this.#needsRewrite) return;
+    const lines = [...this.#days].flatMap(([day, { segments }]) =>
+      segments.map(([from, shift]) => `${JSON.stringify({ day, from, shift } satisfies Line)}\n`),
     );
     await this.#output.write(FILE, lines.join(''));
-    this.#outdated = false;
+    this.#needsRewrite = false;
   }
 
-  async #nextTaken(day: string, time: number): Promise<number | undefined> {
-    if (this.#ahead?.day !== day) this.#ahead = { day, times: await this.#timesIn(day, time) };
-    const { times } = this.#ahead;
-    while ((times.at(-1) ?? Infinity) <= time) times.pop();
-    return times.at(-1);
+  /** The time in the name of the next existing file. A new shift must end there, so that the file keeps its own. */
+  async #nextFileTimeMs(day: string, timeMs: number): Promise<number | undefined> {
+    if (this.#laterFiles?.day !== day) this.#laterFiles = { day, timesMs: await this.#fileTimesAfter(day, timeMs) };
+    const { timesMs } = this.#laterFiles;
+    while ((timesMs.at(-1) ?? Infinity) <= timeMs) timesMs.pop();
+    return timesMs.at(-1);
   }
 
   /** Latest first. */
-  async #timesIn(day: string, after: number): Promise<number[]> {
-    const times: number[] = [];
-    for await (const { time } of entriesOf(this.#output.root, day)) if (time > after) times.push(time);
-    return times.sort((a, b) => b - a);
+  async #fileTimesAfter(day: string, afterMs: number): Promise<number[]> {
+    const timesMs: number[] = [];
+    for await (const { time: timeMs } of entriesOf(this.#output.root, day)) if (timeMs > afterMs) timesMs.push(timeMs);
+    return timesMs.sort((a, b) => b - a);
   }
 }

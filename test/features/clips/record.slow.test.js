@@ -241,7 +241,7 @@ test('a clip whose folder went away in mid-event is finished when that is back',
 test('retention counts a clip as it grows', async () => {
   const root = scratch();
   const old = plant(root, series(20, NOON - 86_400_000), 5000);
-  const one = camera({ root, limits: { maxSize: 110_000 } });
+  const one = camera({ root, limits: { maxSizeBytes: 110_000 } });
   const onDisk = () =>
     filesIn(root, '').reduce((sum, path) => sum + (/\.\w+$/.test(path) ? statSync(join(root, path)).size : 0), 0);
   for (let number = 10; number <= 400; number++) {

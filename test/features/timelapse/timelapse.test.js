@@ -44,9 +44,9 @@ needs('ffmpeg')('each day gets one video, which goes on after a crash and a stop
 needs('ffmpeg')('retention takes it to be as old as the end of its day, and counts it', async () => {
   const root = scratch();
   await (await run(root, Date.now(), [0])).close();
-  await (await run(root, 0, [], { maxAge: 3600 })).close();
+  await (await run(root, 0, [], { maxAgeSeconds: 3600 })).close();
   expect(filesIn(root, '.mp4')).toHaveLength(1);
-  await (await run(root, 0, [], { maxSize: 100 })).close();
+  await (await run(root, 0, [], { maxSizeBytes: 100 })).close();
   expect(filesIn(root, '.mp4')).toEqual([]);
 });
 
@@ -80,10 +80,10 @@ test('max-size counts the frames that were added while their folder did not chan
   mkdirSync(dirname(waiting));
   writeFileSync(waiting, Buffer.alloc(1000));
   utimesSync(dirname(waiting), 1000, 1000);
-  await sweep(root, { maxSize: 5000 });
+  await sweep(root, { maxSizeBytes: 5000 });
   expect(filesIn(root)).toEqual([old]);
   appendFileSync(waiting, Buffer.alloc(3500));
-  await sweep(root, { maxSize: 5000 });
+  await sweep(root, { maxSizeBytes: 5000 });
   expect(filesIn(root)).toEqual([]);
 });
 
@@ -93,6 +93,6 @@ test("today's timelapse does not age the pictures of a folder that was copied in
   const root = scratch();
   const pictures = plant(root, [Date.now() - 1000]);
   writeFileSync(join(root, pathOn(MIDNIGHT)), 'video');
-  await sweep(root, { maxAge: 3600 });
+  await sweep(root, { maxAgeSeconds: 3600 });
   expect(filesIn(root)).toEqual(pictures);
 });

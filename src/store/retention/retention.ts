@@ -5,26 +5,24 @@ import { formatBytes } from '../../base/text.ts';
 import { type Amount, isOutOfRoom, isOverQuota, type OutputFolder } from '../disk/output-folder.ts';
 import type { EventsInProgress } from '../events/in-progress.ts';
 import { nameOf } from '../names.ts';
-import { OldestFirst } from './delete-oldest.ts';
 import { FolderSize } from './folder-size.ts';
-import { MaxAge } from './max-age.ts';
-import { MaxSize } from './max-size.ts';
+import { MaxAge, MaxSize } from './max-age-and-size.ts';
 import { MinFree } from './min-free.ts';
 import { SaveOrder } from './save-order.ts';
+import { Sweeper } from './sweeper.ts';
 
 export interface Limits {
-  readonly maxSize: number;
-  /** In seconds. */
-  readonly maxAge: number;
-  /** Undefined for a floor that suits the disk. */
-  readonly minFree: number | undefined;
+  readonly maxSizeBytes: number;
+  readonly maxAgeSeconds: number;
+  /** Undefined for the default, which depends on the disk's size. */
+  readonly minFreeBytes: number | undefined;
   /** Whether another camera saves to the same disk. Asked only when the disk is nearly full. */
   readonly hasNeighbours?: () => Promise<boolean>;
 }
 
 interface Archive {
   readonly order: SaveOrder;
-  readonly oldest: OldestFirst;
+  readonly sweeper: Sweeper;
 }
 
 export class Retention {
@@ -35,9 +33,9 @@ export class Retention {
   readonly #minFree: MinFree;
   readonly #maxAge: MaxAge;
   readonly #maxSize: MaxSize;
-  readonly #turns = new Serial();
+  readonly #serial = new Serial();
   readonly #sweeps = new Serial();
-  /** Undefined until the drive has been there. */
+  /** Undefined until the output folder has been available once. */
   #archive: Archive | undefined;
 
   constructor(output: OutputFolder, events: EventsInProgress, limits: Limits) {
@@ -45,9 +43,9 @@ export class Retention {
     this.#events = events;
     this.#limits = limits;
     this.#size = new FolderSize(output);
-    this.#minFree = new MinFree(output, this.#size, this.#free, limits.minFree);
-    this.#maxAge = new MaxAge(limits.maxAge);
-    this.#maxSize = new MaxSize(limits.maxSize, this.#size);
+    this.#minFree = new MinFree(output, this.#size, this.#deleteOldest, limits.minFreeBytes);
+    this.#maxAge = new MaxAge(limits.maxAgeSeconds);
+    this.#maxSize = new MaxSize(limits.maxSizeBytes, this.#size);
   }
 
   get free(): number | undefined {
@@ -61,35 +59,37 @@ export class Retention {
   /** Throws if there is no room for a picture of this size. */
   async makeRoom(bytes = 0): Promise<void> {
     await this.#open();
-    if (await this.#minFree.hold(bytes)) return;
-    throw new NotSaving(`the disk has less than min-free (${formatBytes(this.#minFree.level)}) left; free some space`);
+    if (await this.#minFree.ensureRoom(bytes)) return;
+    throw new NotSaving(
+      `the disk has less than min-free (${formatBytes(this.#minFree.limitBytes)}) left; free some space`,
+    );
   }
 
   /** Whether the write that failed with this error is worth another try. */
   async makeRoomAfter(error: unknown, bytes: number): Promise<boolean> {
-    return isOutOfRoom(error) && this.#minFree.holdAfterRefusal(bytes, isOverQuota(error));
+    return isOutOfRoom(error) && this.#minFree.ensureRoomAfterFailedWrite(bytes, isOverQuota(error));
   }
 
   /** To be awaited before the picture with this time in its name is written. */
-  async willSave(time: number): Promise<void> {
-    await (await this.#open()).order.add(time);
+  async willSave(timeMs: number): Promise<void> {
+    await (await this.#open()).order.add(timeMs);
   }
 
   wrote(path: string, bytes: number): void {
-    this.#archive?.oldest.wrote(nameOf(path));
+    this.#archive?.sweeper.wrote(nameOf(path));
     this.#minFree.wrote(bytes);
     this.#size.wrote(path, bytes);
   }
 
-  /** A video that is there already has grown. */
+  /** An existing video has grown by this much. */
   grew(bytes: number): void {
     this.#minFree.wrote(bytes);
     this.#size.changed({ bytes, files: 0 });
   }
 
-  /** A finished video has taken this name. What it was made of has been counted as saved already. */
+  /** A finished video has been renamed to `path`. Its parts were counted as saved when they were written. */
   renamed(path: string, change: Amount): void {
-    this.#archive?.oldest.wrote(nameOf(path));
+    this.#archive?.sweeper.wrote(nameOf(path));
     this.#size.changed(change);
   }
 
@@ -97,9 +97,9 @@ export class Retention {
     this.#size.deleted({ bytes, files: 1 });
   }
 
-  /** Applies max-age and max-size and makes way for other cameras, unless that is already under way. */
+  /** Applies max-age and max-size, and frees space for other cameras. Does nothing while a sweep is running. */
   async sweep(): Promise<void> {
-    const due = this.#maxSize.due || this.#maxAge.due || this.#minFree.near;
+    const due = this.#maxSize.due || this.#maxAge.due || this.#minFree.isNear;
     if (due && this.#sweeps.length === 0) await this.#sweep();
   }
 
@@ -116,33 +116,33 @@ export class Retention {
 
   async #open(): Promise<Archive> {
     if (this.#archive) return this.#archive;
-    return this.#turns.run(async () => {
+    return this.#serial.run(async () => {
       if (this.#archive) return this.#archive;
       await this.#output.check();
-      const order = await SaveOrder.load(this.#output, this.#maxAge.milliseconds);
-      this.#archive = { order, oldest: new OldestFirst(this.#output.root, order, this.#events) };
+      const order = await SaveOrder.load(this.#output, this.#maxAge.limitMs);
+      this.#archive = { order, sweeper: new Sweeper(this.#output.root, order, this.#events) };
       return this.#archive;
     });
   }
 
   #sweep(): Promise<void> {
     return this.#sweeps.run(async () => {
-      const { order, oldest } = await this.#open();
+      const { order, sweeper } = await this.#open();
       const expiring = this.#maxAge.due;
-      if (expiring) this.#size.deleted(await this.#maxAge.apply(order.clock, oldest));
-      if (this.#maxSize.due) await this.#maxSize.apply(this.#free);
-      if (this.#minFree.near) {
-        if (await this.#limits.hasNeighbours?.()) await this.#minFree.makeWay(await this.#size.refresh());
-        // The floor goes by the count too, once it has needed one.
+      if (expiring) this.#size.deleted(await this.#maxAge.apply(order.clock, sweeper));
+      if (this.#maxSize.due) await this.#maxSize.apply(this.#deleteOldest);
+      if (this.#minFree.isNear) {
+        if (await this.#limits.hasNeighbours?.()) await this.#minFree.yieldToOtherCameras(await this.#size.refresh());
+        // Once min-free has needed the folder's size, keep that size up to date.
         else if (this.#size.amount) await this.#size.refresh();
       }
-      // So that a power cut does not lose the time that pictures have aged.
+      // Save the steady clock, or a power cut would lose the time by which the pictures have aged.
       if (expiring) await order.save();
     });
   }
 
-  readonly #free = async (unit: keyof Amount, wanted: number): Promise<Amount> => {
-    const freed = await (await this.#open()).oldest.free(unit, wanted);
+  readonly #deleteOldest = async (unit: keyof Amount, wanted: number): Promise<Amount> => {
+    const freed = await (await this.#open()).sweeper.deleteOldest(unit, wanted);
     this.#size.deleted(freed);
     return freed;
   };
