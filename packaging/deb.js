@@ -10,7 +10,7 @@ import { program } from '../dist/cli/program.js';
 import { instance } from '../dist/settings/installed-cameras.js';
 import { configTemplate } from '../dist/settings/template.js';
 import { PACKAGED } from '../dist/setup/install/copy-program.js';
-import { writeWhole } from '../dist/setup/install/steps.js';
+import { writeAtomicallySync } from '../dist/setup/install/steps.js';
 import { bashCompletion } from './completion.js';
 import { manPage } from './manual.js';
 import { addNode, bringsNode, NODE_VERSION } from './node.js';
@@ -43,7 +43,7 @@ const filesIn = (tree) =>
     .sort();
 
 function addSystemFiles(tree, modules) {
-  const put = (path, text, mode) => writeWhole(join(tree, path), text, mode);
+  const put = (path, text, mode) => writeAtomicallySync(join(tree, path), text, mode);
   const zipped = (text) => gzipSync(text, { level: 9 });
   for (const unit of UNITS) put(`usr/lib/systemd/system/${unit}`, shipped(`units/${unit}`));
   put('usr/lib/sysusers.d/mywebcam.conf', shipped('units/mywebcam.sysusers'));
@@ -57,7 +57,7 @@ function addSystemFiles(tree, modules) {
 }
 
 function addControlFiles(tree, arch) {
-  const put = (name, text, mode) => writeWhole(join(tree, 'DEBIAN', name), text, mode);
+  const put = (name, text, mode) => writeAtomicallySync(join(tree, 'DEBIAN', name), text, mode);
   const files = filesIn(tree).map((path) => ({ path, bytes: readFileSync(join(tree, path)) }));
   const sums = files
     .filter(({ path }) => `/${path}` !== config)

@@ -5,7 +5,7 @@ import { chmodSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } 
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { PACKAGED } from '../dist/setup/install/copy-program.js';
-import { writeWhole } from '../dist/setup/install/steps.js';
+import { writeAtomicallySync } from '../dist/setup/install/steps.js';
 import { CPUS } from './program.js';
 
 /** An LTS release. To move on, take each `npm view node-linux-CPU@VERSION dist.integrity`. */
@@ -36,8 +36,8 @@ export function addNode(arch, tree) {
       throw new Error(`${spec} is not the file that packaging/node.js pins`);
     }
     execFileSync('tar', ['-xzf', tarball, 'package/bin/node', 'package/LICENSE'], { cwd: stage });
-    writeWhole(target, readFileSync(join(stage, 'package/bin/node')), 0o755);
-    writeWhole(join(tree, PACKAGED.root, 'NODE-LICENSE'), readFileSync(join(stage, 'package/LICENSE')));
+    writeAtomicallySync(target, readFileSync(join(stage, 'package/bin/node')), 0o755);
+    writeAtomicallySync(join(tree, PACKAGED.root, 'NODE-LICENSE'), readFileSync(join(stage, 'package/LICENSE')));
   } finally {
     rmSync(stage, { recursive: true });
   }

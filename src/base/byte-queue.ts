@@ -1,7 +1,7 @@
-/** So few bytes are worth moving back to the start, which keeps the work in memory that the processor has cached. */
-const FEW = 2048;
+/** Up to this many queued bytes are moved back to the buffer's start, which keeps the work within the CPU's cache. */
+const COMPACT_MAX_BYTES = 2048;
 
-/** Bytes that wait, in memory that is used again. A buffer for each piece would keep the garbage collector busy. */
+/** A FIFO of bytes in one reused buffer. Allocating a buffer for each chunk would keep the garbage collector busy. */
 export class ByteQueue {
   #buffer = Buffer.alloc(0);
   #start = 0;
@@ -11,29 +11,30 @@ export class ByteQueue {
     return this.#end - this.#start;
   }
 
-  /** On loan until the next `add`. */
+  /** Valid until the next `add`. */
   get bytes(): Buffer {
     return this.#buffer.subarray(this.#start, this.#end);
   }
 
   add(bytes: Uint8Array): void {
-    if (this.#end + bytes.length > this.#buffer.length || (this.#start > 0 && this.length <= FEW)) {
-      const [waiting, room] = [this.bytes, 2 * (this.length + bytes.length)];
-      if (room > this.#buffer.length) this.#buffer = Buffer.allocUnsafeSlow(room);
-      this.#buffer.set(waiting);
+    if (this.#end + bytes.length > this.#buffer.length || (this.#start > 0 && this.length <= COMPACT_MAX_BYTES)) {
+      const queued = this.bytes;
+      const capacity = 2 * (this.length + bytes.length);
+      if (capacity > this.#buffer.length) this.#buffer = Buffer.allocUnsafeSlow(capacity);
+      this.#buffer.set(queued);
       this.#start = 0;
-      this.#end = waiting.length;
+      this.#end = queued.length;
     }
     this.#buffer.set(bytes, this.#end);
     this.#end += bytes.length;
   }
 
-  /** Removes the oldest. */
+  /** Removes the oldest `count` bytes. */
   drop(count = this.length): void {
     this.#start += count;
   }
 
-  /** Removes them all, and lends them until the next `add`. */
+  /** Removes all bytes and returns them. They are valid until the next `add`. */
   take(): Buffer {
     const { bytes } = this;
     this.drop();

@@ -1,18 +1,22 @@
 /** Picks one frame an interval from frames that come at their own rate. */
 export class Pacer {
-  readonly #interval: number;
+  readonly #intervalSeconds: number;
+  /** When the next frame is due, in seconds on the caller's clock. */
   due = -Infinity;
 
-  constructor(interval: number) {
-    this.#interval = interval;
+  constructor(intervalSeconds: number) {
+    this.#intervalSeconds = intervalSeconds;
   }
 
   isDue(seconds: number): boolean {
     return seconds >= this.due;
   }
 
-  /** Half an interval of leeway lets a camera at exactly our rate jitter without losing frames. */
+  /**
+   * Records that a frame was taken. Half an interval of slack lets a camera at exactly our rate jitter without losing
+   * frames.
+   */
   taken(seconds: number): void {
-    this.due = Math.max(this.due, seconds - this.#interval / 2) + this.#interval;
+    this.due = Math.max(this.due, seconds - this.#intervalSeconds / 2) + this.#intervalSeconds;
   }
 }

@@ -22,7 +22,7 @@ export async function* readWith(
     if (error instanceof FfmpegMissing) {
       error.message = `Reading ${name} needs ${program}; install it: sudo apt install ffmpeg`;
     } else if (error instanceof FfmpegFailure) {
-      error.message = `Cannot read ${name} as a video: ${error.complaints.trim().split(/\n|: /).at(-1)}`;
+      error.message = `Cannot read ${name} as a video: ${error.stderr.trim().split(/\n|: /).at(-1)}`;
     }
     throw error;
   }

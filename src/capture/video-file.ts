@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline';
 import { PassThrough, type Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import { Fault } from '../base/fault.ts';
-import { timingOption } from '../ffmpeg/abilities.ts';
+import { timingOption } from '../ffmpeg/capabilities.ts';
 import { FfmpegFailure } from '../ffmpeg/run.ts';
 import { PPM_OUTPUT, ppmFrames, readWith } from './ppm.ts';
 import type { RecordedFrame, Recording, RecordingOptions } from './recording.ts';
@@ -81,16 +81,16 @@ function rate(fraction = ''): number {
   return frames && seconds ? frames / seconds : 0;
 }
 
-async function* decode(path: string, onComplaint: () => void): AsyncGenerator<RecordedFrame> {
+async function* decode(path: string, onStderr: () => void): AsyncGenerator<RecordedFrame> {
   // Without this, frames are repeated or dropped to even the rate.
   const everyFrame = ['-map', '0:v:0', await timingOption(), 'passthrough'];
   // ffmpeg would round the times to the usual rate, and complain of those that then coincide.
   const pictures = [...everyFrame, '-enc_time_base', `1/${TICKS_A_SECOND}`, ...PPM_OUTPUT];
   const args = [...inputOf(path), ...everyFrame, ...TIMES_OUTPUT.split(' '), ...pictures];
-  const side = new PassThrough();
-  const times = timesIn(side);
+  const sideOutput = new PassThrough();
+  const times = timesIn(sideOutput);
   let [first, latest]: [number | undefined, number] = [undefined, 0];
-  for await (const frame of ppmFrames(readWith('ffmpeg', args, path, { side, onComplaint }))) {
+  for await (const frame of ppmFrames(readWith('ffmpeg', args, path, { sideOutput, onStderr }))) {
     const time = (await times.next()).value ?? Number.NaN;
     first ??= time;
     latest = Math.max(latest, time - first || 0);

@@ -9,16 +9,16 @@ export function uninstallCommand(): Command {
   withExample(command, 'sudo mywebcam uninstall', 'sudo mywebcam uninstall --name door');
 
   return command.action(async ({ name, dryRun = false }: { name?: string; dryRun?: boolean }) => {
-    const { planCompanions } = await import('../setup/install/viewer-and-notifier.ts');
+    const { planViewerAndNotifier } = await import('../setup/install/viewer-and-notifier.ts');
     const { planUninstall } = await import('../setup/install/uninstall.ts');
-    const { DRY_RUN, requireRootAndSystemd, takeSteps } = await import('../setup/install/steps.ts');
+    const { DRY_RUN, requireRootAndSystemd, runSteps } = await import('../setup/install/steps.ts');
 
     const { instances, steps } = planUninstall(name);
     if (steps.length === 0) return console.log('Nothing is installed.');
     if (dryRun) console.log(DRY_RUN);
     else requireRootAndSystemd();
-    await takeSteps(steps, dryRun);
-    if (!dryRun) await takeSteps(planCompanions({}).steps, dryRun);
+    await runSteps(steps, dryRun);
+    if (!dryRun) await runSteps(planViewerAndNotifier({}).steps, dryRun);
     for (const { config } of instances) console.log(`The pictures stay, and so do the settings in ${config}.`);
   });
 }

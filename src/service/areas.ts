@@ -7,7 +7,7 @@ import { formatSize, type Mask, type Shape, type Size } from '../image/pixels.ts
 import type { View, ViewOptions } from '../image/view.ts';
 import type { Areas } from '../runtime/commands.ts';
 import { written } from '../settings/areas.ts';
-import { readLimited } from '../settings/file.ts';
+import { readLimited } from '../settings/read-limited.ts';
 import type { Settings } from '../settings/schema.ts';
 import { BadSetting } from '../settings/toml.ts';
 

@@ -4,18 +4,17 @@ import type { Length, Polygon, Shape } from '../image/pixels.ts';
 import { required, tables } from './define.ts';
 import * as is from './values.ts';
 
-const MOST_CORNERS = 200;
-const POLYGON = `must be from 3 to ${MOST_CORNERS} corners [x, y], such as [[0, 0], [200, 0], ["50%", "25%"]]`;
+const MAX_CORNERS = 200;
+const POLYGON = `must be from 3 to ${MAX_CORNERS} corners [x, y], such as [[0, 0], [200, 0], ["50%", "25%"]]`;
 const SHAPES =
   'must be a list of [left, top, width, height] or of polygons, such as [[0, 0, 200, 40], [[0, 0], [90, 0], [0, 90]]]';
 
-const listOf = (count: number, complaint: string) =>
-  v.pipe(v.array(v.unknown(), complaint), v.length(count, complaint));
+const listOf = (count: number, message: string) => v.pipe(v.array(v.unknown(), message), v.length(count, message));
 
 const polygon: is.Value<Polygon> = v.pipe(
   v.array(v.pipe(listOf(2, POLYGON), v.tuple([is.length, is.length])), POLYGON),
   v.minLength(3, POLYGON),
-  v.maxLength(MOST_CORNERS, POLYGON),
+  v.maxLength(MAX_CORNERS, POLYGON),
 );
 const rectangle = v.pipe(listOf(4, SHAPES), v.tuple([is.length, is.length, is.length, is.length]));
 

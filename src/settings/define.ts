@@ -29,7 +29,7 @@ export function optional<T>(
   return { ...v.optional(value), about, form: 'example', shown: example };
 }
 
-/** For a member that its table cannot do without. */
+/** A setting that its section must have. */
 export function required<T>(value: Value<T>, example: Literal, about: string): Declared<Value<T>> {
   return { ...value, about, form: 'example', shown: example };
 }

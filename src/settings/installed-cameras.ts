@@ -42,18 +42,20 @@ export function dropIn({ unit }: { readonly unit: string }, name: DropIn): strin
 
 /** The cameras that are set up now, the first camera first. A config outlives an uninstall, and a drop-in does not. */
 export function setUpInstances(): Instance[] {
-  return namedIn(UNIT_FOLDER, /^webcam@(.+)\.service\.d$/).filter((camera) => existsSync(dropIn(camera, 'camera')));
+  return instancesNamedIn(UNIT_FOLDER, /^webcam@(.+)\.service\.d$/).filter((camera) =>
+    existsSync(dropIn(camera, 'camera')),
+  );
 }
 
-/** Those of them that have a config or, with none set up, every camera that has one. */
+/** The cameras that are set up and have a config. If there are none, every camera that has a config. */
 export function installedInstances(): Instance[] {
   const hasConfig = ({ config }: Instance): boolean => existsSync(config);
   const setUp = setUpInstances().filter(hasConfig);
-  return setUp.length > 0 ? setUp : namedIn(NAMED_CONFIGS, /^(.+)\.toml$/).filter(hasConfig);
+  return setUp.length > 0 ? setUp : instancesNamedIn(NAMED_CONFIGS, /^(.+)\.toml$/).filter(hasConfig);
 }
 
-/** The first camera, and those whose names stand in the names of a folder's files. */
-function namedIn(folder: string, pattern: RegExp): Instance[] {
+/** The first camera, and one camera for each file in `folder` whose name `pattern` captures a camera's name from. */
+function instancesNamedIn(folder: string, pattern: RegExp): Instance[] {
   const files = existsSync(folder) ? readdirSync(folder).sort() : [];
   const names = files.flatMap((file) => pattern.exec(file)?.[1] ?? []).filter((name) => NAME.test(name));
   return [undefined, ...names].map((name) => instance(name));

@@ -8,7 +8,7 @@ export const isLoopback = (address: string): boolean => /^(::1|(::ffff:)?127(\.\
 
 export const formatAddress = ({ host, port }: Address): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
 
-/** A password in any camera's config guards them all, so that one in the wrong file leaves nothing open. */
+/** A password in any camera's config protects all cameras, so putting it in the wrong file leaves nothing open. */
 export const passwordHashIn = (configs: readonly Settings[]): string | undefined =>
   configs.map((settings) => settings['password-hash']).find(Boolean);
 

@@ -6,7 +6,7 @@ import { codeOf, reasonOf } from '../base/fault.ts';
 import { isLibcamera } from '../capture/libcamera/name.ts';
 import { isUrl } from '../capture/url.ts';
 import type { Members } from './define.ts';
-import { readLimited } from './file.ts';
+import { readLimited } from './read-limited.ts';
 import { PATH_SETTINGS, SCHEMA, type SettingName, type Settings } from './schema.ts';
 import { NOTIFY_SETTINGS } from './targets.ts';
 import { BadSetting, decodeText, lineOf, parseToml } from './toml.ts';
@@ -20,41 +20,46 @@ export interface SettingSources {
   readonly flags?: Partial<Record<SettingName, unknown>>;
 }
 
-/** Flags, then the config file, then defaults. Throws `BadSetting`. */
+/** Flags override the config file, which overrides the defaults. Throws `BadSetting`. */
 export function loadSettings({ file, ifPresent = false, flags = {} }: SettingSources = {}): Settings {
   const settings = file === undefined ? parseSettings('', '') : parseSettings(readConfig(file, ifPresent), file);
-  const flagged = checked(flags, (path) => `--${path.join('.')}`);
+  const flagged = validate(flags, (path) => `--${path.join('.')}`);
   return { ...settings, ...Object.fromEntries(Object.entries(flagged).filter(([key]) => key in flags)) };
 }
 
 export function parseSettings(text: string, file: string): Settings {
-  const place = (path: unknown[]): string => {
+  const locate = (path: unknown[]): string => {
     const line = lineOf(text, path);
     const key = path.filter((step) => typeof step === 'string').join('.');
     return `${file}${line ? ` line ${line}` : ''}: ${key}`;
   };
-  const settings = checked(parseToml(text, file), place);
+  const settings = validate(parseToml(text, file), locate);
   // [controls] takes any name, so it would swallow a setting that was added at the end of the file.
-  const stray = Object.keys(settings.controls).find((key) => Object.hasOwn(SCHEMA, key));
-  if (stray) throw new BadSetting(`${place(['controls', stray])} ${MISPLACED}`);
-  checkZones(settings, place);
-  for (const key of PATH_SETTINGS) {
-    const path = settings[key]?.replace(/^~(?=\/)/, homedir);
-    if (path === undefined || isUrl(path) || (key === 'source' && isLibcamera(path))) continue;
-    settings[key] = resolve(dirname(file), path);
-  }
-  return settings;
+  const misplaced = Object.keys(settings.controls).find((key) => Object.hasOwn(SCHEMA, key));
+  if (misplaced) throw new BadSetting(`${locate(['controls', misplaced])} ${MISPLACED}`);
+  checkZones(settings, locate);
+  return { ...settings, ...absolutePaths(settings, dirname(file)) };
 }
 
-/** A target that waits for a zone which is not there would be silent for good. */
-function checkZones(settings: Settings, place: (path: unknown[]) => string): void {
+/** The settings that name a file or folder, with `~` expanded and resolved against the config's folder. */
+function absolutePaths(settings: Settings, configFolder: string): Partial<Settings> {
+  const entries = PATH_SETTINGS.flatMap((key) => {
+    const path = settings[key]?.replace(/^~(?=\/)/, homedir);
+    if (path === undefined || isUrl(path) || (key === 'source' && isLibcamera(path))) return [];
+    return [[key, resolve(configFolder, path)] as const];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Refuses a target that names an unknown zone, since it would never be sent anything. */
+function checkZones(settings: Settings, locate: (path: unknown[]) => string): void {
   const names = settings.zone.map(({ name }) => name);
   for (const section of Object.keys(NOTIFY_SETTINGS) as (keyof typeof NOTIFY_SETTINGS)[]) {
     for (const [index, { zones }] of [settings[section] ?? []].flat().entries()) {
       const unknown = zones?.find((zone) => !names.includes(zone));
       if (unknown === undefined) continue;
       const cure = names.length > 0 ? `did you mean ${closest(unknown, names)}?` : 'add a [[zone]] with that name';
-      throw new BadSetting(`${place([section, index, 'zones'])} has "${unknown}", which is not a zone; ${cure}`);
+      throw new BadSetting(`${locate([section, index, 'zones'])} has "${unknown}", which is not a zone; ${cure}`);
     }
   }
 }
@@ -69,16 +74,16 @@ function readConfig(file: string, ifPresent: boolean): string {
   }
 }
 
-function checked(given: object, place: (path: unknown[]) => string): Settings {
+function validate(given: object, locate: (path: unknown[]) => string): Settings {
   const result = v.safeParse(v.strictObject(SCHEMA), given);
   if (result.success) return result.output;
   // A misspelt key also shows as a missing one, and the misspelling is the better clue.
   const issue = result.issues.find(({ expected }) => expected === 'never') ?? result.issues[0];
   const path = issue.path?.map(({ key }) => key) ?? [];
-  throw new BadSetting(`${place(path)} ${complaint(issue, path)}`);
+  throw new BadSetting(`${locate(path)} ${describeIssue(issue, path)}`);
 }
 
-function complaint(issue: v.BaseIssue<unknown>, path: unknown[]): string {
+function describeIssue(issue: v.BaseIssue<unknown>, path: unknown[]): string {
   if (issue.type !== 'strict_object' || issue.expected === 'Object') return issue.message;
   if (issue.expected !== 'never') return 'is missing';
   const key = String(path.at(-1));

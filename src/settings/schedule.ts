@@ -28,8 +28,8 @@ export const schedule: Value<Schedule> = v.pipe(
 /** Hours that pass midnight belong to the day on which they begin. */
 function spansOf(entry: string): Span[] | undefined {
   const plain = entry.toLowerCase().replace(/\s*(-|–|\.\.)\s*/g, '-');
-  const [whole, names = 'mon-sun', ...clock] = ENTRY.exec(plain.trim()) ?? [];
-  const [h1 = 0, m1 = 0, h2 = 0, m2 = 0] = clock.map((part) => Number(part ?? 0));
+  const [whole, names = 'mon-sun', ...digits] = ENTRY.exec(plain.trim()) ?? [];
+  const [h1 = 0, m1 = 0, h2 = 0, m2 = 0] = digits.map((part) => Number(part ?? 0));
   const [from, to] = [60 * h1 + m1, 60 * h2 + m2];
   const days = names.match(/[^\s,]+/g)?.flatMap(daysIn) ?? [];
   if (!whole || from >= DAY_MINUTES || to > DAY_MINUTES || days.includes(-1)) return undefined;

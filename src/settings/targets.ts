@@ -15,7 +15,7 @@ export const SUBJECTS = {
 const EVENTS = Object.values(SUBJECTS).flat();
 
 /** One value, or a list of them. */
-function several<T>(value: is.Value<T>): is.Value<T[]> {
+function oneOrMore<T>(value: is.Value<T>): is.Value<T[]> {
   return v.pipe(
     v.unknown(),
     v.transform((given) => (Array.isArray(given) ? given : [given])),
@@ -42,7 +42,10 @@ const ntfyTopic = v.pipe(
   url('http', 'https'),
   v.regex(/\/\/[^/?]+\/[^/?]/, 'must end in a topic, as in https://ntfy.sh/TOPIC'),
 );
-/** Many are no URLs by the standard, such as tgram://123:token/chat. Of two in one, a failure would repeat the other. */
+/**
+ * Many Apprise URLs, such as tgram://123:token/chat, are not standard URLs. A list of two is refused, because retrying
+ * after one had failed would send to the other again.
+ */
 const appriseUrl = v.pipe(
   is.text,
   v.regex(
@@ -62,14 +65,18 @@ const word = v.pipe(is.text, v.regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters
 const prefix = v.pipe(is.text, v.regex(/^[\w.-]+(\/[\w.-]+)*$/, 'must be a topic without wildcards'));
 
 /** Which motion a target is told about. */
-const interest = {
-  only: optional(several(is.choice(...KINDS)), ['person'], 'Only motion with one of these in it; needs objects = true'),
-  zones: optional(several(zoneName), ['door'], 'Only motion that touches one of these; each needs its [[zone]]'),
+const motionFilters = {
+  only: optional(
+    oneOrMore(is.choice(...KINDS)),
+    ['person'],
+    'Only motion with one of these in it; needs objects = true',
+  ),
+  zones: optional(oneOrMore(zoneName), ['door'], 'Only motion that touches one of these; each needs its [[zone]]'),
 };
 
 const delivery = (cooldown: number) => ({
-  on: optional(several(is.choice(...EVENTS)), ['motion-started', 'camera-lost'], 'Only these events, and not all'),
-  ...interest,
+  on: optional(oneOrMore(is.choice(...EVENTS)), ['motion-started', 'camera-lost'], 'Only these events, and not all'),
+  ...motionFilters,
   cooldown: withDefault(is.seconds(0, 86_400), cooldown, 'Seconds after an alarm in which its like is held back'),
   daily: optional(timeOfDay, '08:00', 'Say at this time each day how the camera is and what it saw'),
   timeout: withDefault(is.seconds(0.1, 3600), 30, 'Seconds that one try may take'),
@@ -79,7 +86,7 @@ const delivery = (cooldown: number) => ({
 export const NOTIFY_SETTINGS = {
   command: tables('For mywebcam notify: a program to run for each event. Repeat the section for more', {
     run: required(
-      several(is.text),
+      oneOrMore(is.text),
       ['/usr/local/bin/mail-picture'],
       'The program and its arguments; no shell reads them',
     ),
@@ -110,7 +117,7 @@ export const NOTIFY_SETTINGS = {
     ca: optional(file, '/etc/mywebcam/ca.pem', "Trust this authority for the broker's certificate"),
     cert: optional(file, '/etc/mywebcam/client.pem', 'A client certificate'),
     key: optional(file, '/etc/mywebcam/client.key', 'Its private key'),
-    ...interest,
+    ...motionFilters,
     attach: withDefault(is.onOrOff, true, 'Publish the latest picture'),
     discovery: withDefault(is.onOrOff, true, 'Announce the camera to Home Assistant'),
     'discovery-prefix': withDefault(prefix, 'homeassistant', "Home Assistant's discovery prefix"),

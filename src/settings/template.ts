@@ -6,8 +6,8 @@ const HEADER = `## Settings for mywebcam. Remove the # before a line to change i
 ## Lines show the default, or an example where there is none. Keep plain settings above the first [section].
 `;
 
-/** The comment after a value, which may itself hold a #, in quotes or not. */
-const REMARK = /^[^=]*=\s*(?:"(?:[^"\\]|\\.)*"|'[^']*'|true|false|[^\s"'].*?(?=\s+#))(\s*#.*)/;
+/** Captures the comment after a value. The value may itself hold a #, in quotes or not. */
+const TRAILING_COMMENT = /^[^=]*=\s*(?:"(?:[^"\\]|\\.)*"|'[^']*'|true|false|[^\s"'].*?(?=\s+#))(\s*#.*)/;
 
 const assignment = (key: string, value: Literal): string => stringify({ [key]: value }).trim();
 
@@ -30,12 +30,12 @@ export function withSetting(text: string, key: SettingName, value: string | numb
   const lines = text.split('\n');
   const firstSection = lines.findIndex((line) => /^\s*\[+\s*[a-z"']/i.test(line) && !line.includes(','));
   const top = firstSection < 0 ? lines : lines.slice(0, firstSection);
-  const set = top.findIndex((line) => new RegExp(`^\\s*["']?${key}["']?\\s*=`).test(line));
-  const explained = top.findIndex((line) => line.startsWith(`# ${key} =`));
-  const remark = REMARK.exec(top[set] ?? '')?.[1] ?? '';
-  const line = `${value === undefined ? '' : assignment(key, value)}${remark}`.trim();
+  const settingLine = top.findIndex((line) => new RegExp(`^\\s*["']?${key}["']?\\s*=`).test(line));
+  const templateLine = top.findIndex((line) => line.startsWith(`# ${key} =`));
+  const comment = TRAILING_COMMENT.exec(top[settingLine] ?? '')?.[1] ?? '';
+  const line = `${value === undefined ? '' : assignment(key, value)}${comment}`.trim();
   const replacement = line ? [line] : [];
-  if (set >= 0) lines.splice(set, 1, ...replacement);
-  else lines.splice(explained + 1, 0, ...replacement);
+  if (settingLine >= 0) lines.splice(settingLine, 1, ...replacement);
+  else lines.splice(templateLine + 1, 0, ...replacement);
   return lines.join('\n');
 }

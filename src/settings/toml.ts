@@ -1,10 +1,10 @@
-// TOML as people save and type it.
+// A lenient reader of TOML, which accepts common encodings and typing mistakes.
 import { isUtf8 } from 'node:buffer';
 import { parse, TomlError } from 'smol-toml';
 import { Fault } from '../base/fault.ts';
 
-/** Each costs a parse of the whole file, and a file that needs more is no config. */
-const MOST_MENDS = 200;
+/** Each repair costs a parse of the whole file, and a file that needs more is probably not a config. */
+const MAX_REPAIRS = 200;
 
 /** A setting that cannot be used. Starting again will not help. */
 export class BadSetting extends Fault {}
@@ -21,7 +21,7 @@ function decodeCharacters(bytes: Buffer): string {
   const pairs = Buffer.from(bytes.subarray(0, bytes.length & ~1));
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0) return pairs.toString('utf16le');
   if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return pairs.swap16().toString('utf16le');
-  // Line by line, since two editors may have had a hand in it.
+  // Line by line, since the file may have been edited with two editors that use different encodings.
   return bytes.toString('latin1').replace(/[^\r\n]+/g, (text) => {
     const line = Buffer.from(text, 'latin1');
     return isUtf8(line) ? line.toString('utf8') : new TextDecoder('windows-1252').decode(line);
@@ -31,22 +31,22 @@ function decodeCharacters(bytes: Buffer): string {
 /** Parses TOML, and also takes `interval = 500ms` and a word processor's quotes and spaces. */
 export function parseToml(text: string, file: string): Record<string, unknown> {
   const lines = text.split('\n');
-  for (let mends = 0; ; mends++) {
+  for (let repairs = 0; ; repairs++) {
     try {
       return parse(lines.join('\n'));
     } catch (error) {
       if (!(error instanceof TomlError)) throw error;
       const line = lines[error.line - 1] ?? '';
-      const mended = mend(line);
+      const repaired = repairLine(line);
       // The rest of the parser's message quotes the file, which may hold passwords.
       const reason = error.message.split('\n')[0]?.replace('Invalid TOML document: ', '');
-      if (mended === line || mends === MOST_MENDS) throw new BadSetting(`${file} line ${error.line}: ${reason}`);
-      lines[error.line - 1] = mended;
+      if (repaired === line || repairs === MAX_REPAIRS) throw new BadSetting(`${file} line ${error.line}: ${reason}`);
+      lines[error.line - 1] = repaired;
     }
   }
 }
 
-function mend(line: string): string {
+function repairLine(line: string): string {
   const plain = line.replace(/[“”„]/g, '"').replace(/[‘’]/g, "'").replaceAll('\u00a0', ' ');
   if (plain !== line) return plain;
   const [, key, value] = /^(\s*[\w.-]+\s*=)\s*([^\s"'[{#].*)$/.exec(line) ?? [];

@@ -19,18 +19,18 @@ function typed<T>(expected: string, read: (text: string) => T | typeof REFUSED):
   );
 }
 
-/** Reads "2 GiB" or "500ms" by a table of lower-case units. NaN, which fails every range, if it is no such thing. */
+/** Reads "2 GiB" or "500ms" by a table of lower-case units. Other text gives NaN, which fails every range check. */
 function quantity(text: string, units: ReadonlyMap<string, number>): number {
   const [, amount, unit = ''] = /^([+-]?(?:\d+\.?\d*|\.\d+))\s*([a-z%]*)$/.exec(text.toLowerCase()) ?? [];
   return Number(amount) * (units.get(unit) ?? Number.NaN);
 }
 
 function unitTable(rows: Record<string, number>): Map<string, number> {
-  return new Map(Object.entries(rows).flatMap(([names, worth]) => names.split('|').map((name) => [name, worth])));
+  return new Map(Object.entries(rows).flatMap(([names, factor]) => names.split('|').map((name) => [name, factor])));
 }
 
-const within = (value: number, least: number, most: number): number | typeof REFUSED =>
-  value >= least && value <= most ? value : REFUSED;
+const within = (value: number, min: number, max: number): number | typeof REFUSED =>
+  value >= min && value <= max ? value : REFUSED;
 
 const BARE = unitTable({ '': 1 });
 const TIME_UNITS = unitTable({
@@ -56,13 +56,13 @@ const BYTES = unitTable({
 });
 const UNLIMITED = /^(0|off|none|false)$/i;
 
-export function number(least: number, most: number): Value<number> {
-  return typed(`a number from ${least} to ${most}`, (text) => within(quantity(text, BARE), least, most));
+export function number(min: number, max: number): Value<number> {
+  return typed(`a number from ${min} to ${max}`, (text) => within(quantity(text, BARE), min, max));
 }
 
-export function seconds(least: number, most: number): Value<number> {
-  const expected = `a time from ${least} to ${most} seconds, such as 0.5 or "500ms"`;
-  return typed(expected, (text) => within(quantity(text, SECONDS), least, most));
+export function seconds(min: number, max: number): Value<number> {
+  const expected = `a time from ${min} to ${max} seconds, such as 0.5 or "500ms"`;
+  return typed(expected, (text) => within(quantity(text, SECONDS), min, max));
 }
 
 /** In seconds. A 30 meant as days, or a 6M meant as months as in systemd, must not be read as something far shorter. */
@@ -71,7 +71,7 @@ export const age: Value<number> = typed('a time with its unit, such as "12h" or 
   return /\d\s*M$/.test(text) ? REFUSED : within(quantity(text, TIME_UNITS), 1, Infinity);
 });
 
-/** In seconds, and endless for "off". */
+/** In seconds, and Infinity for "off". */
 export const period: Value<number> = typed('a time from a second to a day, such as "30s" or "5m", or "off"', (text) =>
   UNLIMITED.test(text) ? Infinity : within(quantity(text, SECONDS), 1, 86_400),
 );
@@ -118,7 +118,7 @@ export const address: Value<string> = v.pipe(
   v.regex(/^\s*(https?|rtsps?):\/\//i, 'must be an address that starts with rtsp://, rtsps://, http:// or https://'),
 );
 
-/** As Node prints it. What openssl prints in front may be pasted too. */
+/** A SHA-256 fingerprint, normalised to Node's format. The prefix that openssl prints is accepted too. */
 export const fingerprint: Value<string> = typed("a certificate's SHA-256, as 32 pairs of hex digits", (text) => {
   const digits = text.replace(/^sha-?256( fingerprint)?\s*[=:]|[\s:]/gi, '').toUpperCase();
   return /^[0-9A-F]{64}$/.test(digits) ? digits.replace(/..(?!$)/g, '$&:') : REFUSED;

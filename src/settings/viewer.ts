@@ -8,12 +8,12 @@ export interface Address {
   readonly port: number;
 }
 
-/** No name but localhost is taken, so that what the viewer is open to never depends on a resolver. */
+/** The only host name accepted is localhost, so that the address on which the viewer listens never depends on DNS. */
 const address: is.Value<Address> = v.pipe(
   is.text,
   v.transform((text) => {
-    const [, six, four = 'localhost', port] = /^(?:\[(.+)\]:|([^:]+):)?(\d+)$/.exec(text.trim()) ?? [];
-    return { host: six ?? (four === 'localhost' ? '127.0.0.1' : four), port: Number(port) };
+    const [, ipv6, ipv4 = 'localhost', port] = /^(?:\[(.+)\]:|([^:]+):)?(\d+)$/.exec(text.trim()) ?? [];
+    return { host: ipv6 ?? (ipv4 === 'localhost' ? '127.0.0.1' : ipv4), port: Number(port) };
   }),
   v.check(
     ({ host, port }) => isIP(host) !== 0 && port <= 65535,

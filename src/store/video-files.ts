@@ -3,7 +3,7 @@ import { rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, Fault } from '../base/fault.ts';
 import { Serial } from '../base/serial.ts';
-import { FfmpegFailure, PATIENCE, type RunOptions, runFfmpeg } from '../ffmpeg/run.ts';
+import { FfmpegFailure, HANG_TIMEOUT_SECONDS, type RunOptions, runFfmpeg } from '../ffmpeg/run.ts';
 import type { OutputFolder } from './disk/output-folder.ts';
 import { sizeOf } from './listing.ts';
 import { unfinished } from './names.ts';
@@ -12,7 +12,7 @@ import type { Retention } from './retention/retention.ts';
 /** With its index first, a browser can seek in it at once. */
 const INDEXED = ['-movflags', '+faststart', '-f', 'mp4', '-y'];
 /** Signs of life, of which there are none while it moves the index: that writes the whole file again. */
-const PROGRESS = { args: ['-progress', 'pipe:1'], patience: 10 * PATIENCE };
+const PROGRESS = { args: ['-progress', 'pipe:1'], hangTimeoutSeconds: 10 * HANG_TIMEOUT_SECONDS };
 
 export class VideoFiles {
   readonly output: OutputFolder;
@@ -32,7 +32,7 @@ export class VideoFiles {
     const lowPriority = (refusal: string): void => {
       this.warning = `Clips are made at full priority (${refusal}); allow setpriority in the unit's SystemCallFilter`;
     };
-    this.run = { signal: this.#stopping.signal, lowPriority, patience: PATIENCE };
+    this.run = { signal: this.#stopping.signal, lowPriority, hangTimeoutSeconds: HANG_TIMEOUT_SECONDS };
   }
 
   get abandoned(): boolean {
@@ -84,7 +84,7 @@ export class VideoFiles {
     return this.#drafts.run(async () => {
       try {
         if (!(await output.has(source))) return;
-        const options = { ...this.run, cwd: output.root, input, patience: PROGRESS.patience };
+        const options = { ...this.run, cwd: output.root, input, hangTimeoutSeconds: PROGRESS.hangTimeoutSeconds };
         await runFfmpeg([...args, ...PROGRESS.args, ...INDEXED, `file:${draft}`], options);
         if (!(await output.has(source))) return;
         const before = await sizeOf(output.root, path);

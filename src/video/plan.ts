@@ -1,7 +1,7 @@
 // What ffmpeg is to do with a stretch of footage: copy the camera's own video where it can, and else encode it.
 
-import { encoderOptions, timingOption } from '../ffmpeg/abilities.ts';
-import { describe } from '../ffmpeg/describe.ts';
+import { encoderOptions, timingOption } from '../ffmpeg/capabilities.ts';
+import { probeKeyframe } from '../ffmpeg/probe.ts';
 import { type CodedFrame, type Footage, isCoded, type SoundTrack } from '../image/footage.ts';
 import { findSegments } from '../image/jpeg/segments.ts';
 import { MATROSKA_INPUT, type VideoTrack } from '../image/matroska.ts';
@@ -105,6 +105,6 @@ function blackWhere(marks: Uint8Array): Uint8Array {
 }
 
 async function sizeOf({ format, data }: CodedFrame): Promise<Size> {
-  const { width, height } = await describe(format, data);
+  const { width, height } = await probeKeyframe(format, data);
   return checkedSize(width, height);
 }

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { instance } from '../../src/settings/installed-cameras.ts';
+import { distinguishingMatch, matchesCamera } from '../../src/setup/install/camera-match.ts';
 import { chooseCamera } from '../../src/setup/install/choose-camera.ts';
-import { fits, singleOut } from '../../src/setup/install/tell-cameras-apart.ts';
 
 const id = '046d:0825';
 const camera = (n, more) => ({
@@ -84,7 +84,9 @@ describe('a camera with two sensors', () => {
 
   test('on one interface, they are told apart by index', () => {
     const second = { ...infrared, interface: '02', index: '2' };
-    expect([colour, second].filter((sensor) => fits(sensor, singleOut(second, [colour, second])))).toEqual([second]);
+    expect(
+      [colour, second].filter((sensor) => matchesCamera(sensor, distinguishingMatch(second, [colour, second]))),
+    ).toEqual([second]);
   });
 });
 
@@ -102,13 +104,13 @@ describe('a camera that is not on USB', () => {
   });
 
   test('is told from its twin by its place', () => {
-    expect(singleOut(card(1), [card(0), card(1)])).toEqual({ ...CARD, parent: 'pci1' });
+    expect(distinguishingMatch(card(1), [card(0), card(1)])).toEqual({ ...CARD, parent: 'pci1' });
   });
 
   test('has no syntax of a rule in its match, whatever its name', () => {
     const odd = card(0, { label: 'a", RUN+="b|$c\n' });
-    expect(singleOut(odd, [odd])).toEqual({ label: 'a* RUN*b*c', index: '0', parent: 'pci0' });
-    expect(fits(odd, singleOut(odd, [odd]))).toBe(true);
+    expect(distinguishingMatch(odd, [odd])).toEqual({ label: 'a* RUN*b*c', index: '0', parent: 'pci0' });
+    expect(matchesCamera(odd, distinguishingMatch(odd, [odd]))).toBe(true);
   });
 });
 
@@ -120,7 +122,7 @@ describe('twins', () => {
 
   test.each([['S1'], [undefined], ['*'], ['a" RUN+="b'], ['a|S1']])('with serial %s, the port tells', (serial) => {
     const twin = camera(2, { serial });
-    expect(singleOut(twin, [one, twin])).toEqual({ id, port: '1-2' });
+    expect(distinguishingMatch(twin, [one, twin])).toEqual({ id, port: '1-2' });
   });
 
   test('the second takes the free one, and narrows the rule of the first', async () => {
@@ -154,7 +156,8 @@ describe('twins', () => {
           claims = claims.map((claim) => narrowed.find((other) => other.instance === claim.instance) ?? claim);
           claims.push({ instance: instance(`c${n}`), match, camera: attached[n] });
         }
-        for (const claim of claims) expect(attached.filter((c) => fits(c, claim.match))).toEqual([claim.camera]);
+        for (const claim of claims)
+          expect(attached.filter((c) => matchesCamera(c, claim.match))).toEqual([claim.camera]);
       }),
     );
   });

@@ -119,10 +119,10 @@ test('a copy of the program runs alone, with each version of a module where it i
     mkdirSync(dirname(join(from, path)), { recursive: true });
     writeFileSync(join(from, path), text, { mode: 0o600 });
   };
-  const module = (folder, says, uses = [], more = {}) => {
+  const module = (folder, description, uses = [], more = {}) => {
     const dependencies = Object.fromEntries(uses.map((name) => [name, '*']));
     write(`${folder}/package.json`, JSON.stringify({ dependencies, ...more }));
-    write(`${folder}/index.js`, `module.exports = ['${says}', ${uses.map((name) => `require('${name}')`)}];`);
+    write(`${folder}/index.js`, `module.exports = ['${description}', ${uses.map((name) => `require('${name}')`)}];`);
   };
   module('node_modules/app', 'app', ['a', '@x/b'], { files: ['index.js'], optionalDependencies: { absent: '*' } });
   write('node_modules/app/notes.txt', '');

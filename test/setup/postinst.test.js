@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { shipped } from '../../src/base/package.ts';
 import { dropIn, instance, UNIT_FOLDER } from '../../src/settings/installed-cameras.ts';
 import { PACKAGED } from '../../src/setup/install/copy-program.ts';
-import { writeWhole } from '../../src/setup/install/steps.ts';
+import { writeAtomicallySync } from '../../src/setup/install/steps.ts';
 import { withPaths } from '../../src/setup/install/systemd-units.ts';
 import { scratch } from '../support/folders.js';
 
@@ -14,7 +14,8 @@ const FROM_NPM = { node: '/usr/bin/node', root: '/usr/lib/node_modules/mywebcam'
 
 function machine() {
   const root = scratch();
-  for (const name of ['systemd-sysusers', 'mywebcam']) writeWhole(join(root, 'usr/bin', name), '#!/bin/sh\n', 0o755);
+  for (const name of ['systemd-sysusers', 'mywebcam'])
+    writeAtomicallySync(join(root, 'usr/bin', name), '#!/bin/sh\n', 0o755);
   const script = shipped('packaging/debian/postinst')
     .replaceAll('@CONFIG@', instance().config)
     .replace(/ (?=\/(etc|run|usr\/bin|usr\/local)\/)/g, ` ${root}`);
@@ -22,9 +23,9 @@ function machine() {
   return {
     root,
     setUp(camera, program) {
-      writeWhole(join(root, dropIn(camera, 'camera')), '');
+      writeAtomicallySync(join(root, dropIn(camera, 'camera')), '');
       if (program)
-        writeWhole(join(root, UNIT_FOLDER, camera.unit), withPaths(shipped('units/webcam.service'), program));
+        writeAtomicallySync(join(root, UNIT_FOLDER, camera.unit), withPaths(shipped('units/webcam.service'), program));
     },
     configure: (before = '') =>
       execFileSync('sh', ['-c', script, 'postinst', 'configure', before], { env, encoding: 'utf8' }).replaceAll(
@@ -54,7 +55,7 @@ test('over an install from npm, it says what still runs that one, and the cure',
   const { root, setUp, configure } = machine();
   setUp(instance(), FROM_NPM);
   const command = join(root, 'usr/local/bin/mywebcam');
-  writeWhole(command, '');
+  writeAtomicallySync(command, '');
   expect(configure()).toMatch(/^The cameras still run another mywebcam.*sudo \/usr\/bin\/mywebcam install\n$/);
   rmSync(command);
   symlinkSync(FROM_NPM.root, command);

@@ -26,10 +26,10 @@ export interface LibcameraCamera {
 
 export async function findCamera(source: string): Promise<LibcameraCamera> {
   const number = cameraNumber(source);
-  const { cameras, complaints } = await askLibcamera();
+  const { cameras, stderr } = await askLibcamera();
   const camera = cameras[number];
   if (camera) return camera;
-  throw notFound(source, cameras.map(describeModule), complaints);
+  throw notFound(source, cameras.map(describeModule), stderr);
 }
 
 /** The cameras that only libcamera can drive. Where a sensor shows but cannot be asked about, `warn` hears why. */
@@ -37,8 +37,8 @@ export async function listModules(warn: (problem: string) => void): Promise<Libc
   // A module's sensor has such a node and a USB camera has none, so most boxes start no program.
   if (!readdirSync('/dev').some((node) => node.startsWith('v4l-subdev'))) return [];
   try {
-    const { cameras, complaints } = await askLibcamera();
-    if (cameras.length === 0 && complaints.includes('ERROR')) throw notFound(libcameraName(0), [], complaints);
+    const { cameras, stderr } = await askLibcamera();
+    if (cameras.length === 0 && stderr.includes('ERROR')) throw notFound(libcameraName(0), [], stderr);
     return cameras.filter(({ onUsb }) => !onUsb);
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
@@ -49,13 +49,13 @@ export async function listModules(warn: (problem: string) => void): Promise<Libc
 
 export const describeModule = ({ device, name }: LibcameraCamera): string => `${device} (${name})`;
 
-async function askLibcamera(): Promise<{ cameras: LibcameraCamera[]; complaints: string }> {
+async function askLibcamera(): Promise<{ cameras: LibcameraCamera[]; stderr: string }> {
   const run = runGstreamer('gst-device-monitor-1.0', ['Video/Source']);
   const deadline = setTimeout(run.stop, PATIENCE_MS);
   run.data.resume();
-  const [listing, complaints] = await Promise.all([text(run.text), run.ended]);
+  const [listing, stderr] = await Promise.all([text(run.text), run.ended]);
   clearTimeout(deadline);
-  return { cameras: camerasIn(listing), complaints };
+  return { cameras: camerasIn(listing), stderr };
 }
 
 /** Modules are numbered as rpicam-hello numbers them. USB cameras come last, so that plugging one in moves none. */

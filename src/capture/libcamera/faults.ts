@@ -3,36 +3,36 @@ import { Fault } from '../../base/fault.ts';
 import { plainText } from '../../base/text.ts';
 
 /** `others` are the cameras that it does have. */
-export function notFound(source: string, others: readonly string[], complaints: string): Fault {
+export function notFound(source: string, others: readonly string[], stderr: string): Fault {
   if (others.length > 0) return new Fault(`No camera at ${source}; libcamera has only ${others.join(' and ')}`);
-  const reason = firstError(complaints);
+  const reason = firstError(stderr);
   const cure = 'check its ribbon cable with the power off, and that rpicam-hello --list-cameras or cam --list shows it';
-  return shutOut(source, complaints) ?? new Fault(`No camera at ${source}${reason ? ` (${reason})` : ''}; ${cure}`);
+  return shutOut(source, stderr) ?? new Fault(`No camera at ${source}${reason ? ` (${reason})` : ''}; ${cure}`);
 }
 
-export function failed(source: string, complaints: string): Fault {
-  if (/already in use|in use by another process|Device or resource busy/.test(complaints)) {
+export function failed(source: string, stderr: string): Fault {
+  if (/already in use|in use by another process|Device or resource busy/.test(stderr)) {
     const cure = 'find it with sudo fuser -v /dev/media* /dev/video*';
     return new Fault(`Camera ${source} is busy: another program holds it; ${cure}`);
   }
-  const reason = firstError(complaints) ?? 'the stream ended';
+  const reason = firstError(stderr) ?? 'the stream ended';
   return (
-    shutOut(source, complaints) ??
+    shutOut(source, stderr) ??
     new Fault(`Camera ${source} failed (${reason}); check its cable and power, or try a smaller size`)
   );
 }
 
 /** The camera listed a mode that it then would not send. */
-export const refusedMode = (complaints: string): boolean => complaints.includes('not-negotiated');
+export const refusedMode = (stderr: string): boolean => stderr.includes('not-negotiated');
 
-function shutOut(source: string, complaints: string): Fault | undefined {
-  if (/\/dev\/(media|video|v4l-subdev)\d+.*Permission denied/.test(complaints)) {
+function shutOut(source: string, stderr: string): Fault | undefined {
+  if (/\/dev\/(media|video|v4l-subdev)\d+.*Permission denied/.test(stderr)) {
     return new Fault(`No permission to open ${source}; join the group video: sudo usermod -aG video $USER`);
   }
-  if (/\/dev\/(media|video|v4l-subdev)\d+.*Operation not permitted/.test(complaints)) {
+  if (/\/dev\/(media|video|v4l-subdev)\d+.*Operation not permitted/.test(stderr)) {
     return new Fault(`The sandbox is not set up for ${source}; run sudo mywebcam install again`);
   }
-  if (complaints.includes('Could not open any dma')) {
+  if (stderr.includes('Could not open any dma')) {
     const rule = 'SUBSYSTEM=="dma_heap", GROUP="video", MODE="0660"';
     return new Fault(`Camera ${source} gets no memory from /dev/dma_heap; add the udev rule ${rule} and reboot`);
   }
@@ -40,7 +40,7 @@ function shutOut(source: string, complaints: string): Fault | undefined {
 }
 
 /** Without its time and its place in the code, so that the same failure reads the same each time. */
-function firstError(complaints: string): string | undefined {
-  const found = /(?:ERROR|FATAL) +\S+ \S+:\d+ (.+)|ERROR: (?:from element \S+ )?(.+)/.exec(complaints);
+function firstError(stderr: string): string | undefined {
+  const found = /(?:ERROR|FATAL) +\S+ \S+:\d+ (.+)|ERROR: (?:from element \S+ )?(.+)/.exec(stderr);
   return found ? plainText(found[1] ?? found[2] ?? '').replace(/\.$/, '') : undefined;
 }

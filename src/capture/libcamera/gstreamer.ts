@@ -9,7 +9,7 @@ const PACKAGES = 'gstreamer1.0-libcamera gstreamer1.0-plugins-base-apps libcamer
 const PROGRAMS = ['gst-device-monitor-1.0', 'gst-launch-1.0'] as const;
 const PLUGINS = ['libgstlibcamera.so', 'libgstcoreelements.so'];
 const LIBRARY_FOLDERS = ['/usr/local/lib', '/usr/local/lib64', '/usr/lib', '/usr/lib64'];
-const MOST_COMPLAINTS = 8000;
+const MAX_STDERR_CHARS = 8000;
 const GRACE_MS = 3000;
 
 export interface Run {
@@ -33,13 +33,13 @@ export function runGstreamer(program: (typeof PROGRAMS)[number], args: readonly 
     detached: true,
   });
   const [, text, errors, data] = child.stdio as unknown as [null, Readable, Readable, Readable];
-  let complaints = '';
+  let stderr = '';
   errors.on('data', (more) => {
-    complaints = `${complaints}${more}`.slice(-MOST_COMPLAINTS);
+    stderr = `${stderr}${more}`.slice(-MAX_STDERR_CHARS);
   });
   const ended = new Promise<string>((resolve) => {
     child.on('error', (error) => resolve(`ERROR: ${program}: ${reasonOf(error)}`));
-    child.on('close', (status, signal) => resolve(complaints + lastWords(program, status, signal)));
+    child.on('close', (status, signal) => resolve(stderr + lastWords(program, status, signal)));
   });
   return { text, data, ended, stop: () => stop(child) };
 }

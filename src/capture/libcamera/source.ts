@@ -64,7 +64,7 @@ class LibcameraStream implements Stream {
     const hasControls = Object.keys(controls).length > 0;
     this.warnings = hasControls ? ['Controls are not set through libcamera; take them out of the config'] : [];
     this.ended = this.#pump(requests).then(
-      (complaints) => this.#mailbox.fail(failed(name, complaints)),
+      (stderr) => this.#mailbox.fail(failed(name, stderr)),
       (error) => this.#mailbox.fail(error),
     );
   }
@@ -81,13 +81,13 @@ class LibcameraStream implements Stream {
 
   /** Runs the first request that the camera takes, and gives what it said as it ended. */
   async #pump(requests: readonly Request[]): Promise<string> {
-    let complaints = '';
+    let stderr = '';
     for (const request of requests) {
       this.#run = startPipeline(request);
       for await (const frame of framesOf(this.#run, request.mode)) this.#mailbox.put(frame);
-      complaints = await this.#run.ended;
-      if (this.#closed || !refusedMode(complaints)) break;
+      stderr = await this.#run.ended;
+      if (this.#closed || !refusedMode(stderr)) break;
     }
-    return complaints;
+    return stderr;
   }
 }

@@ -1,6 +1,6 @@
 // Has ffmpeg decode a camera's video, and hand back the frames that are wanted. It ends by itself when its input does.
 import type { Readable } from 'node:stream';
-import { timingOption } from '../../ffmpeg/abilities.ts';
+import { timingOption } from '../../ffmpeg/capabilities.ts';
 import { outputOf } from '../../ffmpeg/run.ts';
 import type { RawFrame, RawLayout } from '../../image/frame.ts';
 import { Y4M, y4mFrames } from './y4m.ts';
@@ -21,5 +21,5 @@ export async function* decode({ args, input, pick, matrix }: Way, signal: AbortS
   const filters = [pick, 'setpts=N/TB', Y4M.filter].join();
   const output = ['-map', '0:v:0', '-vf', filters, await timingOption(), 'passthrough', '-threads', '1'];
   const all = ['-filter_threads', '1', ...args, '-i', 'pipe:0', ...output, ...Y4M.output];
-  yield* y4mFrames(outputOf('ffmpeg', all, { input, signal, bulk: true }), matrix);
+  yield* y4mFrames(outputOf('ffmpeg', all, { input, signal, reuseBuffer: true }), matrix);
 }

@@ -2,7 +2,7 @@
 // for them all, and those that a fresh start has made needless by then are never decoded.
 import { ByteQueue } from '../../base/byte-queue.ts';
 import { Pacer } from '../../base/pacer.ts';
-import { describe } from '../../ffmpeg/describe.ts';
+import { probeKeyframe } from '../../ffmpeg/probe.ts';
 import type { CodedFrame } from '../../image/footage.ts';
 import type { RawFrame, RawLayout } from '../../image/frame.ts';
 import { blockHead, MATROSKA_INPUT, opening } from '../../image/matroska.ts';
@@ -44,7 +44,7 @@ export class Pipe {
 
   /** The first is a keyframe. `arrival` is in monotonic seconds. */
   push({ data, key, afresh }: AssembledFrame, arrival: number): void {
-    this.#matrix ??= describe(this.#format, Buffer.from(data)).then(
+    this.#matrix ??= probeKeyframe(this.#format, Buffer.from(data)).then(
       ({ matrix }) => matrix,
       () => 'bt601',
     );

@@ -2,7 +2,7 @@
 
 import { monotonicSeconds } from '../../base/clock.ts';
 import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
-import { timingOption } from '../../ffmpeg/abilities.ts';
+import { timingOption } from '../../ffmpeg/capabilities.ts';
 import { FfmpegFailure } from '../../ffmpeg/run.ts';
 import type { Tap } from '../../image/footage.ts';
 import type { Frame, RawFrame } from '../../image/frame.ts';

@@ -2,7 +2,7 @@
 import { Condition } from '../../base/condition.ts';
 import { reasonOf } from '../../base/fault.ts';
 import { formatBytes } from '../../base/text.ts';
-import { encoderOptions, timingOption } from '../../ffmpeg/abilities.ts';
+import { encoderOptions, timingOption } from '../../ffmpeg/capabilities.ts';
 import { type Footage, isCoded, type Sound } from '../../image/footage.ts';
 import type { Photo } from '../../image/photo.ts';
 import { leftUnfinished } from '../../store/clips/left-unfinished.ts';

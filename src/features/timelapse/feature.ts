@@ -3,7 +3,7 @@ import { text } from 'node:stream/consumers';
 import { reasonOf } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
 import { dayOf, localTime } from '../../base/time.ts';
-import { encoderOptions } from '../../ffmpeg/abilities.ts';
+import { encoderOptions } from '../../ffmpeg/capabilities.ts';
 import { outputOf } from '../../ffmpeg/run.ts';
 import type { Photo } from '../../image/photo.ts';
 import { listDays, sizeOf } from '../../store/listing.ts';

@@ -4,11 +4,11 @@ import { Fault } from '../../base/fault.ts';
 import { listCameras } from '../../capture/list-cameras.ts';
 import { cameraUrl, isUrl, publicName } from '../../capture/url.ts';
 import { setUpInstances } from '../../settings/installed-cameras.ts';
-import { describeCamera } from '../install/questions.ts';
-import { ask, GROUP, USER } from '../install/steps.ts';
-import { describeMatch, fits, isOnUsb } from '../install/tell-cameras-apart.ts';
+import { describeMatch, isOnUsb, matchesCamera } from '../install/camera-match.ts';
+import { describeCamera } from '../install/camera-prompt.ts';
+import { GROUP, tryRun, USER } from '../install/steps.ts';
 import { installedMatch, linkedDevice, ruleFile, watchedDevice } from '../install/udev-rule.ts';
-import { type Check, installCommandFor } from './patient.ts';
+import { type Check, installCommandFor } from './check.ts';
 
 const APPLY_RULES = 'sudo udevadm control --reload && sudo udevadm trigger --subsystem-match=video4linux';
 
@@ -19,7 +19,7 @@ export const camera: Check = ({ instance, source }) => {
   const match = installedMatch(instance);
   const attached = listCameras().filter(({ device }) => !taken.includes(device));
   const suitable = attached.filter(
-    (found) => found.id !== undefined || (match ? fits(found, match) : found.standalone),
+    (found) => found.id !== undefined || (match ? matchesCamera(found, match) : found.standalone),
   );
   if (suitable.length > 0) return suitable.map(describeCamera).join(', ');
   if (match && !isOnUsb(match)) {
@@ -32,7 +32,7 @@ export const camera: Check = ({ instance, source }) => {
 export const rule: Check = ({ instance }) => {
   const match = installedMatch(instance);
   if (!match) throw new Fault(`There is no ${ruleFile(instance)}: ${installCommandFor(instance)}`);
-  if (listCameras().some((attached) => fits(attached, match)))
+  if (listCameras().some((attached) => matchesCamera(attached, match)))
     return `${ruleFile(instance)} takes ${describeMatch(match)}`;
   const cure = `plug that one in, or choose again with ${installCommandFor(instance)}`;
   throw new Fault(`The rule waits for ${describeMatch(match)}: ${cure}`);
@@ -46,10 +46,10 @@ export const link: Check = ({ instance }) => {
 };
 
 export const permissions: Check = ({ instance, source }) => {
-  if (!ask('id', USER)) throw new Fault(`There is no user ${USER}: ${installCommandFor(instance)}`);
+  if (!tryRun('id', USER)) throw new Fault(`There is no user ${USER}: ${installCommandFor(instance)}`);
   if (!existsSync(source) || !statSync(source).isCharacterDevice()) return `User ${USER} exists`;
   const { gid, mode } = statSync(source);
-  const isShared = ask('getent', 'group', GROUP)?.split(':')[2] === String(gid) && (mode & 0o060) === 0o060;
+  const isShared = tryRun('getent', 'group', GROUP)?.split(':')[2] === String(gid) && (mode & 0o060) === 0o060;
   if (!isShared && (mode & 0o006) !== 0o006) throw new Fault(`Group ${GROUP} cannot open ${source}: ${APPLY_RULES}`);
   return `Group ${GROUP} can open ${source}`;
 };

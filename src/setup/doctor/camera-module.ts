@@ -2,7 +2,7 @@
 import { Fault } from '../../base/fault.ts';
 import { describeModule, findCamera } from '../../capture/libcamera/cameras.ts';
 import { hasModule } from '../install/camera-module.ts';
-import { type Check, installCommandFor } from './patient.ts';
+import { type Check, installCommandFor } from './check.ts';
 
 export const cameraModule: Check = async ({ source }) => describeModule(await findCamera(source));
 

@@ -9,8 +9,8 @@ import { type Instance, instance as instanceNamed, setUpInstances } from '../../
 import { ownSetup } from '../../settings/which-camera.ts';
 import { camera, link, permissions, rule } from './camera-checks.ts';
 import { cameraModule, sandbox } from './camera-module.ts';
+import type { Check, CheckContext } from './check.ts';
 import { describeFfmpeg, examineFfmpeg, type FfmpegFacts } from './ffmpeg.ts';
-import type { Check, Patient } from './patient.ts';
 import { arming, disk, frame, unit } from './service-checks.ts';
 
 const USB_CHAIN = { camera, rule, link, permissions, unit, frame, disk, arming };
@@ -35,31 +35,34 @@ interface Diagnosis {
   readonly cameras: readonly { name: string | null; unit: string; checks: Finding[] }[];
 }
 
-/** For the named camera, or else every one that is installed, or else the first, to say what it lacks. */
+/**
+ * Checks the named camera, or else every installed one. With none installed it checks the first, to say what is
+ * missing.
+ */
 export async function diagnose(name?: string): Promise<Diagnosis> {
   const installed = name === undefined ? setUpInstances() : [];
   const cameras = await Promise.all(
     (installed.length > 0 ? installed : [instanceNamed(name)]).map(async (instance) => ({
       name: instance.name ?? null,
       unit: instance.unit,
-      checks: await walk(instance),
+      checks: await runChecks(instance),
     })),
   );
   const ok = cameras.every(({ checks }) => checks.every((finding) => finding.ok));
   return { ok, jpeg: turboJpeg() ? 'libturbojpeg' : 'sharp', ffmpeg: await examineFfmpeg(), cameras };
 }
 
-async function walk(instance: Instance): Promise<Finding[]> {
+async function runChecks(instance: Instance): Promise<Finding[]> {
   const findings: Finding[] = [];
   // The config comes first, since it says what the camera is.
   let check = 'config';
   try {
     const { settings, output } = ownSetup({ name: instance.name, service: true });
     findings.push({ check, ok: true, message: 'Every setting is valid' });
-    const patient: Patient = { instance, settings, output, source: settings.source ?? instance.device };
-    for (const [name, examine] of Object.entries(chainFor(patient.source))) {
+    const context: CheckContext = { instance, settings, output, source: settings.source ?? instance.device };
+    for (const [name, runCheck] of Object.entries(chainFor(context.source))) {
       check = name;
-      findings.push({ check, ok: true, message: await examine(patient) });
+      findings.push({ check, ok: true, message: await runCheck(context) });
     }
   } catch (error) {
     if (!(error instanceof Fault)) throw error;

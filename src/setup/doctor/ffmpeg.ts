@@ -1,12 +1,14 @@
 import { Fault } from '../../base/fault.ts';
-import { clipEncoder, ffmpegVersion, timingOption } from '../../ffmpeg/abilities.ts';
+import { clipEncoder, ffmpegVersion, timingOption } from '../../ffmpeg/capabilities.ts';
 
-/** Null where there is none that runs. */
+/** Null if no ffmpeg can be run. */
 export type FfmpegFacts = { version: string; timing: string; encoder: string | null; caveat?: string } | null;
 
 export async function examineFfmpeg(): Promise<FfmpegFacts> {
   try {
-    const [version, timing, encoder] = [await ffmpegVersion(), await timingOption(), await clipEncoder()];
+    const version = await ffmpegVersion();
+    const timing = await timingOption();
+    const encoder = await clipEncoder();
     return { version, timing, encoder: encoder?.name ?? null, caveat: encoder?.caveat };
   } catch (error) {
     if (error instanceof Fault) return null;

@@ -9,23 +9,23 @@ import { dropIn } from '../../settings/installed-cameras.ts';
 import { destination, driveProblem, outputProblem } from '../install/output-folder.ts';
 import { isRoot, readIfReadable } from '../install/steps.ts';
 import { hasNetwork, outputAccess, unitState } from '../install/systemd-units.ts';
-import { type Check, installCommandFor, type Patient } from './patient.ts';
+import { type Check, type CheckContext, installCommandFor } from './check.ts';
 
 /** Longer than the service gives a camera for its first frame. */
-const PATIENCE_MS = 30_000;
+const POLL_TIMEOUT_MS = 30_000;
 
-/** Asks again until there is an answer or patience runs out. */
-async function patiently<T>(question: () => T | undefined | Promise<T | undefined>): Promise<T | undefined> {
-  for (const deadline = clock.monotonicMs() + PATIENCE_MS; ; await clock.sleep(500)) {
-    const answer = await question();
-    if (answer !== undefined || clock.monotonicMs() > deadline) return answer;
+/** Repeats `attempt` until it gives a value or the time is up. */
+async function poll<T>(attempt: () => T | undefined | Promise<T | undefined>): Promise<T | undefined> {
+  for (const deadlineMs = clock.monotonicMs() + POLL_TIMEOUT_MS; ; await clock.sleep(500)) {
+    const answer = await attempt();
+    if (answer !== undefined || clock.monotonicMs() > deadlineMs) return answer;
   }
 }
 
 export const unit: Check = async ({ instance, source }) => {
   const { unit: name } = instance;
   const install = installCommandFor(instance);
-  await patiently(() => (unitState(name).SubState === 'start' ? undefined : 'settled'));
+  await poll(() => (unitState(name).SubState === 'start' ? undefined : 'settled'));
   const { LoadState, ActiveState, Result, StatusText } = unitState(name);
   if (LoadState === 'masked') throw new Fault(`${name} is masked: sudo systemctl unmask ${name} && ${install}`);
   if (LoadState !== 'loaded') throw new Fault(`systemd does not have ${name}: ${install}`);
@@ -36,11 +36,11 @@ export const unit: Check = async ({ instance, source }) => {
 };
 
 /** The service holds the camera, so the test frame is asked of it. */
-export const frame: Check = async (patient) => {
-  const { instance, output } = patient;
-  // The service may still be saving where the config pointed before, which is the next check's business.
-  if (!(await sandboxIsOpen(patient))) return 'Not tried, since the output folder has changed';
-  const found = await patiently(async () => {
+export const frame: Check = async (context) => {
+  const { instance, output } = context;
+  // The service may still be saving to the previous output folder. The disk check reports that.
+  if (!(await sandboxIsOpen(context))) return 'Not tried, since the output folder has changed';
+  const found = await poll(async () => {
     const status = await ask(output, 'status');
     if (!status)
       throw new Fault(`${instance.unit} does not answer for ${output}: sudo systemctl restart ${instance.unit}`);
@@ -60,9 +60,9 @@ export const arming: Check = async ({ output }) => {
   return armingWords(status ?? {}).join(' · ') || 'Armed';
 };
 
-export const disk: Check = async (patient) => {
-  const { instance, settings, output } = patient;
-  if (!(await sandboxIsOpen(patient)))
+export const disk: Check = async (context) => {
+  const { instance, settings, output } = context;
+  if (!(await sandboxIsOpen(context)))
     throw new Fault(`The sandbox is not set up for ${output}: ${installCommandFor(instance)}`);
   const place = await destination(output, settings.mount);
   const status = await ask(output, 'status');
@@ -71,7 +71,7 @@ export const disk: Check = async (patient) => {
   return `${output} takes pictures${status?.free ? `, ${formatBytes(status.free)} free` : ''}`;
 };
 
-async function sandboxIsOpen({ instance, settings, output }: Patient): Promise<boolean> {
+async function sandboxIsOpen({ instance, settings, output }: CheckContext): Promise<boolean> {
   const wanted = output === instance.output ? undefined : outputAccess(await destination(output, settings.mount));
   return readIfReadable(dropIn(instance, 'output')) === wanted;
 }

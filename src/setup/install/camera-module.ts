@@ -6,10 +6,10 @@ import { listCameras } from '../../capture/list-cameras.ts';
 import { dropIn, type Instance, setUpInstances } from '../../settings/installed-cameras.ts';
 import { openConfig } from './config.ts';
 import { readIfReadable } from './steps.ts';
-import { HEAD } from './systemd-units.ts';
+import { GENERATED_HEADER } from './systemd-units.ts';
 import { installedMatch, watchedDevice } from './udev-rule.ts';
 
-export const CAMERA_MODULE = `${HEAD}[Unit]
+export const CAMERA_MODULE = `${GENERATED_HEADER}[Unit]
 # DeviceAllow knows a kind of device only once its driver is loaded.
 Wants=modprobe@videodev.service
 After=modprobe@videodev.service
@@ -23,7 +23,7 @@ DeviceAllow=/dev/udmabuf rw
 RestrictNamespaces=user net
 `;
 
-/** By one line and not by the whole text, so that a later release knows this one's drop-in. */
+/** Looks for one line and not the whole text, so that a later release recognises this release's drop-in. */
 export const hasModule = (camera: Instance): boolean =>
   readIfReadable(dropIn(camera, 'camera'))?.includes('DeviceAllow=char-media') ?? false;
 
@@ -33,26 +33,28 @@ export async function chooseModule(camera: Instance, wanted?: string, saved?: st
   const others = setUpInstances().filter(({ unit }) => unit !== camera.unit);
   if (source === undefined) return installedMatch(camera) ? undefined : await freeModule(others);
   if (!isLibcamera(source)) return undefined;
-  const holder = holderOf(source, others);
-  if (holder) throw new Fault(`${holder.unit} watches ${source} already; choose another camera`);
+  const watcher = watcherOf(source, others);
+  if (watcher) throw new Fault(`${watcher.unit} watches ${source} already; choose another camera`);
   // Only a new choice is checked, so that a broken camera does not stand in the way of other changes.
   if (wanted) await findCamera(source);
   return source;
 }
 
-/** A USB camera that nobody watches comes first. */
+/**
+ * The first camera module that no service watches. Undefined if there is an unwatched USB camera, which is preferred.
+ */
 async function freeModule(others: readonly Instance[]): Promise<string | undefined> {
   const taken = others.map(watchedDevice);
   if (listCameras().some(({ id, device, sensor }) => id && sensor === 'main' && !taken.includes(device)))
     return undefined;
   const modules = await listModules((problem) => console.error(`Warning: ${problem}`));
-  return modules.find(({ device }) => !holderOf(device, others))?.device;
+  return modules.find(({ device }) => !watcherOf(device, others))?.device;
 }
 
-function holderOf(source: string, others: readonly Instance[]): Instance | undefined {
+function watcherOf(source: string, others: readonly Instance[]): Instance | undefined {
   const number = cameraNumber(source);
   return others.filter(hasModule).find((other) => {
-    const theirs = openConfig(other).settings.source ?? '';
-    return isLibcamera(theirs) && cameraNumber(theirs) === number;
+    const otherSource = openConfig(other).settings.source ?? '';
+    return isLibcamera(otherSource) && cameraNumber(otherSource) === number;
   });
 }

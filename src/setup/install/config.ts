@@ -1,15 +1,15 @@
 // A camera's config file: made from the template once, and after that changed only where a flag asks for it.
 import { chmodSync, existsSync } from 'node:fs';
 import { codeOf, reasonOf } from '../../base/fault.ts';
-import { readLimited } from '../../settings/file.ts';
 import type { Instance } from '../../settings/installed-cameras.ts';
 import { parseSettings } from '../../settings/load.ts';
+import { readLimited } from '../../settings/read-limited.ts';
 import type { SettingName, Settings } from '../../settings/schema.ts';
 import { configTemplate, withSetting } from '../../settings/template.ts';
 import { BadSetting, decodeText } from '../../settings/toml.ts';
-import { GROUP, run, type Step, writeWhole } from './steps.ts';
+import { GROUP, run, type Step, writeAtomicallySync } from './steps.ts';
 
-/** It may hold passwords. */
+/** Not readable by everyone, since a config may hold passwords. */
 const MODE = 0o640;
 
 interface Config {
@@ -28,9 +28,13 @@ export function openConfig({ config: file }: Instance): Config {
       const changed = keys.reduce((all, key) => withSetting(all, key, changes[key]), text);
       const isNew = !existsSync(file);
       return {
-        says: isNew ? `Write ${file}` : keys.length > 0 ? `Set ${keys.join(' and ')} in ${file}` : `Keep ${file}`,
+        description: isNew
+          ? `Write ${file}`
+          : keys.length > 0
+            ? `Set ${keys.join(' and ')} in ${file}`
+            : `Keep ${file}`,
         run() {
-          if (isNew || keys.length > 0) writeWhole(file, changed, 0o600);
+          if (isNew || keys.length > 0) writeAtomicallySync(file, changed, 0o600);
           run('chown', `root:${GROUP}`, file);
           chmodSync(file, MODE);
         },

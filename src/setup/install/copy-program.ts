@@ -15,7 +15,7 @@ import { Fault } from '../../base/fault.ts';
 import { ROOT } from '../../base/package.ts';
 import { isWithin } from '../../base/paths.ts';
 import { handOver, newerOriginal, originalAt, recordedOriginal } from './newer-original.ts';
-import { ask, makeFolders, readIfReadable, removing, run, type Step, writing } from './steps.ts';
+import { makeFolders, readIfReadable, removing, run, type Step, tryRun, writing } from './steps.ts';
 
 export interface Program {
   readonly node: string;
@@ -32,9 +32,12 @@ const RECORD = `${COPIES}/original.json`;
 /** Where earlier versions put Node. */
 const OLD_NODE = `${COPIES}/node`;
 const LAUNCHER = '/usr/local/bin/mywebcam';
-const LAUNCHER_HEAD = '#!/bin/sh\n# Written by mywebcam install.\n';
+const LAUNCHER_HEADER = '#!/bin/sh\n# Written by mywebcam install.\n';
 
-/** If this is a copy whose original has been upgraded, has that one do the job, and returns its exit status. */
+/**
+ * If this is a copy whose original has been upgraded, runs the same command in the original and returns its exit
+ * status.
+ */
 export function handOverIfOld(): number | undefined {
   const known = ROOT === COPIED.root ? recordedOriginal(RECORD) : undefined;
   if (!known) return undefined;
@@ -52,8 +55,8 @@ export function placeProgram(): { program: Program; steps: Step[] } {
   const steps: Step[] = [];
   const place = (from: string, to: string, copy: (from: string, to: string) => void): string => {
     if (serviceCanRun(from) && from !== OLD_NODE) return from;
-    const says = `Copy ${from} to ${to}, where the service can see it`;
-    steps.push({ says, run: () => replace(to, (partial) => copy(from, partial)) });
+    const description = `Copy ${from} to ${to}, where the service can see it`;
+    steps.push({ description, run: () => replace(to, (partial) => copy(from, partial)) });
     return to;
   };
   const program = { node: place(process.execPath, COPIED.node, copyNode), root: place(ROOT, COPIED.root, copyPackage) };
@@ -62,23 +65,26 @@ export function placeProgram(): { program: Program; steps: Step[] } {
   if (ROOT !== program.root)
     steps.push(...writing(RECORD, JSON.stringify(originalAt({ node: process.execPath, root: ROOT }))));
   steps.push(...removing(OLD_NODE));
-  const launcher = `${LAUNCHER_HEAD}exec ${program.node} ${program.root}/dist/cli/main.js "$@"\n`;
+  const launcher = `${LAUNCHER_HEADER}exec ${program.node} ${program.root}/dist/cli/main.js "$@"\n`;
   if (!existsSync(LAUNCHER) || launcherIsOurs()) steps.push(...writing(LAUNCHER, launcher, 0o755));
-  // A new file takes its folder's label, and not the one that the policy has for its path.
+  // A new file inherits its folder's SELinux label, and not the label that the policy gives its path.
   if (steps.length > 0 && existsSync('/sys/fs/selinux/enforce')) {
-    steps.push({ says: `Label ${COPIES} for SELinux`, run: () => run('restorecon', '-RF', COPIES) });
+    steps.push({ description: `Label ${COPIES} for SELinux`, run: () => run('restorecon', '-RF', COPIES) });
   }
   return { program, steps };
 }
 
 export const removeCopies = (): Step[] => removing(COPIES, ...(launcherIsOurs() ? [LAUNCHER] : []));
 
-const launcherIsOurs = (): boolean => readIfReadable(LAUNCHER)?.startsWith(LAUNCHER_HEAD) ?? false;
+const launcherIsOurs = (): boolean => readIfReadable(LAUNCHER)?.startsWith(LAUNCHER_HEADER) ?? false;
 
-/** In a system folder, open to everyone, and with a path that needs no quoting in a unit. */
+/** Whether the path is in a system folder, is readable by everyone, and needs no quoting in a unit. */
 function serviceCanRun(path: string): boolean {
-  const open = (at: string): boolean => at === '/' || ((statSync(at).mode & 0o005) === 0o005 && open(dirname(at)));
-  return ['/usr', '/opt'].some((folder) => isWithin(path, folder)) && /^[\w@+./-]+$/.test(path) && open(path);
+  const isWorldReadable = (at: string): boolean =>
+    at === '/' || ((statSync(at).mode & 0o005) === 0o005 && isWorldReadable(dirname(at)));
+  return (
+    ['/usr', '/opt'].some((folder) => isWithin(path, folder)) && /^[\w@+./-]+$/.test(path) && isWorldReadable(path)
+  );
 }
 
 /** The old copy stays in place until the new one is whole. */
@@ -93,7 +99,7 @@ function replace(target: string, make: (partial: string) => void): void {
 /** Some builds, such as conda's, need libraries that lie beside them. */
 export function copyNode(from: string, to: string): void {
   copyTree(from, to);
-  if (ask(to, '--version') !== undefined) return;
+  if (tryRun(to, '--version') !== undefined) return;
   rmSync(to);
   throw new Fault(`A copy of ${from} does not run; install the .deb, or use a Node from your distribution or nvm`);
 }
@@ -122,16 +128,16 @@ export function copyPackage(from: string, to: string): void {
   for (const name of ['package.json', ...(manifest(from).files ?? [])]) copyTree(join(from, name), join(to, name));
   const top = new Map<string, string>();
   const queue = [{ from, to, nested: new Map<string, string>() }];
-  for (const user of queue) {
-    const { dependencies, optionalDependencies } = manifest(user.from);
-    const nested = new Map(user.nested);
+  for (const dependent of queue) {
+    const { dependencies, optionalDependencies } = manifest(dependent.from);
+    const nested = new Map(dependent.nested);
     for (const name of Object.keys({ ...dependencies, ...optionalDependencies })) {
-      const source = findModule(user.from, name);
+      const source = findModule(dependent.from, name);
       const visible = nested.get(name) ?? top.get(name);
       if (source === undefined || source === visible) continue;
       // A second version of a module goes inside the package that needs it.
       (visible ? nested : top).set(name, source);
-      const target = join(visible ? user.to : to, 'node_modules', name);
+      const target = join(visible ? dependent.to : to, 'node_modules', name);
       copyTree(source, target);
       queue.push({ from: source, to: target, nested: visible ? nested : new Map() });
     }

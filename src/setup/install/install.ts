@@ -8,14 +8,14 @@ import { listCameras } from '../../capture/list-cameras.ts';
 import { cameraUrl, isUrl } from '../../capture/url.ts';
 import { dropIn, type Instance, instance, setUpInstances } from '../../settings/installed-cameras.ts';
 import type { Settings } from '../../settings/schema.ts';
+import type { Match } from './camera-match.ts';
 import { CAMERA_MODULE, chooseModule, hasModule } from './camera-module.ts';
 import { type Choice, type Claim, chooseCamera, type Picker } from './choose-camera.ts';
 import { openConfig } from './config.ts';
 import { placeProgram } from './copy-program.ts';
 import { type Destination, destination, prepareOutput } from './output-folder.ts';
-import { ask, removing, run, type Step, USER, writing } from './steps.ts';
+import { removing, run, type Step, tryRun, USER, writing } from './steps.ts';
 import { bootLink, hasNetwork, NETWORK_CAMERA, outputAccess, placeUnits, usbCamera } from './systemd-units.ts';
-import type { Match } from './tell-cameras-apart.ts';
 import { applyRules, installedMatch, linkedDevice, ruleFile, ruleText, watchedDevice } from './udev-rule.ts';
 
 export interface Request {
@@ -54,7 +54,7 @@ export async function planInstall(request: Request, pick: Picker): Promise<Plan>
     ...creatingUser(),
     ...(ownFolder
       ? []
-      : [{ says: `Make sure that ${USER} can write to ${place.folder}`, run: () => prepareOutput(place) }]),
+      : [{ description: `Make sure that ${USER} can write to ${place.folder}`, run: () => prepareOutput(place) }]),
     config.saving({
       ...(request.camera === undefined && !module ? {} : { source: url ?? module }),
       ...(ownFolder && request.output === undefined ? {} : outputSettings(camera, place)),
@@ -94,17 +94,17 @@ function refuseSharing(camera: Instance, folder: string): void {
 const outputSettings = (camera: Instance, { folder, mount }: Destination) =>
   folder === camera.output ? { output: undefined, mount: undefined } : { output: folder, mount };
 
-/** One that is not named stays as it is. */
+/** The settings that flags ask for. The others stay as they are. */
 export const chosenSettings = ({ detector, clips }: Request) => ({
   ...(detector === undefined ? {} : { detector }),
   ...(clips === undefined ? {} : { clips }),
 });
 
 function creatingUser(): Step[] {
-  if (ask('id', USER, 'webcam-notify')) return [];
+  if (tryRun('id', USER, 'webcam-notify')) return [];
   return [
     {
-      says: `Create the users ${USER} and webcam-notify`,
+      description: `Create the users ${USER} and webcam-notify`,
       run: () => run('systemd-sysusers', join(ROOT, 'units/mywebcam.sysusers')),
     },
   ];
@@ -126,7 +126,7 @@ function attachingAtBoot(camera: Instance, access: string): Step[] {
     ...removing(ruleFile(camera)),
     ...writing(dropIn(camera, 'camera'), access),
     {
-      says: `Have ${camera.unit} start at boot`,
+      description: `Have ${camera.unit} start at boot`,
       run: () => run('systemctl', 'add-wants', 'multi-user.target', camera.unit),
     },
   ];
@@ -134,15 +134,15 @@ function attachingAtBoot(camera: Instance, access: string): Step[] {
 
 function starting(camera: Instance, programIsNew: boolean): Step {
   return {
-    says: `Reload systemd and udev, and start ${camera.unit} if its camera is there`,
+    description: `Reload systemd and udev, and start ${camera.unit} if its camera is there`,
     run() {
       run('systemctl', 'daemon-reload');
-      ask('systemctl', 'stop', camera.unit);
-      ask('systemctl', 'reset-failed', camera.unit);
+      tryRun('systemctl', 'stop', camera.unit);
+      tryRun('systemctl', 'reset-failed', camera.unit);
       if (programIsNew) run('systemctl', 'try-restart', 'webcam.service', 'webcam@*.service');
       applyRules();
       // If it fails to start, the report that follows says why.
-      if (startsAtBoot(camera) || linkedDevice(camera)) ask('systemctl', 'start', camera.unit);
+      if (startsAtBoot(camera) || linkedDevice(camera)) tryRun('systemctl', 'start', camera.unit);
     },
   };
 }

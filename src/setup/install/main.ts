@@ -3,17 +3,17 @@ import { existsSync } from 'node:fs';
 import { Fault } from '../../base/fault.ts';
 import { ROOT } from '../../base/package.ts';
 import { dropIn, type Instance, installedInstances, instance } from '../../settings/installed-cameras.ts';
+import { askForCamera } from './camera-prompt.ts';
 import { openConfig } from './config.ts';
 import { handOverIfOld, PACKAGED } from './copy-program.ts';
 import { askFirstQuestions } from './first-questions.ts';
 import { chosenSettings, planInstall, type Request } from './install.ts';
-import { askForCamera } from './questions.ts';
-import { DRY_RUN, requireRootAndSystemd, run, takeSteps } from './steps.ts';
+import { DRY_RUN, requireRootAndSystemd, run, runSteps } from './steps.ts';
 import { ffmpegHint, installReport } from './summary.ts';
 import { renewUnits } from './systemd-units.ts';
-import { planCompanions, viewerIsOn, type Wishes } from './viewer-and-notifier.ts';
+import { planViewerAndNotifier, type ServiceChoices, viewerIsOn } from './viewer-and-notifier.ts';
 
-export interface Options extends Request, Wishes {
+export interface Options extends Request, ServiceChoices {
   readonly dryRun?: boolean;
   readonly renew?: boolean;
 }
@@ -25,18 +25,18 @@ export async function install({ dryRun = false, renew, viewer, notify, ...given 
   if (handedOver !== undefined) return handedOver;
   if (!dryRun) requireRootAndSystemd();
 
-  // `install --viewer` alone is no request for a first camera where there are named ones.
-  const companionsOnly = (viewer ?? notify) !== undefined && Object.keys(given).length === 0;
-  const request: Request = companionsOnly ? { name: installedInstances()[0]?.name } : given;
+  // Where only named cameras are installed, `install --viewer` alone must not set up the unnamed first camera.
+  const viewerOrNotifierOnly = (viewer ?? notify) !== undefined && Object.keys(given).length === 0;
+  const request: Request = viewerOrNotifierOnly ? { name: installedInstances()[0]?.name } : given;
   const isFirstSetUp = !existsSync(dropIn(instance(request.name), 'camera'));
   const plan = await planInstall(request, askForCamera);
   if (dryRun) console.log(DRY_RUN);
-  await takeSteps(plan.steps, dryRun);
-  const companions = planCompanions({ viewer, notify });
-  await takeSteps(companions.steps, dryRun);
+  await runSteps(plan.steps, dryRun);
+  const viewerAndNotifier = planViewerAndNotifier({ viewer, notify });
+  await runSteps(viewerAndNotifier.steps, dryRun);
   if (dryRun) return 0;
 
-  const { ok, lines } = await installReport(plan, companions.lines);
+  const { ok, lines } = await installReport(plan, viewerAndNotifier.lines);
   console.log(`\n${lines.join('\n')}`);
   const hasChosen = (request.detector ?? request.clips ?? viewer) !== undefined;
   if (ok && isFirstSetUp && !hasChosen && process.stdin.isTTY && process.stdout.isTTY) await offerMore(plan.instance);
@@ -47,16 +47,16 @@ export async function install({ dryRun = false, renew, viewer, notify, ...given 
 async function offerMore(camera: Instance): Promise<void> {
   const { viewer, ...answers } = await askFirstQuestions(openConfig(camera).settings, viewerIsOn());
   if (Object.keys(answers).length > 0) {
-    const restart = { says: `Restart ${camera.unit}`, run: () => run('systemctl', 'try-restart', camera.unit) };
-    await takeSteps([openConfig(camera).saving(chosenSettings(answers)), restart], false);
+    const restart = { description: `Restart ${camera.unit}`, run: () => run('systemctl', 'try-restart', camera.unit) };
+    await runSteps([openConfig(camera).saving(chosenSettings(answers)), restart], false);
   }
-  const { steps, lines } = viewer ? planCompanions({ viewer }) : { steps: [], lines: [] };
-  await takeSteps(steps, false);
+  const { steps, lines } = viewer ? planViewerAndNotifier({ viewer }) : { steps: [], lines: [] };
+  await runSteps(steps, false);
   for (const line of [...lines, ...(answers.clips ? ffmpegHint(camera) : [])]) console.log(line);
 }
 
 async function renewPackage(dryRun: boolean): Promise<number> {
   if (ROOT !== PACKAGED.root) throw new Fault('--renew is for the Debian package alone; leave it out');
-  await takeSteps(renewUnits(), dryRun);
+  await runSteps(renewUnits(), dryRun);
   return 0;
 }

@@ -13,19 +13,22 @@ const NODE_FOLDER = /^(.*)\/v?\d+\.\d+\.\d+\//;
 
 const ORIGINAL = v.object({ node: v.string(), root: v.string(), installed: v.number() });
 type Original = v.InferOutput<typeof ORIGINAL>;
-type Place = Omit<Original, 'installed'>;
+type Location = Omit<Original, 'installed'>;
 
-/** npm dates every file alike, but it makes the folder anew, and so does a build. */
-export const originalAt = (place: Place): Original => ({
-  ...place,
-  installed: statSync(join(place.root, 'dist')).ctimeMs,
+/**
+ * `installed` is the ctime of dist, in milliseconds. npm gives all files one mtime, but it and a build both recreate
+ * dist.
+ */
+export const originalAt = (location: Location): Original => ({
+  ...location,
+  installed: statSync(join(location.root, 'dist')).ctimeMs,
 });
 
 export const recordedOriginal = (record: string): Original | undefined => parseJson(ORIGINAL, readIfReadable(record));
 
-/** What has been installed since `known` was: in the same place, under another Node, or as a package. */
-export function newerOriginal(known: Original, packaged: Place): Original | undefined {
-  // A clone outlives the Node that first ran it, and the copy's Node will do.
+/** The newest mywebcam installed after `known`: in the same place, under another version of Node, or as a package. */
+export function newerOriginal(known: Original, packaged: Location): Original | undefined {
+  // A git clone may outlive the Node that first ran it. The copy's own Node is used then.
   const inPlace = existsSync(known.node) ? known : { ...known, node: process.execPath };
   return [inPlace, ...underEachNode(known), packaged]
     .filter(({ node, root }) => existsSync(node) && existsSync(join(root, MAIN)))
@@ -34,7 +37,7 @@ export function newerOriginal(known: Original, packaged: Place): Original | unde
     .sort((a, b) => b.installed - a.installed)[0];
 }
 
-function underEachNode({ node, root }: Place): Place[] {
+function underEachNode({ node, root }: Location): Location[] {
   const [own, parent] = NODE_FOLDER.exec(root) ?? [];
   if (!own || !parent || !existsSync(parent)) return [];
   return readdirSync(parent).map((version) => {
@@ -43,7 +46,7 @@ function underEachNode({ node, root }: Place): Place[] {
   });
 }
 
-/** Runs this same command there, and returns its exit status. Another user's files are not run unasked. */
+/** Runs this same command in the original, and returns its exit status. It refuses to run another user's files. */
 export function handOver({ node, root }: Original): number {
   const main = join(root, MAIN);
   const args = [main, ...process.argv.slice(2)];

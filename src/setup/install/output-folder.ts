@@ -5,7 +5,7 @@ import { dirname, join, relative } from 'node:path';
 import { codeOf, Fault } from '../../base/fault.ts';
 import { fstabMountPointOf, isMounted, mountPointOf } from '../../base/mount.ts';
 import { isInHome, isWithin, realPath } from '../../base/paths.ts';
-import { ask, GROUP, isRoot, shellWord, USER } from './steps.ts';
+import { GROUP, isRoot, shellWord, tryRun, USER } from './steps.ts';
 
 export interface Destination {
   readonly folder: string;
@@ -13,12 +13,12 @@ export interface Destination {
   readonly mount?: string;
 }
 
-const CLOSED = '/bin /boot /dev /etc /lib /lib64 /proc /run /sbin /sys /usr'.split(' ');
+const SYSTEM_FOLDERS = '/bin /boot /dev /etc /lib /lib64 /proc /run /sbin /sys /usr'.split(' ');
 const TEMPORARY = ['/tmp', '/var/tmp'];
 /** A drive that is mounted at one of these is part of the system, and does not come and go. */
 const PARTITIONS = '/ /home /opt /root /var /var/cache /var/lib /var/log /var/spool'.split(' ');
 /** Pictures may go below these, but not straight into them. */
-const SHARED = [...PARTITIONS, '/media', '/mnt', '/run/media', '/srv'];
+const PARENTS_ONLY = [...PARTITIONS, '/media', '/mnt', '/run/media', '/srv'];
 const FAT_OPTIONS = `uid=${USER},gid=${GROUP},dmask=027,fmask=137,nofail`;
 const SMB_OPTIONS = `uid=${USER},gid=${GROUP},dir_mode=0750,file_mode=0640,nofail`;
 /** File systems whose owner and modes come from mount options, with the options that suit the service. */
@@ -34,8 +34,8 @@ export async function destination(given: string, mount?: string): Promise<Destin
   if (TEMPORARY.some((top) => isWithin(folder, top))) {
     throw new Fault(`${folder} is temporary, and hidden from the service; choose a folder such as /srv/camera`);
   }
-  const closed = CLOSED.some((top) => isWithin(folder, top)) && !isWithin(folder, '/run/media');
-  if (closed || SHARED.includes(folder) || dirname(folder) === '/home') {
+  const isSystem = SYSTEM_FOLDERS.some((top) => isWithin(folder, top)) && !isWithin(folder, '/run/media');
+  if (isSystem || PARENTS_ONLY.includes(folder) || dirname(folder) === '/home') {
     throw new Fault(`${folder} is a system folder; give the pictures one of their own, such as /srv/camera`);
   }
   if (existsSync(folder) && !statSync(folder).isDirectory()) throw new Fault(`${folder} is a file, not a folder`);
@@ -67,11 +67,14 @@ export async function prepareOutput(place: Destination): Promise<void> {
   if (problem) throw new Fault(problem);
 }
 
-/** Or makes nothing: a folder that root cannot give away would be in the service's way, and so would its new parents. */
+/**
+ * Creates a folder for `owner`. If root may not chown it, the new folders are removed, since they would block the
+ * service.
+ */
 export function makeFor(owner: string, folder: string): void {
   const missing = ancestry(folder).filter((path) => !existsSync(path));
   const given = asRoot('umask 022; mkdir -p "$1" && { chmod 750 "$1"; chown "$2" "$1"; }', folder, owner);
-  if (!given) ask('rmdir', ...missing);
+  if (!given) tryRun('rmdir', ...missing);
 }
 
 /** Why the service cannot write to the folder, with the cure. Needs root, since it tries as the service's user. */
@@ -84,7 +87,7 @@ export async function outputProblem(place: Destination): Promise<string | undefi
   return `User ${USER} cannot write to ${folder}: ${cure}`;
 }
 
-/** For a drive on which root cannot set owners. */
+/** The cure for a drive on which root cannot set owners. Undefined for any other drive. */
 function driveCure(folder: string): string | undefined {
   const { type, target, source } = driveOf(folder);
   const options = MOUNT_OPTIONS.get(type);
@@ -93,27 +96,27 @@ function driveCure(folder: string): string | undefined {
     return `in /etc/fstab, mount the ${type} drive at ${target} with the options ${options}${account}`;
   }
   if (!type.startsWith('nfs')) return undefined;
-  const owner = `${ask('id', '-u', USER)}:${ask('getent', 'group', GROUP)?.split(':')[2]}`;
-  const there = shellWord(join(source.slice(source.indexOf(':/') + 1), relative(target, folder)));
-  return `on the NFS server, run sudo mkdir -p ${there} && sudo chown ${owner} ${there}`;
+  const owner = `${tryRun('id', '-u', USER)}:${tryRun('getent', 'group', GROUP)?.split(':')[2]}`;
+  const serverPath = shellWord(join(source.slice(source.indexOf(':/') + 1), relative(target, folder)));
+  return `on the NFS server, run sudo mkdir -p ${serverPath} && sudo chown ${owner} ${serverPath}`;
 }
 
 export async function driveProblem({ folder, mount }: Destination): Promise<string | undefined> {
-  if (mount && !(await isMounted(mount).catch(ifShutToRoot)))
+  if (mount && !(await isMounted(mount).catch(mountedIfRootDenied)))
     return `No drive is mounted at ${mount}: sudo mount ${shellWord(mount)}`;
   const { target, options } = driveOf(folder);
   if (!options.split(',').includes('ro')) return undefined;
   return `The drive at ${target} is read-only: check it, then sudo mount -o remount,rw ${shellWord(target)}`;
 }
 
-/** Only a mounted share can keep root out. */
-function ifShutToRoot(error: unknown): true {
+/** Only a mounted network share can deny root, so EACCES means that the drive is mounted. */
+function mountedIfRootDenied(error: unknown): true {
   if (codeOf(error) !== 'EACCES' || !isRoot()) throw error;
   return true;
 }
 
 function driveOf(folder: string): Record<'type' | 'target' | 'source' | 'options', string> {
-  const found = ask(
+  const found = tryRun(
     'findmnt',
     '--json',
     '--target',
@@ -128,9 +131,9 @@ function driveOf(folder: string): Record<'type' | 'target' | 'source' | 'options
 /** A folder in a home is bound into the sandbox, so its parents do not matter. */
 function pathProblem(folder: string): string | undefined {
   const parents = isInHome(folder) ? [] : ancestry(dirname(folder)).filter(existsSync).reverse();
-  const shut = parents.find((parent) => !asService('test -x "$1"', parent));
-  if (shut === undefined || driveCure(shut)) return undefined;
-  return `User ${USER} cannot pass through ${shut}: sudo setfacl -m u:${USER}:x ${shellWord(shut)}`;
+  const blocking = parents.find((parent) => !asService('test -x "$1"', parent));
+  if (blocking === undefined || driveCure(blocking)) return undefined;
+  return `User ${USER} cannot pass through ${blocking}: sudo setfacl -m u:${USER}:x ${shellWord(blocking)}`;
 }
 
 function serviceCanWrite(folder: string): boolean {
@@ -138,7 +141,7 @@ function serviceCanWrite(folder: string): boolean {
   return isInHome(folder) ? existsSync(folder) && asService(probe, '.', folder) : asService(probe, folder);
 }
 
-const asRoot = (script: string, ...args: string[]): boolean => ask('sh', '-c', script, 'sh', ...args) !== undefined;
+const asRoot = (script: string, ...args: string[]): boolean => tryRun('sh', '-c', script, 'sh', ...args) !== undefined;
 
 function asService(script: string, path: string, cwd = '/'): boolean {
   const user = [`--reuid=${USER}`, `--regid=${GROUP}`, '--clear-groups'];

@@ -1,4 +1,4 @@
-// What install and uninstall are made of: steps that can be told as well as taken.
+// The steps that install and uninstall are made of. Each has a description, so that a dry run can print it.
 import { spawnSync } from 'node:child_process';
 import {
   chmodSync,
@@ -19,27 +19,32 @@ export const USER = 'mywebcam';
 export const GROUP = 'video';
 
 export interface Step {
-  /** An order, such as "Write /etc/…", which --dry-run prints too. */
-  readonly says: string;
+  /** In the imperative, such as "Write /etc/…". */
+  readonly description: string;
   run(): void | Promise<void>;
 }
 
 export const DRY_RUN = 'Dry run; nothing changes. The steps would be:';
 
-export async function takeSteps(steps: readonly Step[], dryRun: boolean): Promise<void> {
-  for (const { says, run } of steps) {
-    console.log(`  ${says}`);
+export async function runSteps(steps: readonly Step[], dryRun: boolean): Promise<void> {
+  for (const { description, run } of steps) {
+    console.log(`  ${description}`);
     try {
       if (!dryRun) await run();
     } catch (error) {
-      throw codeOf(error) ? new Fault(`${says} failed: ${reasonOf(error)}; mend that and run this again`) : error;
+      throw codeOf(error)
+        ? new Fault(`${description} failed: ${reasonOf(error)}; mend that and run this again`)
+        : error;
     }
   }
 }
 
 export const isRoot = (): boolean => process.getuid?.() === 0;
 
-/** In full, because sudo's PATH has no Node from a home folder. A URL may hold a password. */
+/**
+ * The command to run again with sudo. It has full paths, because sudo's PATH has no Node from a home folder. URLs are
+ * hidden, since they may hold a password.
+ */
 export const withSudo = (words: readonly string[]): string =>
   `sudo ${words.map((word) => (isUrl(word) ? 'URL' : shellWord(word))).join(' ')}`;
 
@@ -53,8 +58,8 @@ export function requireRootAndSystemd(): void {
 export const shellWord = (word: string): string =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
-/** What a program prints, or undefined if it fails. */
-export function ask(program: string, ...args: string[]): string | undefined {
+/** Runs a program and returns its standard output, or undefined if it fails. */
+export function tryRun(program: string, ...args: string[]): string | undefined {
   const { status, stdout } = spawnSync(program, args, { encoding: 'utf8' });
   return status === 0 ? stdout.trim() : undefined;
 }
@@ -81,8 +86,8 @@ export function readIfReadable(file: string): string | undefined {
   }
 }
 
-/** Whole or not at all, and never open to more readers than `mode` allows. */
-export function writeWhole(file: string, text: string | Buffer, mode = 0o644): void {
+/** Replaces a file in one step. The content is never readable by more users than `mode` allows. */
+export function writeAtomicallySync(file: string, text: string | Buffer, mode = 0o644): void {
   const partial = `${file}.partial`;
   makeFolders(dirname(file));
   writeFileSync(partial, text, { mode, flush: true });
@@ -92,15 +97,17 @@ export function writeWhole(file: string, text: string | Buffer, mode = 0o644): v
 
 /** No step if the file already holds the text. */
 export function writing(file: string, text: string, mode?: number): Step[] {
-  return readIfReadable(file) === text ? [] : [{ says: `Write ${file}`, run: () => writeWhole(file, text, mode) }];
+  return readIfReadable(file) === text
+    ? []
+    : [{ description: `Write ${file}`, run: () => writeAtomicallySync(file, text, mode) }];
 }
 
-/** Links that lead nowhere too, which `existsSync` does not see and some releases of Node 24's `rmSync` pass over. */
+/** Also removes dangling symlinks, which `existsSync` does not see and some releases of Node 24's `rmSync` skip. */
 export function removing(...paths: string[]): Step[] {
   const remove = (path: string): void => (isLink(path) ? unlinkSync(path) : rmSync(path, { recursive: true }));
   return paths
     .filter((path) => existsSync(path) || isLink(path))
-    .map((path) => ({ says: `Remove ${path}`, run: () => remove(path) }));
+    .map((path) => ({ description: `Remove ${path}`, run: () => remove(path) }));
 }
 
 function isLink(path: string): boolean {

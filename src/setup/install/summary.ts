@@ -1,14 +1,14 @@
 // What install and uninstall say when they are done.
 import { clock } from '../../base/clock.ts';
 import type { Instance } from '../../settings/installed-cameras.ts';
+import { describeMatch } from './camera-match.ts';
 import { openConfig } from './config.ts';
 import type { Plan } from './install.ts';
-import { ask, GROUP, shellWord } from './steps.ts';
+import { GROUP, shellWord, tryRun } from './steps.ts';
 import { unitState } from './systemd-units.ts';
-import { describeMatch } from './tell-cameras-apart.ts';
 import { linkedDevice } from './udev-rule.ts';
 
-const FIRST_FRAME_MS = 10_000;
+const FIRST_FRAME_TIMEOUT_MS = 10_000;
 
 export async function installReport(
   { instance, match, module, folder }: Plan,
@@ -31,26 +31,26 @@ export async function installReport(
 }
 
 async function firstStatus({ unit }: Instance): Promise<{ ok: boolean; line: string }> {
-  for (const deadline = clock.monotonicMs() + FIRST_FRAME_MS; ; await clock.sleep(500)) {
+  for (const deadlineMs = clock.monotonicMs() + FIRST_FRAME_TIMEOUT_MS; ; await clock.sleep(500)) {
     const { ActiveState, StatusText = '' } = unitState(unit);
     if (ActiveState !== 'active') {
       return { ok: false, line: `It did not start${StatusText && `: ${StatusText}`}. Run sudo mywebcam doctor.` };
     }
-    if (/^Disarmed|(^| · )Watching/.test(StatusText) || clock.monotonicMs() > deadline)
+    if (/^Disarmed|(^| · )Watching/.test(StatusText) || clock.monotonicMs() > deadlineMs)
       return { ok: true, line: StatusText };
   }
 }
 
 export function ffmpegHint(camera: Instance): string[] {
   const { clips, timelapse } = openConfig(camera).settings;
-  const missing = (clips || timelapse < Infinity) && ask('ffmpeg', '-version') === undefined;
+  const missing = (clips || timelapse < Infinity) && tryRun('ffmpeg', '-version') === undefined;
   return missing
     ? ['', `There will be no ${clips ? 'clips' : 'timelapse'} until ffmpeg is there: sudo apt install ffmpeg`]
     : [];
 }
 
 function accessHint(user: string | undefined): string[] {
-  if (user && ask('id', '--name', '--groups', user)?.split(' ').includes(GROUP)) return [];
+  if (user && tryRun('id', '--name', '--groups', user)?.split(' ').includes(GROUP)) return [];
   const join = `sudo usermod -aG ${GROUP} ${user ? shellWord(user) : 'YOUR_NAME'}`;
   return ['', `Only group ${GROUP} can see the pictures. To join it, run ${join} and log in again.`];
 }

@@ -6,9 +6,9 @@ import { isInHome } from '../../base/paths.ts';
 import { type DropIn, dropIn, type Instance, instance, UNIT_FOLDER } from '../../settings/installed-cameras.ts';
 import { PACKAGED, type Program } from './copy-program.ts';
 import type { Destination } from './output-folder.ts';
-import { ask, readIfReadable, removing, type Step, writing } from './steps.ts';
+import { readIfReadable, removing, type Step, tryRun, writing } from './steps.ts';
 
-export const HEAD =
+export const GENERATED_HEADER =
   '# Written by mywebcam install, which writes it again. Make your own changes with `systemctl edit`.\n';
 
 const DEVICE_LINES = /^\w+=dev-mywebcam\.device\n/gm;
@@ -25,11 +25,11 @@ export function placeUnits(program: Program, firstIsNetwork: boolean): Step[] {
   return shippedUnits().flatMap((name) => placeUnit(name, program, firstIsNetwork));
 }
 
-/** After an upgrade of the package: writes anew the copies that were made of its units, and no others. */
+/** After an upgrade of the package: rewrites the copies that install made of the package's units, and no others. */
 export function renewUnits(): Step[] {
   return shippedUnits().flatMap((name) => {
     const copy = readIfReadable(join(UNIT_FOLDER, name));
-    if (!copy?.startsWith(HEAD) || !copy.includes(`${PACKAGED.root}/`)) return [];
+    if (!copy?.startsWith(GENERATED_HEADER) || !copy.includes(`${PACKAGED.root}/`)) return [];
     return placeUnit(name, PACKAGED, copy.search(DEVICE_LINES) < 0);
   });
 }
@@ -40,7 +40,7 @@ function placeUnit(name: string, program: Program, firstIsUnbound: boolean): Ste
   // A drop-in can add a dependency, but not take one away.
   if (firstIsUnbound && name === instance().unit) text = text.replace(DEVICE_LINES, '');
   const packaged = text === original && existsSync(`/usr/lib/systemd/system/${name}`);
-  return packaged ? removeUnit(name) : writing(join(UNIT_FOLDER, name), HEAD + text);
+  return packaged ? removeUnit(name) : writing(join(UNIT_FOLDER, name), GENERATED_HEADER + text);
 }
 
 /** In one pass, since the package's Node lies within its root, and either new path may hold an old one. */
@@ -52,9 +52,9 @@ export function withPaths(unit: string, { node, root }: Program): string {
 export const removeUnits = (): Step[] => shippedUnits().flatMap(removeUnit);
 
 const removeUnit = (name: string): Step[] =>
-  readIfReadable(join(UNIT_FOLDER, name))?.startsWith(HEAD) ? removing(join(UNIT_FOLDER, name)) : [];
+  readIfReadable(join(UNIT_FOLDER, name))?.startsWith(GENERATED_HEADER) ? removing(join(UNIT_FOLDER, name)) : [];
 
-/** Their folder goes too, unless the user has files of their own in it. */
+/** Removes our drop-ins, and their folder unless the user has files of their own in it. */
 export function removingDropIns(owner: { readonly unit: string }, names: readonly DropIn[]): Step[] {
   const ours = names.map((name) => dropIn(owner, name));
   const folder = dirname(dropIn(owner, 'camera'));
@@ -64,10 +64,10 @@ export function removingDropIns(owner: { readonly unit: string }, names: readonl
 
 export function usbCamera({ device }: Instance): string {
   const unit = `dev-${basename(device).replaceAll('-', '\\x2d')}.device`;
-  return `${HEAD}[Unit]\nBindsTo=${unit}\nAfter=${unit}\n`;
+  return `${GENERATED_HEADER}[Unit]\nBindsTo=${unit}\nAfter=${unit}\n`;
 }
 
-export const NETWORK_CAMERA = `${HEAD}[Unit]
+export const NETWORK_CAMERA = `${GENERATED_HEADER}[Unit]
 Wants=network-online.target
 After=network-online.target
 
@@ -86,7 +86,7 @@ DeviceAllow=
 export function outputAccess({ folder, mount }: Destination): string {
   const path = mount ?? folder;
   const quoted = quotedPath(path);
-  return `${HEAD}[Service]\n${isInHome(path) ? `BindPaths=${quoted}\n` : ''}ReadWritePaths=${quoted}\n`;
+  return `${GENERATED_HEADER}[Service]\n${isInHome(path) ? `BindPaths=${quoted}\n` : ''}ReadWritePaths=${quoted}\n`;
 }
 
 /** For a list of paths in a unit. The dash lets the unit start while the path is missing. */
@@ -95,6 +95,6 @@ export const quotedPath = (path: string): string => `"-${path.replace(/["\\]/g, 
 /** A unit's properties, or none if systemd does not answer. */
 export function unitState(unit: string): Partial<Record<string, string>> {
   const properties = 'LoadState,ActiveState,SubState,Result,StatusText';
-  const lines = ask('systemctl', 'show', `--property=${properties}`, unit)?.split('\n') ?? [];
+  const lines = tryRun('systemctl', 'show', `--property=${properties}`, unit)?.split('\n') ?? [];
   return Object.fromEntries(lines.map((line) => line.split(/=(.*)/)));
 }

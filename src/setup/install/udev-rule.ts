@@ -4,8 +4,8 @@ import { basename } from 'node:path';
 import { shipped } from '../../base/package.ts';
 import { ruleFor, SENSOR_KEY, sensorBehind } from '../../capture/camera-link.ts';
 import type { Instance } from '../../settings/installed-cameras.ts';
+import { isOnUsb, type Match } from './camera-match.ts';
 import { readIfReadable, run } from './steps.ts';
-import { isOnUsb, type Match } from './tell-cameras-apart.ts';
 
 export const ruleFile = ({ device }: Instance): string => ruleFor(device);
 
@@ -17,7 +17,7 @@ export function ruleText({ device, unit }: Instance, match: Match): string {
     'ATTRS{serial}': match.serial,
     'ATTR{name}': match.label,
     KERNELS: match.port ?? match.parent,
-    // Not ATTRS{bInterfaceNumber}: all the ATTRS of a line must belong to one device, and this is its child.
+    // Not ATTRS{bInterfaceNumber}: all ATTRS in a rule must match one device, and the interface is that device's child.
     [SENSOR_KEY]: match.interface,
   };
   const conditions = Object.entries(keys).flatMap(([key, value]) => (value ? [`${key}=="${value}", `] : []));
@@ -32,7 +32,9 @@ export function ruleText({ device, unit }: Instance, match: Match): string {
 export function matchOf(rule: string): Match {
   const value = (key: string, test = '=='): string | undefined =>
     new RegExp(`^[^#\\n]*${key}\\}?${test}"([^"]*)"`, 'm').exec(rule)?.[1];
-  const [product, label, sensor] = [value('idProduct'), value('name'), value('ID_USB_INTERFACE_NUM')];
+  const product = value('idProduct');
+  const label = value('name');
+  const sensor = value('ID_USB_INTERFACE_NUM');
   const index = value('index', '!=');
   if (label !== undefined) return { label, index, parent: value('KERNELS') };
   const usb = { id: product && `${value('idVendor')}:${product}`, serial: value('serial'), port: value('KERNELS') };
@@ -53,7 +55,7 @@ export function linkedDevice({ device }: Instance): string | undefined {
   }
 }
 
-/** The device that a camera's service opens, which is not the link's if that fell to an infrared sensor. */
+/** The device that a camera's service opens. It differs from the link's target if udev linked an infrared sensor. */
 export function watchedDevice(camera: Instance): string | undefined {
   return linkedDevice(camera) && linkedDevice({ ...camera, device: sensorBehind(camera.device) });
 }

@@ -2,10 +2,10 @@
 import { Fault } from '../../base/fault.ts';
 import { type Instance, instance, setUpInstances } from '../../settings/installed-cameras.ts';
 import { removeCopies } from './copy-program.ts';
-import { ask, removing, run, type Step } from './steps.ts';
+import { removing, run, type Step, tryRun } from './steps.ts';
 import { bootLink, removeUnits, removingDropIns } from './systemd-units.ts';
 import { applyRules, ruleFile } from './udev-rule.ts';
-import { removingCompanions } from './viewer-and-notifier.ts';
+import { removingViewerAndNotifier } from './viewer-and-notifier.ts';
 
 /** For one named camera or, without a name, for everything. */
 export function planUninstall(name?: string): { instances: Instance[]; steps: Step[] } {
@@ -15,22 +15,25 @@ export function planUninstall(name?: string): { instances: Instance[]; steps: St
     throw new Fault(`No camera is installed as ${instance(name).name}; \`mywebcam status\` lists those that are`);
   }
   const steps = [...instances.flatMap(removingCamera), ...(instances.length === all.length ? removingShared() : [])];
-  return { instances, steps: steps.length > 0 ? [...steps, { says: 'Reload systemd and udev', run: reload }] : [] };
+  return {
+    instances,
+    steps: steps.length > 0 ? [...steps, { description: 'Reload systemd and udev', run: reload }] : [],
+  };
 }
 
 function removingCamera(camera: Instance): Step[] {
   const stop = (): void => {
-    ask('systemctl', 'stop', camera.unit);
-    ask('systemctl', 'reset-failed', camera.unit);
+    tryRun('systemctl', 'stop', camera.unit);
+    tryRun('systemctl', 'reset-failed', camera.unit);
   };
   return [
-    { says: `Stop ${camera.unit}`, run: stop },
+    { description: `Stop ${camera.unit}`, run: stop },
     ...removing(ruleFile(camera), bootLink(camera)),
     ...removingDropIns(camera, ['output', 'camera']),
   ];
 }
 
-const removingShared = (): Step[] => [...removingCompanions(), ...removeUnits(), ...removeCopies()];
+const removingShared = (): Step[] => [...removingViewerAndNotifier(), ...removeUnits(), ...removeCopies()];
 
 function reload(): void {
   run('systemctl', 'daemon-reload');

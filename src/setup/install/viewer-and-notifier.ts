@@ -5,8 +5,8 @@ import { dropIn, installedInstances, instance } from '../../settings/installed-c
 import { formatAddress, passwordHashIn, refuseIfOpen } from '../../settings/listen.ts';
 import type { Address } from '../../settings/viewer.ts';
 import { openConfig } from './config.ts';
-import { ask, removing, run, type Step, writing } from './steps.ts';
-import { HEAD, quotedPath, removingDropIns } from './systemd-units.ts';
+import { removing, run, type Step, tryRun, writing } from './steps.ts';
+import { GENERATED_HEADER, quotedPath, removingDropIns } from './systemd-units.ts';
 
 const VIEWER = 'webcam-viewer.service';
 const SOCKET = 'webcam-viewer.socket';
@@ -14,17 +14,17 @@ const NOTIFIER = 'webcam-notify.service';
 const EXAMPLE = 'webcam-motion.path';
 
 /** True turns one on, false turns it off, and undefined leaves it as it is. */
-export interface Wishes {
+export interface ServiceChoices {
   readonly viewer?: boolean;
   readonly notify?: boolean;
 }
 
-const isOn = (unit: string): boolean => ask('systemctl', 'is-enabled', unit) !== undefined;
+const isEnabled = (unit: string): boolean => tryRun('systemctl', 'is-enabled', unit) !== undefined;
 
-export const viewerIsOn = (): boolean => isOn(SOCKET);
+export const viewerIsOn = (): boolean => isEnabled(SOCKET);
 
 /** Reads the cameras' configs, so it is to be called once the cameras' own steps have been taken. */
-export function planCompanions({ viewer = viewerIsOn(), notify = isOn(NOTIFIER) }: Wishes): {
+export function planViewerAndNotifier({ viewer = viewerIsOn(), notify = isEnabled(NOTIFIER) }: ServiceChoices): {
   steps: Step[];
   lines: string[];
 } {
@@ -36,7 +36,7 @@ export function planCompanions({ viewer = viewerIsOn(), notify = isOn(NOTIFIER) 
   const homeFolders = configs.flatMap(({ output }) => (output && isInHome(output) ? [output] : []));
   return {
     steps: [
-      ...[VIEWER, NOTIFIER].flatMap((unit) => showing(unit, homeFolders)),
+      ...[VIEWER, NOTIFIER].flatMap((unit) => exposingFolders(unit, homeFolders)),
       ...(address ? [...listening(address), turningOn(SOCKET, VIEWER)] : turningOff(SOCKET, VIEWER)),
       ...(notify ? [turningOn(NOTIFIER)] : turningOff(NOTIFIER)),
     ],
@@ -47,7 +47,7 @@ export function planCompanions({ viewer = viewerIsOn(), notify = isOn(NOTIFIER) 
   };
 }
 
-export function removingCompanions(): Step[] {
+export function removingViewerAndNotifier(): Step[] {
   return [
     ...turningOff(SOCKET, VIEWER),
     ...turningOff(NOTIFIER),
@@ -57,28 +57,28 @@ export function removingCompanions(): Step[] {
   ];
 }
 
-/** The sandbox hides home folders, but for those with pictures. */
-function showing(unit: string, folders: readonly string[]): Step[] {
+/** The sandbox hides home folders, so output folders in a home are bound into it. */
+function exposingFolders(unit: string, folders: readonly string[]): Step[] {
   const file = dropIn({ unit }, 'output');
   const lines = folders.map((folder) => `BindReadOnlyPaths=${quotedPath(folder)}\n`);
-  return lines.length > 0 ? writing(file, `${HEAD}[Service]\n${lines.join('')}`) : removing(file);
+  return lines.length > 0 ? writing(file, `${GENERATED_HEADER}[Service]\n${lines.join('')}`) : removing(file);
 }
 
 function listening(address: Address): Step[] {
   return writing(
     dropIn({ unit: SOCKET }, 'listen'),
-    `${HEAD}[Socket]\nListenStream=\nListenStream=${formatAddress(address)}\n`,
+    `${GENERATED_HEADER}[Socket]\nListenStream=\nListenStream=${formatAddress(address)}\n`,
   );
 }
 
-/** Always afresh: both read the list of cameras only when they start. */
+/** Always restarts the unit, since the viewer and the notifier read the list of cameras only when they start. */
 function turningOn(unit: string, ...activated: string[]): Step {
   return {
-    says: `Turn on ${unit}`,
+    description: `Turn on ${unit}`,
     run() {
       run('systemctl', 'daemon-reload');
-      ask('systemctl', 'stop', unit, ...activated);
-      ask('systemctl', 'reset-failed', unit, ...activated);
+      tryRun('systemctl', 'stop', unit, ...activated);
+      tryRun('systemctl', 'reset-failed', unit, ...activated);
       run('systemctl', 'enable', '--now', unit);
     },
   };
@@ -89,5 +89,5 @@ function turningOff(unit: string, ...activated: string[]): Step[] {
     run('systemctl', 'stop', unit, ...activated);
     run('systemctl', 'disable', unit);
   };
-  return isOn(unit) ? [{ says: `Turn off ${unit}`, run: off }] : [];
+  return isEnabled(unit) ? [{ description: `Turn off ${unit}`, run: off }] : [];
 }

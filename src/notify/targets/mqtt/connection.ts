@@ -5,7 +5,7 @@ import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
 import { clock } from '../../../base/clock.ts';
 import { codeOf, reasonOf } from '../../../base/fault.ts';
 import { hostOf } from '../../../base/text.ts';
-import { readLimited } from '../../../settings/file.ts';
+import { readLimited } from '../../../settings/read-limited.ts';
 import type { Settings } from '../../../settings/schema.ts';
 import { BadSetting } from '../../../settings/toml.ts';
 import { asFailure, Failure } from '../interface.ts';

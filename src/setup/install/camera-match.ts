@@ -1,4 +1,4 @@
-// How a rule knows its camera, and how cameras of one model are told apart.
+// The attributes by which a udev rule matches its camera, and how cameras of one model are told apart.
 import type { Camera } from '../../capture/list-cameras.ts';
 
 const FIELDS = ['id', 'serial', 'port', 'interface', 'index', 'label', 'parent'] as const;
@@ -9,14 +9,14 @@ const FIELDS = ['id', 'serial', 'port', 'interface', 'index', 'label', 'parent']
  */
 export type Match = { readonly [Field in (typeof FIELDS)[number]]?: string };
 
-/** A camera writes its own serial. One that holds anything a rule could read as syntax is not used at all. */
+/** A serial comes from the camera's firmware. One with characters that udev could read as syntax is not used. */
 const PLAIN = /^[\w.:-]+$/;
-/** There is no doing without a label, so a wildcard stands for such characters. */
+/** A label cannot be left out like a serial, so such characters in it become a wildcard. */
 const patternFor = (label: string): string => label.trim().replace(/[^\w .:()-]+/g, '*');
 
 export const isOnUsb = ({ label }: Match): boolean => label === undefined;
 
-export function fits(camera: Camera, match: Match): boolean {
+export function matchesCamera(camera: Camera, match: Match): boolean {
   const has = { ...camera, label: camera.id === undefined ? patternFor(camera.label) : undefined };
   return (
     isOnUsb(has) === isOnUsb(match) &&
@@ -24,22 +24,22 @@ export function fits(camera: Camera, match: Match): boolean {
   );
 }
 
-/** Whether one camera could fit both. */
+/** Whether one camera could satisfy both matches. */
 export const overlap = (a: Match, b: Match): boolean =>
   isOnUsb(a) === isOnUsb(b) &&
   FIELDS.every((field) => a[field] === undefined || b[field] === undefined || a[field] === b[field]);
 
 /**
- * The loosest match that picks `camera` from those attached and, if it can, from what other rules wait for.
- * Loose is good: by model, a camera can be replaced, and by serial it can move to another port.
+ * The loosest match that tells `camera` from the other attached cameras and, if possible, overlaps none of `taken`.
+ * Looser is better: a camera matched by model can be replaced, and one matched by serial can move to another port.
  */
-export function singleOut(camera: Camera, attached: readonly Camera[], taken: readonly Match[] = []): Match {
+export function distinguishingMatch(camera: Camera, attached: readonly Camera[], taken: readonly Match[] = []): Match {
   const { id, serial, port, parent } = camera;
-  const loosest = id ? { id, ...whichSensor(camera, attached) } : byLabel(camera);
+  const loosest = id ? { id, ...sensorMatch(camera, attached) } : byLabel(camera);
   const tightest = { ...loosest, ...(id ? { port } : { parent }) };
   const candidates = [loosest, ...(serial && PLAIN.test(serial) ? [{ ...loosest, serial }] : []), tightest];
   const others = attached.filter(({ device }) => device !== camera.device);
-  const unique = candidates.filter((match) => !others.some((other) => fits(other, match)));
+  const unique = candidates.filter((match) => !others.some((other) => matchesCamera(other, match)));
   return unique.find((match) => !taken.some((other) => overlap(match, other))) ?? unique[0] ?? tightest;
 }
 
@@ -50,7 +50,7 @@ function byLabel({ label, index, parent }: Camera): Match {
 }
 
 /** What tells a sensor from the others of its camera, if it has any. */
-export function whichSensor(camera: Camera, attached: readonly Camera[]): Match {
+export function sensorMatch(camera: Camera, attached: readonly Camera[]): Match {
   const hasOthers = attached.some(({ port, device }) => port && port === camera.port && device !== camera.device);
   return hasOthers ? { interface: camera.interface, index: camera.index } : {};
 }

@@ -1,7 +1,7 @@
-// What this machine's ffmpeg can do. It is asked once, since versions and distributions differ.
+// What this machine's ffmpeg can do, which differs between versions and distributions. Each query runs once.
 import { text } from 'node:stream/consumers';
 import { Fault } from '../base/fault.ts';
-import { FfmpegFailure, outputOf, PATIENCE, runFfmpeg } from './run.ts';
+import { FfmpegFailure, HANG_TIMEOUT_SECONDS, outputOf, runFfmpeg } from './run.ts';
 
 interface Encoder {
   readonly name: string;
@@ -10,9 +10,11 @@ interface Encoder {
   readonly caveat?: string;
 }
 
-/** Best first. Fedora's build lacks libx264, and without Cisco's library its libopenh264 is an empty shell. */
+/**
+ * Best first. Fedora's build lacks libx264, and lists a libopenh264 that works only if Cisco's library is installed.
+ */
 const ENCODERS: readonly Encoder[] = [
-  // With no frames held back, a power cut costs a clip only its last second.
+  // zerolatency buffers no frames, so a power cut costs a clip only its last second.
   { name: 'libx264', options: ['-preset', 'ultrafast', '-crf', '20', '-tune', 'zerolatency'] },
   { name: 'libopenh264', options: ['-qmin', '23', '-qmax', '28', '-b:v', '8M'] },
   {
@@ -24,10 +26,10 @@ const ENCODERS: readonly Encoder[] = [
 ];
 
 /** A failure is not remembered, so that an ffmpeg that is installed later is found. */
-function askedOnce<T>(ask: () => Promise<T>): () => Promise<T> {
+function memoized<T>(query: () => Promise<T>): () => Promise<T> {
   let answer: Promise<T> | undefined;
   return () => {
-    answer ??= ask().catch((error) => {
+    answer ??= query().catch((error) => {
       answer = undefined;
       throw error;
     });
@@ -35,18 +37,21 @@ function askedOnce<T>(ask: () => Promise<T>): () => Promise<T> {
   };
 }
 
-const said = (...args: string[]): Promise<string> => text(outputOf('ffmpeg', args, { patience: PATIENCE }));
+const ffmpegOutput = (...args: string[]): Promise<string> =>
+  text(outputOf('ffmpeg', args, { hangTimeoutSeconds: HANG_TIMEOUT_SECONDS }));
 
-export const ffmpegVersion = askedOnce(async () => /version (\S+)/.exec(await said('-version'))?.[1] ?? 'unknown');
+export const ffmpegVersion = memoized(
+  async () => /version (\S+)/.exec(await ffmpegOutput('-version'))?.[1] ?? 'unknown',
+);
 
 /** The option that says how frames are timed. -fps_mode came in 5.1, and -vsync is on its way out. */
-export const timingOption = askedOnce(async () =>
-  /^-fps_mode/m.test(await said('-h', 'long')) ? '-fps_mode' : '-vsync',
+export const timingOption = memoized(async () =>
+  /^-fps_mode/m.test(await ffmpegOutput('-h', 'long')) ? '-fps_mode' : '-vsync',
 );
 
 /** The best encoder that really works. Undefined if there is none. */
-export const clipEncoder = askedOnce(async () => {
-  const listed = await said('-encoders');
+export const clipEncoder = memoized(async () => {
+  const listed = await ffmpegOutput('-encoders');
   for (const encoder of ENCODERS) {
     if (listed.includes(` ${encoder.name} `) && (await works(encoder))) return encoder;
   }
@@ -61,9 +66,12 @@ export async function encoderOptions(): Promise<string[]> {
 function works({ name, options }: Encoder): Promise<boolean> {
   const frame = ['-f', 'rawvideo', '-pix_fmt', 'yuv420p', '-s', '64x64', '-i', 'pipe:0'];
   const input = '@'.repeat(64 * 96);
-  return runFfmpeg([...frame, '-c:v', name, ...options, '-f', 'null', '-'], { input, patience: PATIENCE }).then(
+  return runFfmpeg([...frame, '-c:v', name, ...options, '-f', 'null', '-'], {
+    input,
+    hangTimeoutSeconds: HANG_TIMEOUT_SECONDS,
+  }).then(
     () => true,
-    // A hang says nothing of the encoder, and the answer is kept.
+    // A hang is rethrown: it does not show that the encoder is broken, and a `false` would be cached.
     (error) => (error instanceof FfmpegFailure ? false : Promise.reject(error)),
   );
 }
