@@ -3,8 +3,9 @@ import { clock } from '../../base/clock.ts';
 import { Fault } from '../../base/fault.ts';
 import { formatBytes } from '../../base/text.ts';
 import { isUrl } from '../../capture/url.ts';
-import { ask } from '../../runtime/commands.ts';
-import { armingWords } from '../../runtime/status.ts';
+import { send } from '../../runtime/commands.ts';
+import type { Reply } from '../../runtime/socket.ts';
+import { armingWords, type Status } from '../../runtime/status.ts';
 import { dropIn } from '../../settings/installed-cameras.ts';
 import { destination, driveProblem, outputProblem } from '../install/output-folder.ts';
 import { isRoot, readIfReadable } from '../install/steps.ts';
@@ -22,6 +23,18 @@ async function poll<T>(attempt: () => T | undefined | Promise<T | undefined>): P
   }
 }
 
+/** The value in a watcher's reply. Throws a `Fault` that tells a watcher that hangs from one that is not running. */
+function replyValue<T>(reply: Reply<T>, { instance, output }: CheckContext): T {
+  if (reply.ok) return reply.value;
+  const cure = `sudo systemctl restart ${instance.unit}`;
+  if (reply.why === 'unresponsive') throw new Fault(`${instance.unit} does not answer for ${output}: ${cure}`);
+  if (reply.why === 'stopped') throw new Fault(`The watcher for ${output} is not running: ${cure}`);
+  throw new Fault(reply.message);
+}
+
+const statusOf = async (context: CheckContext): Promise<Status> =>
+  replyValue(await send(context.output, 'status'), context);
+
 export const unit: Check = async ({ instance, source }) => {
   const { unit: name } = instance;
   const install = installCommandFor(instance);
@@ -37,16 +50,13 @@ export const unit: Check = async ({ instance, source }) => {
 
 /** The service holds the camera, so the test frame is asked of it. */
 export const frame: Check = async (context) => {
-  const { instance, output } = context;
   // The service may still be saving to the previous output folder. The disk check reports that.
   if (!(await sandboxIsOpen(context))) return 'Not tried, since the output folder has changed';
   const found = await poll(async () => {
-    const status = await ask(output, 'status');
-    if (!status)
-      throw new Fault(`${instance.unit} does not answer for ${output}: sudo systemctl restart ${instance.unit}`);
+    const status = await statusOf(context);
     if (status.armed === false) return 'Not tried, since the camera is disarmed';
     if (status.problems.camera) throw new Fault(status.problems.camera);
-    const picture = status.state === 'watching' && (await ask(output, 'picture'));
+    const picture = status.state === 'watching' && replyValue(await send(context.output, 'picture'), context);
     return picture ? `Got one, ${status.size} ${status.format}` : undefined;
   });
   if (found === undefined) throw new Fault('The camera sends no picture: unplug it and plug it in again');
@@ -54,10 +64,10 @@ export const frame: Check = async (context) => {
 };
 
 /** Being disarmed or muted is no fault. A schedule that cannot be followed is. */
-export const arming: Check = async ({ output }) => {
-  const status = await ask(output, 'status');
-  if (status?.problems.arming) throw new Fault(status.problems.arming);
-  return armingWords(status ?? {}).join(' · ') || 'Armed';
+export const arming: Check = async (context) => {
+  const status = await statusOf(context);
+  if (status.problems.arming) throw new Fault(status.problems.arming);
+  return armingWords(status).join(' · ') || 'Armed';
 };
 
 export const disk: Check = async (context) => {
@@ -65,10 +75,10 @@ export const disk: Check = async (context) => {
   if (!(await sandboxIsOpen(context)))
     throw new Fault(`The sandbox is not set up for ${output}: ${installCommandFor(instance)}`);
   const place = await destination(output, settings.mount);
-  const status = await ask(output, 'status');
-  const problem = (await (isRoot() ? outputProblem(place) : driveProblem(place))) ?? status?.problems.disk;
+  const status = await statusOf(context);
+  const problem = (await (isRoot() ? outputProblem(place) : driveProblem(place))) ?? status.problems.disk;
   if (problem) throw new Fault(problem);
-  return `${output} takes pictures${status?.free ? `, ${formatBytes(status.free)} free` : ''}`;
+  return `${output} takes pictures${status.free ? `, ${formatBytes(status.free)} free` : ''}`;
 };
 
 async function sandboxIsOpen({ instance, settings, output }: CheckContext): Promise<boolean> {
