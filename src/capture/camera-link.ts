@@ -10,8 +10,9 @@ export const SENSOR_KEY = 'ENV{ID_USB_INTERFACE_NUM}';
 export const ruleFor = (link: string): string => link.replace(LINK, '/etc/udev/rules.d/90-webcam$1.rules');
 
 /**
- * The device to open for `path`. A rule that was written without seeing its camera names no sensor, and udev gives the
- * link to whichever comes first, so such a link stands for the main one. Any other path stands for itself.
+ * The device to open for `path`. A rule that was written without its camera attached names no sensor, so udev links
+ * whichever sensor comes first. Such a link is resolved to the camera's main sensor. Any other path is returned as it
+ * is.
  */
 export function sensorBehind(path: string): string {
   if (!LINK.test(path)) return path;
@@ -21,7 +22,7 @@ export function sensorBehind(path: string): string {
     const main = mainSensorBeside(linked)?.device ?? linked;
     return main === linked ? path : main;
   } catch {
-    // The link is someone's own, or the camera is unplugged, which opening it will report.
+    // Either install did not make this link, or the camera is unplugged, which opening it will report.
     return path;
   }
 }

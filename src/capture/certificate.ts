@@ -1,31 +1,35 @@
-// Connects to a camera by TLS. Factory certificates name no address, so `fingerprint` can vouch for one.
+// Connects to a camera by TLS. A factory certificate names no address, so the `fingerprint` setting can pin it.
 import { once } from 'node:events';
 import { isIP, type TcpNetConnectOpts } from 'node:net';
 import { connect, type SecureContextOptions, type TLSSocket } from 'node:tls';
 import { Fault } from '../base/fault.ts';
 
 export interface Trust {
-  /** The camera as people may read it. */
+  /** The camera's name in messages, without secrets. */
   readonly name: string;
-  /** In upper case with colons. Where it is given, no other certificate will do. */
+  /** SHA-256, in upper case with colons. If it is given, no other certificate is accepted. */
   readonly fingerprint?: string | undefined;
 }
 
 /**
- * Gives the socket only once its certificate is accepted, so nothing can be sent before that. Throws `Fault` for the
- * certificate, and the socket's own error otherwise. The host has no brackets. `signal` ends the socket at any time.
+ * Returns the socket only once its certificate is accepted, so nothing can be sent before that. Throws `Fault` for a
+ * bad certificate, and otherwise the socket's own error. An IPv6 host has no brackets. `signal` closes the socket at
+ * any time.
  */
 export async function connectTrusted(address: TcpNetConnectOpts, trust: Trust): Promise<TLSSocket> {
-  // Node still checks the chain and the name. Its own refusal would hide the certificate that we must print.
-  const socket = await connectToAnyone(address);
-  const refusal = objection(socket, trust);
-  if (!refusal) return socket;
+  // Node still verifies the chain and the name. If it rejected them itself, we could not print the fingerprint.
+  const socket = await connectUnverified(address);
+  const fault = certificateFault(socket, trust);
+  if (!fault) return socket;
   socket.destroy();
-  throw refusal;
+  throw fault;
 }
 
 /** Accepts any certificate. */
-export async function connectToAnyone(address: TcpNetConnectOpts, options?: SecureContextOptions): Promise<TLSSocket> {
+export async function connectUnverified(
+  address: TcpNetConnectOpts,
+  options?: SecureContextOptions,
+): Promise<TLSSocket> {
   const { host = '' } = address;
   const socket = connect({
     ...address,
@@ -37,10 +41,10 @@ export async function connectToAnyone(address: TcpNetConnectOpts, options?: Secu
   return socket;
 }
 
-function objection(socket: TLSSocket, { name, fingerprint }: Trust): Fault | undefined {
-  const shown = socket.getPeerCertificate().fingerprint256;
-  if (fingerprint ? shown === fingerprint : socket.authorized) return undefined;
+function certificateFault(socket: TLSSocket, { name, fingerprint }: Trust): Fault | undefined {
+  const presented = socket.getPeerCertificate().fingerprint256;
+  if (fingerprint ? presented === fingerprint : socket.authorized) return undefined;
   const why = fingerprint ? 'it is not the one that fingerprint names' : socket.authorizationError;
-  const cure = `if it is the camera's own, use --fingerprint or put this in the config: fingerprint = "${shown}"`;
+  const cure = `if it is the camera's own, use --fingerprint or put this in the config: fingerprint = "${presented}"`;
   return new Fault(`Cannot trust the certificate of ${name} (${why}); ${cure}`);
 }

@@ -25,11 +25,13 @@ const ROOM: Shape[] = [
   ['box', 84, 74, 66, 16, [72, 106, 100]],
 ];
 
-/** The room is empty for the first second of each round, and again once the walk is over. */
-const [ROUND_SECONDS, WALK_START, WALK_SECONDS] = [20, 1, 4];
+/** The room is empty for the first second of each loop, and again once the walk is over. */
+const LOOP_SECONDS = 20;
+const WALK_START_SECONDS = 1;
+const WALK_SECONDS = 4;
 
 function walker(seconds: number): Shape[] {
-  const progress = ((seconds % ROUND_SECONDS) - WALK_START) / WALK_SECONDS;
+  const progress = ((seconds % LOOP_SECONDS) - WALK_START_SECONDS) / WALK_SECONDS;
   if (progress < 0 || progress > 1) return [];
   const x = -12 + 184 * progress;
   const stride = 5 * Math.sin(progress * 28);
@@ -56,7 +58,8 @@ export function drawScene(size: Size, seconds: number): RawFrame {
 
 function draw(data: Buffer, size: Size, [form, left, top, width, height, colour]: Shape): void {
   const column = (x: number): number => Math.max(0, Math.min(size.width, Math.round((x * size.width) / 160)));
-  const [first, last] = [(top * size.height) / 120, ((top + height) * size.height) / 120];
+  const first = (top * size.height) / 120;
+  const last = ((top + height) * size.height) / 120;
   const fill = Buffer.from(colour);
   for (let y = Math.round(first); y < Math.round(last); y++) {
     const fromMiddle = (2 * (y + 0.5 - first)) / (last - first) - 1;

@@ -10,10 +10,10 @@ const PICTURE = /\.(jpe?g|png|webp|tiff?|gif)$/i;
 const VIDEO = /\.(mp4|m4v|mov|mkv|webm|avi|m?ts|m2ts|flv|mpe?g|wmv|asf|3gp|ogv|dav|h?26[45]|hevc|mjpe?g)$/i;
 /** macOS puts a "._" twin beside each file on a FAT drive, and drives and NAS boxes have folders of their own. */
 const HIDDEN = /^[.$]|^(@eaDir|#recycle|lost\+found|System Volume Information)$/;
-/** More than the largest picture that is decoded can take, uncompressed at 16 bits. */
-const LARGEST_FILE = 600e6;
+/** More than the largest decodable picture takes, uncompressed at 16 bits a sample. */
+const MAX_FILE_BYTES = 600e6;
 /** For a folder with neither a rate nor an interval to go by. */
-const USUAL_FPS = 25;
+const DEFAULT_FPS = 25;
 
 /** A video, or a folder with the names of its pictures. */
 export interface Part {
@@ -21,7 +21,7 @@ export interface Part {
   readonly pictures?: readonly string[];
 }
 
-/** A folder's pictures or else its videos and whatever its subfolders hold, in natural order. */
+/** A folder's pictures, if it has more of them than videos. Otherwise its videos and subfolders. In natural order. */
 export async function partsIn(folder: string, warn: RecordingOptions['warn'], nested = false): Promise<Part[]> {
   const listed = await readdir(folder, { withFileTypes: true }).catch((error) => {
     const problem = `Cannot read ${folder}: ${reasonOf(error)}`;
@@ -36,10 +36,10 @@ export async function partsIn(folder: string, warn: RecordingOptions['warn'], ne
   const [pictures = [], videos = []] = [PICTURE, VIDEO].map((kind) =>
     entries.filter(({ name, isFolder }) => !isFolder && kind.test(name)).map(({ name }) => name),
   );
-  // One picture a video, or fewer, are a recorder's thumbnails.
+  // With no more pictures than videos, the pictures are taken for a recorder's thumbnails.
   if (pictures.length > videos.length) {
-    const passedOver = `Reading the pictures in ${folder}, and not its ${counted(videos.length, 'video')}`;
-    if (videos.length > 0) warn(`${passedOver}; name those to have them read`);
+    const notice = `Reading the pictures in ${folder}, and not its ${counted(videos.length, 'video')}`;
+    if (videos.length > 0) warn(`${notice}; name those to have them read`);
     return [{ path: folder, pictures }];
   }
   const parts: Part[] = [];
@@ -52,7 +52,7 @@ export async function partsIn(folder: string, warn: RecordingOptions['warn'], ne
 }
 
 export function openPictures(folder: string, files: readonly string[], options: RecordingOptions): Recording {
-  const fps = options.fps ?? (options.interval > 0 ? 1 / options.interval : USUAL_FPS);
+  const fps = options.fps ?? (options.interval > 0 ? 1 / options.interval : DEFAULT_FPS);
   return {
     name: folder,
     fps,
@@ -70,7 +70,7 @@ export async function readPicture(path: string): Promise<Frame> {
   try {
     const file = await stat(path);
     if (!file.isFile()) return { format: 'damaged', reason: 'not a file' };
-    if (file.size > LARGEST_FILE) return { format: 'damaged', reason: 'too large for a picture' };
+    if (file.size > MAX_FILE_BYTES) return { format: 'damaged', reason: 'too large for a picture' };
     return { format: 'file', data: await readFile(path) };
   } catch (error) {
     return { format: 'damaged', reason: reasonOf(error) };

@@ -30,22 +30,22 @@ export interface Camera {
 }
 
 /** The attached cameras, each with its main sensor first. */
-export const listCameras = (): Camera[] => [...new Set(videoNodes().map(bodyOf))].flatMap(sensorsIn);
+export const listCameras = (): Camera[] => [...new Set(videoNodes().map(cameraKeyOf))].flatMap(sensorsIn);
 
-/** The main sensor of the camera that has this device, asking no other camera. */
-export const mainSensorBeside = (device: string): Camera | undefined => sensorsIn(bodyOf(basename(device)))[0];
+/** The main sensor of the camera that has this device. No other camera is opened. */
+export const mainSensorBeside = (device: string): Camera | undefined => sensorsIn(cameraKeyOf(basename(device)))[0];
 
 function videoNodes(): string[] {
   const nodes = existsSync(NODES) ? readdirSync(NODES).filter((node) => /^video\d+$/.test(node)) : [];
   return nodes.sort((a, b) => a.length - b.length || a.localeCompare(b));
 }
 
-/** What the nodes of one camera have in common. Off USB, each node counts as a camera. */
-const bodyOf = (node: string): string => usbDevice(node) ?? node;
+/** A key that all nodes of one camera share: its USB device. A node that is not on USB is a camera by itself. */
+const cameraKeyOf = (node: string): string => usbDevice(node) ?? node;
 
-function sensorsIn(body: string): Camera[] {
+function sensorsIn(cameraKey: string): Camera[] {
   return videoNodes()
-    .filter((node) => bodyOf(node) === body)
+    .filter((node) => cameraKeyOf(node) === cameraKey)
     .flatMap((node) => {
       const folder = join(NODES, node);
       // The node's name is cut at 31 bytes, often just before the word that matters.
@@ -54,7 +54,7 @@ function sensorsIn(body: string): Camera[] {
       return sensor ? [{ node, sensor }] : [];
     })
     .sort((a, b) => bestFirst(a.sensor, b.sensor))
-    .map(({ node, sensor }, place) => describe(node, sensor, place === 0));
+    .map(({ node, sensor }, rank) => describe(node, sensor, rank === 0));
 }
 
 function describe(node: string, { infrared, standalone }: Sensor, isMain: boolean): Camera {

@@ -1,4 +1,4 @@
-// From what the user names to the source that reads it. Each kind is loaded only when it is used.
+// Opens the source that the user names. Each kind of source is loaded only when it is used.
 import { existsSync, statSync } from 'node:fs';
 import { Fault, reasonOf } from '../base/fault.ts';
 import type { Part } from './folder.ts';
@@ -16,7 +16,7 @@ export interface SourceOptions extends CameraOptions, RtspOptions, RecordingOpti
 
 export async function findSource(name: string, options: SourceOptions): Promise<Source> {
   if (isRecording(name)) return playing(await openRecording([name], options), options.interval);
-  // These send as many frames as they are asked for.
+  // V4L2, libcamera and HTTP cameras send only as many frames as they are asked for, so ask for the clips' rate.
   const asked = { ...options, interval: Math.min(options.interval, 1 / (options.clipRate ?? 0)) };
   if (isLibcamera(name)) return (await import('./libcamera/source.ts')).libcameraSource(name, asked);
   if (!isUrl(name)) return (await import('./v4l2/camera.ts')).cameraSource(name, asked);
@@ -57,7 +57,7 @@ function kindOf(name: string): 'camera' | 'folder' | 'file' {
   }
 }
 
-/** A path that breaks off at something like a host may be an address that lacks its http://. */
+/** Hides secrets in a path whose first missing part looks like a host, since it may be a URL that lacks its http://. */
 function withoutAddress(path: string): string {
   const steps = path.split('/');
   const missing = steps.findIndex((_, i) => !existsSync(`${steps.slice(0, i + 1).join('/')}/`));

@@ -6,7 +6,7 @@ import { openPictures, type Part } from './folder.ts';
 import type { Recording, RecordingOptions } from './recording.ts';
 
 /** Opening a video takes a tenth of a second, so beyond this many the length is estimated. */
-const OPENED_AHEAD = 20;
+const MAX_OPENED_AHEAD = 20;
 
 export async function openPart({ path, pictures }: Part, options: RecordingOptions): Promise<Recording> {
   if (pictures) return openPictures(path, pictures, options);
@@ -19,31 +19,31 @@ export async function openPlaylist(
   options: RecordingOptions,
 ): Promise<Recording> {
   const ahead: (Recording | undefined)[] = [];
-  // What fails here is reported in its turn.
-  for (const part of parts.slice(0, OPENED_AHEAD)) ahead.push(await openPart(part, options).catch(() => undefined));
+  // A part that fails here is opened again, and reported, when it is played.
+  for (const part of parts.slice(0, MAX_OPENED_AHEAD)) ahead.push(await openPart(part, options).catch(() => undefined));
   const frames = ahead.reduce((sum, recording) => sum + (recording?.length ?? 0), 0);
   return {
     name,
     fps: ahead.find(Boolean)?.fps ?? 1,
     length: Math.round((frames * parts.length) / ahead.length) || undefined,
     async *frames() {
-      let next = 0;
+      let nextSeconds = 0;
       for (const [index, part] of parts.entries()) {
-        const start = next;
+        const startSeconds = nextSeconds;
         try {
           const recording = ahead[index] ?? (await openPart(part, options));
           for await (const { frame, seconds, file } of recording.frames()) {
-            next = start + seconds + 1 / recording.fps;
+            nextSeconds = startSeconds + seconds + 1 / recording.fps;
             const place = file ? { file: join(part.path, file) } : { file: part.path, at: Number(seconds.toFixed(3)) };
-            yield { frame, seconds: start + seconds, ...place };
+            yield { frame, seconds: startSeconds + seconds, ...place };
           }
         } catch (error) {
-          // The file that a recorder was writing when it lost power must not cost the others.
+          // One bad file, such as the one that a recorder was writing at a power cut, must not stop the rest.
           if (!(error instanceof Fault) || error instanceof FfmpegMissing) throw error;
           options.warn(error.message);
         }
       }
-      if (next === 0) throw new Fault(`Nothing in ${name} can be read`);
+      if (nextSeconds === 0) throw new Fault(`Nothing in ${name} can be read`);
     },
   };
 }

@@ -7,9 +7,9 @@ import { checkedSize, type Size } from '../image/pixels.ts';
 
 /** PPM, because each picture states its own size. */
 export const PPM_OUTPUT = ['-f', 'image2pipe', '-c:v', 'ppm', '-pix_fmt', 'rgb24', 'pipe:1'];
-const LONGEST_HEADER = 32;
+const MAX_HEADER_BYTES = 32;
 
-/** What ffmpeg or ffprobe makes of the source with this name. */
+/** Like `outputOf`, with error messages that name the source. */
 export async function* readWith(
   program: Program,
   args: string[],
@@ -28,7 +28,7 @@ export async function* readWith(
   }
 }
 
-/** Splits a stream of PPM pictures. Each frame is on loan until the next. */
+/** Splits a stream of PPM pictures. Each frame is valid until the next is requested. */
 export async function* ppmFrames(chunks: AsyncIterable<Buffer>): AsyncGenerator<RawFrame, void> {
   let header = '';
   let size: Size | undefined;
@@ -48,13 +48,15 @@ export async function* ppmFrames(chunks: AsyncIterable<Buffer>): AsyncGenerator<
       filled += copied;
       if (filled < pixels.length) continue;
       yield rgbFrame(size, pixels);
-      [header, size, filled] = ['', undefined, 0];
+      header = '';
+      size = undefined;
+      filled = 0;
     }
   }
 }
 
 function sizeIn(header: string): Size | undefined {
-  if (header.length > LONGEST_HEADER) throw new Fault('ffmpeg sent something other than pictures');
+  if (header.length > MAX_HEADER_BYTES) throw new Fault('ffmpeg sent something other than pictures');
   const sides = /^P6\n(\d+) (\d+)\n255\n$/.exec(header);
   return sides ? checkedSize(Number(sides[1]), Number(sides[2])) : undefined;
 }

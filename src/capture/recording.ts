@@ -20,7 +20,7 @@ export interface RecordingOptions {
   readonly interval: number;
   /** The rate at which a folder or video was recorded. */
   readonly fps?: number;
-  /** Hears of what is passed over. */
+  /** Is told of each file that is skipped or damaged. */
   readonly warn: (problem: string) => void;
 }
 
@@ -29,7 +29,7 @@ export interface Recording {
   readonly name: string;
   /** On average. */
   readonly fps: number;
-  /** Where it is known. */
+  /** The number of frames, if it is known. */
   readonly length?: number;
   frames(): AsyncGenerator<RecordedFrame, void>;
 }
@@ -44,34 +44,34 @@ export async function footageOf(frame: Frame): Promise<Footage | undefined> {
 }
 
 /** Plays in real time. Frames are picked by the recording's own clock, so a busy machine judges the same ones. */
-export function playing(recording: Recording, interval: number): Source {
-  /** Like a camera's scene, it goes on while nobody watches. */
-  let started: number | undefined;
+export function playing(recording: Recording, intervalSeconds: number): Source {
+  /** Set at the first read. Like a camera's scene, the recording goes on while the stream is closed. */
+  let startedMs: number | undefined;
   return {
     name: recording.name,
     kind: 'recording',
     async open(tap) {
       const frames = recording.frames();
-      const pacer = new Pacer(interval);
-      const opened = clock.monotonicMs();
-      let waiting: RecordedFrame | undefined;
+      const pacer = new Pacer(intervalSeconds);
+      const openedMs = clock.monotonicMs();
+      let pending: RecordedFrame | undefined;
       return {
         async read() {
-          const asked = clock.monotonicMs();
+          const readStartedMs = clock.monotonicMs();
           for (;;) {
-            waiting ??= (await frames.next()).value ?? undefined;
-            if (!waiting) return 'ended';
-            const { frame, seconds } = waiting;
-            started ??= opened;
-            if (started + 1000 * seconds < opened) {
-              waiting = undefined;
-              if (clock.monotonicMs() - asked > READ_TIMEOUT_MS) return 'nothing';
+            pending ??= (await frames.next()).value ?? undefined;
+            if (!pending) return 'ended';
+            const { frame, seconds } = pending;
+            startedMs ??= openedMs;
+            if (startedMs + 1000 * seconds < openedMs) {
+              pending = undefined;
+              if (clock.monotonicMs() - readStartedMs > READ_TIMEOUT_MS) return 'nothing';
               continue;
             }
-            const early = started + 1000 * seconds - clock.monotonicMs();
-            if (early > READ_TIMEOUT_MS) return clock.sleep(READ_TIMEOUT_MS).then(() => 'nothing' as const);
-            await clock.sleep(early);
-            waiting = undefined;
+            const earlyMs = startedMs + 1000 * seconds - clock.monotonicMs();
+            if (earlyMs > READ_TIMEOUT_MS) return clock.sleep(READ_TIMEOUT_MS).then(() => 'nothing' as const);
+            await clock.sleep(earlyMs);
+            pending = undefined;
             const footage = tap && (await footageOf(frame));
             if (footage) tap({ ...footage, timestamp: seconds });
             if (!pacer.isDue(seconds)) continue;

@@ -8,15 +8,15 @@ export const READ_TIMEOUT_MS = 1000;
 export interface Stream {
   /**
    * The newest frame, 'nothing' if none came in time, or 'ended'. Throws `Fault` when the stream is broken.
-   * Frames that come before `due`, in monotonic seconds, may be passed over.
+   * Frames that come before `dueSeconds` on the monotonic clock may be skipped.
    */
-  read(due?: number): Promise<Frame | 'nothing' | 'ended'>;
+  read(dueSeconds?: number): Promise<Frame | 'nothing' | 'ended'>;
   close(): void;
   /** Seconds from one frame to the next, where they are fetched only when they are due. */
   readonly period?: number;
-  /** Asks such a stream for a frame within a second or two, because someone is looking. */
+  /** Asks a stream that has a `period` for a frame within a second or two, because someone is watching live. */
   hurry?(): void;
-  /** What did not go as the settings ask, although frames flow. */
+  /** Problems that do not stop the frames, such as a setting that the camera refused. */
   readonly warnings?: readonly string[];
 }
 
@@ -25,7 +25,7 @@ export interface Source {
   readonly name: string;
   /** A device needs time to settle. A recording delivers only the frames that are due, and may end. */
   readonly kind: 'device' | 'network' | 'recording';
-  /** `tap` is given every frame, also those that `read` passes over. */
+  /** `tap` is given every frame, including those that `read` skips. */
   open(tap?: Tap): Promise<Stream>;
 }
 

@@ -6,10 +6,13 @@ const HOW_TO_WRITE = 'write / as %2F, ? as %3F, # as %23, @ as %40 and % as %25;
 const STARTS_WITH_HOST = /^(\[[\da-f:.]+\]|[^\s/?#@:\\]+)(:\d+)?($|[/?#])/i;
 /** Neither a user nor a piece of a password looks like these. */
 const SURELY_HOST = /^([^/?#]*@)?(\d+(\.\d+){3}|\[[\da-f:.]+\]|localhost|([\w-]+\.)+[a-z]{2,})(:\d+)?[/?]/i;
-/** As go2rtc is told of a camera: ?src=rtsp://me:secret@camera/ */
+/** A URL as the value of a query, as go2rtc takes it: ?src=rtsp://me:secret@camera/ */
 const URL_AS_VALUE = /^[^@]*=[\w:]+:\/\//;
 
-/** Takes a password as it was typed, if there is one way to read it. No error repeats the text. */
+/**
+ * Parses a camera's URL. An unescaped password is accepted if the URL can be read only one way. No error quotes the
+ * URL.
+ */
 export function cameraUrl(text: string): URL {
   const [, scheme = '', rest = ''] = /^((?:https?|rtsps?):\/\/)(.*)$/is.exec(text.trim()) ?? [];
   const standard = URL.canParse(scheme + rest) ? new URL(scheme + rest) : undefined;
@@ -20,7 +23,10 @@ export function cameraUrl(text: string): URL {
   return url;
 }
 
-/** A password such as 12/34 would otherwise be read as a port and a path, and then be shown. */
+/**
+ * Whether an @ after the host really ends a password. A password such as 12/34 would be read as a port and a path, and
+ * shown.
+ */
 function hasStrayAt({ pathname, search, hash }: URL, rest: string): boolean {
   if (`${pathname}${hash}`.includes('@') || /^[^=]*@/.test(search)) return true;
   if (SURELY_HOST.test(rest) || URL_AS_VALUE.test(search)) return false;
@@ -29,7 +35,10 @@ function hasStrayAt({ pathname, search, hash }: URL, rest: string): boolean {
   return mayHaveLogin && (/^[^/]*\?.*@[^&]*$/.test(rest) || /@([\w.-]+(:\d+)?\/|\d+(\.\d+){3}|\[)/.test(search));
 }
 
-/** A wrong guess would send the password to another host, or show a part of it as the host. */
+/**
+ * Splits off an unescaped login. It throws if in doubt, since a wrong guess would send the password to another host, or
+ * show part of it as the host.
+ */
 function withTypedLogin(scheme: string, rest: string): URL {
   const starts = [0, ...[...rest.matchAll(/@/g)].map(({ index }) => index + 1)];
   const [start, ...others] = starts.filter((at) => {
@@ -39,12 +48,13 @@ function withTypedLogin(scheme: string, rest: string): URL {
   });
   const [, user, password = ''] = /^([^:/?]*):(.*)@$/s.exec(rest.slice(0, start ?? 0)) ?? [];
   // It may be half escaped already, or be a path and a query after a mistyped port.
-  const doubtful = others.length > 0 || /%[\da-f]{2}|\/.*\?.*=/is.test(password);
-  if (user === undefined || doubtful) {
+  const ambiguous = others.length > 0 || /%[\da-f]{2}|\/.*\?.*=/is.test(password);
+  if (user === undefined || ambiguous) {
     throw new Fault(`That URL does not show where its login ends and its host starts; in a password, ${HOW_TO_WRITE}`);
   }
   const url = new URL(scheme + rest.slice(start));
-  [url.username, url.password] = [user, password.replaceAll('%', '%25')];
+  url.username = user;
+  url.password = password.replaceAll('%', '%25');
   return url;
 }
 

@@ -9,9 +9,9 @@ import { FfmpegFailure } from '../ffmpeg/run.ts';
 import { PPM_OUTPUT, ppmFrames, readWith } from './ppm.ts';
 import type { RecordedFrame, Recording, RecordingOptions } from './recording.ts';
 
-const TICKS_A_SECOND = 90_000;
+const TICKS_PER_SECOND = 90_000;
 /** A second output that lists the frames and leaves their pixels alone. */
-const TIMES_OUTPUT = `-c:v wrapped_avframe -enc_time_base 1/${TICKS_A_SECOND} -flush_packets 1 -f framecrc pipe:3`;
+const TIMES_OUTPUT = `-c:v wrapped_avframe -enc_time_base 1/${TICKS_PER_SECOND} -flush_packets 1 -f framecrc pipe:3`;
 const QUERY =
   'stream=avg_frame_rate,r_frame_rate,nb_frames,duration:stream_tags:format=format_name,nb_streams,duration';
 
@@ -22,8 +22,8 @@ interface Probe {
   readonly format?: { format_name?: string; nb_streams?: number; duration?: string };
 }
 
-/** What the file says of itself. */
-interface Stated {
+/** What the file's headers state. */
+interface Metadata {
   readonly fps: number;
   readonly frames: number | undefined;
   readonly seconds: number | undefined;
@@ -36,32 +36,39 @@ const inputOf = (path: string): string[] => ['-i', `file:${resolve(path)}`];
 
 /** `fps` overrules the times in the file. */
 export async function openVideo(path: string, { fps, warn }: RecordingOptions): Promise<Recording> {
-  const stated = await probe(path);
+  const metadata = await probe(path);
   return {
     name: path,
-    fps: fps ?? stated.fps,
-    length: stated.frames ?? (stated.seconds && Math.round(stated.seconds * stated.fps)),
+    fps: fps ?? metadata.fps,
+    length: metadata.frames ?? (metadata.seconds && Math.round(metadata.seconds * metadata.fps)),
     async *frames() {
-      let [count, last, longestStep, complained] = [0, 0, 0, false];
+      let count = 0;
+      let lastSeconds = 0;
+      let longestStepSeconds = 0;
+      let hadErrors = false;
       try {
-        for await (const { frame, seconds } of decode(path, () => (complained = true))) {
+        for await (const { frame, seconds } of decode(path, () => (hadErrors = true))) {
           yield { frame, seconds: fps ? count / fps : seconds };
-          [count, last, longestStep] = [count + 1, seconds, Math.max(longestStep, seconds - last)];
+          count++;
+          longestStepSeconds = Math.max(longestStepSeconds, seconds - lastSeconds);
+          lastSeconds = seconds;
         }
       } catch (error) {
         if (count === 0 || !(error instanceof FfmpegFailure)) throw error;
-        complained = true;
+        hadErrors = true;
       }
-      const early = (stated.seconds ?? 0) - last > 1 + Math.max(longestStep, 1 / stated.fps);
-      if (early && (complained || (count < (stated.frames ?? Infinity) && !stated.withSound))) {
-        warn(`${path} is cut short: it ends at ${last.toFixed(1)} s of its stated ${stated.seconds?.toFixed(1)} s`);
+      const early = (metadata.seconds ?? 0) - lastSeconds > 1 + Math.max(longestStepSeconds, 1 / metadata.fps);
+      if (early && (hadErrors || (count < (metadata.frames ?? Infinity) && !metadata.withSound))) {
+        warn(
+          `${path} is cut short: it ends at ${lastSeconds.toFixed(1)} s of its stated ${metadata.seconds?.toFixed(1)} s`,
+        );
       } else if (count === 0) throw new Fault(`${path} holds no frame that ffmpeg can read`);
-      else if (complained) warn(`${path} is damaged in places, and was read as far as ${last.toFixed(1)} s`);
+      else if (hadErrors) warn(`${path} is damaged in places, and was read as far as ${lastSeconds.toFixed(1)} s`);
     },
   };
 }
 
-async function probe(path: string): Promise<Stated> {
+async function probe(path: string): Promise<Metadata> {
   const args = ['-select_streams', 'v:0', '-show_entries', QUERY, '-of', 'json', ...inputOf(path)];
   const { streams: [video] = [], format = {} } = (await json(readWith('ffprobe', args, path))) as Probe;
   if (!video) throw new Fault(`${path} holds no video; give a video, or a folder of pictures`);
@@ -85,22 +92,23 @@ async function* decode(path: string, onStderr: () => void): AsyncGenerator<Recor
   // Without this, frames are repeated or dropped to even the rate.
   const everyFrame = ['-map', '0:v:0', await timingOption(), 'passthrough'];
   // ffmpeg would round the times to the usual rate, and complain of those that then coincide.
-  const pictures = [...everyFrame, '-enc_time_base', `1/${TICKS_A_SECOND}`, ...PPM_OUTPUT];
+  const pictures = [...everyFrame, '-enc_time_base', `1/${TICKS_PER_SECOND}`, ...PPM_OUTPUT];
   const args = [...inputOf(path), ...everyFrame, ...TIMES_OUTPUT.split(' '), ...pictures];
   const sideOutput = new PassThrough();
   const times = timesIn(sideOutput);
-  let [first, latest]: [number | undefined, number] = [undefined, 0];
+  let firstSeconds: number | undefined;
+  let latestSeconds = 0;
   for await (const frame of ppmFrames(readWith('ffmpeg', args, path, { sideOutput, onStderr }))) {
     const time = (await times.next()).value ?? Number.NaN;
-    first ??= time;
-    latest = Math.max(latest, time - first || 0);
-    yield { frame, seconds: latest };
+    firstSeconds ??= time;
+    latestSeconds = Math.max(latestSeconds, time - firstSeconds || 0);
+    yield { frame, seconds: latestSeconds };
   }
 }
 
-/** A line gives the stream, two timestamps, and more. */
+/** Reads the times from framecrc output, whose lines start with the stream, the dts and the pts. */
 async function* timesIn(list: Readable): AsyncGenerator<number, undefined> {
   for await (const line of createInterface(list)) {
-    if (!line.startsWith('#')) yield Number(line.split(',')[2]) / TICKS_A_SECOND;
+    if (!line.startsWith('#')) yield Number(line.split(',')[2]) / TICKS_PER_SECOND;
   }
 }

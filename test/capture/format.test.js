@@ -19,7 +19,7 @@ function cameraWith(formats) {
     },
   };
   return {
-    askIfAble(request, fields) {
+    optionalIoctl(request, fields) {
       const reply = answers[request](fields);
       return reply && { get: (field) => reply[field] };
     },

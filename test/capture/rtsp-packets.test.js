@@ -1,20 +1,20 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { codecOf } from '../../src/capture/rtsp/codecs.ts';
-import { MessageReader, onChannel } from '../../src/capture/rtsp/messages.ts';
+import { Depacketizer } from '../../src/capture/rtsp/depacketizer.ts';
+import { interleaved, MessageReader } from '../../src/capture/rtsp/messages.ts';
 import { parseRtp } from '../../src/capture/rtsp/rtp.ts';
 import { parseSdp } from '../../src/capture/rtsp/sdp.ts';
-import { Unpacker } from '../../src/capture/rtsp/unpack.ts';
 
-function unpackerOf(codec, deliver) {
+function depacketizerOf(codec, onFrame) {
   const { video } = parseSdp(`v=0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 ${codec}/90000\r\n`, 'rtsp://camera/');
-  return new Unpacker(codecOf(video), video, deliver);
+  return new Depacketizer(codecOf(video), video, onFrame);
 }
 
 test('answers and packets are told apart wherever the reads fall', () => {
   const packet = Buffer.from('\x80$RTSP/1.0 200 OK\r\n\r\n', 'latin1');
   const answer = Buffer.from('RTSP/1.0 200 OK\r\nContent-Length: 3\r\n\r\n$\0\0');
-  const all = Buffer.concat([answer, onChannel(0, packet), answer, onChannel(1, packet)]);
+  const all = Buffer.concat([answer, interleaved(0, packet), answer, interleaved(1, packet)]);
   fc.assert(
     fc.property(fc.array(fc.nat(all.length)), (cuts) => {
       const heard = [];
@@ -30,14 +30,14 @@ test('answers and packets are told apart wherever the reads fall', () => {
   );
 });
 
-test('no run of packets crashes the unpacker', () => {
+test('no run of packets crashes the depacketizer', () => {
   fc.assert(
     fc.property(
       fc.constantFrom('H264', 'H265'),
       fc.array(fc.uint8Array({ maxLength: 40, size: 'max' })),
       (name, all) => {
-        const unpacker = unpackerOf(name, ({ data }) => expect(data.readUInt32BE()).toBe(1));
-        for (const packet of all.map((bytes) => parseRtp(Buffer.from(bytes)))) if (packet) unpacker.push(packet);
+        const depacketizer = depacketizerOf(name, ({ data }) => expect(data.readUInt32BE()).toBe(1));
+        for (const packet of all.map((bytes) => parseRtp(Buffer.from(bytes)))) if (packet) depacketizer.push(packet);
       },
     ),
   );
@@ -68,18 +68,20 @@ for (const [codec, frames] of Object.entries(FRAMES)) {
     ['marks every unit', 'unit', 9000, false],
   ])(`${codec} comes in whole frames from a camera that %s`, (_, marks, ticks, prompt) => {
     const got = [];
-    const unpacker = unpackerOf(codec, ({ data, ...rest }) => got.push({ data: data.toString('hex'), ...rest }));
+    const depacketizer = depacketizerOf(codec, ({ data, ...rest }) =>
+      got.push({ data: data.toString('hex'), ...rest }),
+    );
     for (const [n, units] of frames.entries()) {
       for (const unit of units) {
         const marker = marks === 'unit' || (marks === 'frame' && unit === units.at(-1));
-        unpacker.push({ payload: Buffer.from(unit, 'hex'), marker, timestamp: n * ticks });
+        depacketizer.push({ payload: Buffer.from(unit, 'hex'), marker, timestamp: n * ticks });
       }
     }
     const whole = frames.map((units, n) => ({
       format: codec,
       data: units.map((unit) => `00000001${unit}`).join(''),
       key: n % 3 === 0,
-      afresh: n % 3 === 0,
+      isIdr: n % 3 === 0,
       timestamp: (n * ticks) / 90_000,
     }));
     expect(got).toEqual(prompt ? whole : whole.slice(0, -1));
@@ -91,8 +93,9 @@ test('a frame without end is refused, whole or in fragments', () => {
     ['6588', '6508'],
     ['7c85', '7c05'],
   ]) {
-    const unpacker = unpackerOf('H264', () => {});
-    const push = (head) => unpacker.push({ payload: Buffer.alloc(60_000, head, 'hex'), marker: false, timestamp: 0 });
+    const depacketizer = depacketizerOf('H264', () => {});
+    const push = (head) =>
+      depacketizer.push({ payload: Buffer.alloc(60_000, head, 'hex'), marker: false, timestamp: 0 });
     push(start);
     expect(() => Array.from({ length: 300 }, () => push(more))).toThrow('without end');
   }

@@ -19,7 +19,7 @@ test('every phrase on the troubleshooting page is one that the program says', ()
 test('every fault that a camera or the disk can put in the status has its row', () => {
   const files = [
     'capture/v4l2/camera',
-    'capture/v4l2/fall-back',
+    'capture/v4l2/mode-fallback',
     'capture/v4l2/format',
     'capture/certificate',
     'capture/http/source',

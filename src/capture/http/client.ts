@@ -1,18 +1,18 @@
-// Gets a camera's address, through its logins and redirects.
+// Fetches a camera's URL, handling authentication and redirects.
 import { Fault } from '../../base/fault.ts';
-import type { Login } from '../login.ts';
+import type { Authenticator } from '../auth.ts';
 import { Outage } from '../source.ts';
 import { publicName } from '../url.ts';
-import { Body, type Content, type Deliver } from './body.ts';
+import { Body, type Content, type OnFrame } from './body.ts';
 import { Connection } from './connection.ts';
 import type { Head } from './response.ts';
 
 /** Every read lands in one buffer. Large enough that a frame usually takes one. */
 const READ_BYTES = 512 * 1024;
 const REDIRECTS = [301, 302, 303, 307, 308];
-const MOST_REDIRECTS = 8;
+const MAX_REDIRECTS = 8;
 
-/** What some cameras give a request with no login, in place of asking for one. */
+/** Some cameras answer a request without credentials with a page or a 404, and not with a challenge. */
 class LoginPage extends Fault {}
 
 export class Client {
@@ -20,9 +20,9 @@ export class Client {
   readonly #name: string;
   readonly #fingerprint: string | undefined;
   readonly #buffer = Buffer.allocUnsafeSlow(READ_BYTES);
-  /** Both by origin, since each port of a host may ask in its own way. */
+  /** Both maps are keyed by origin, since each port of a host may use its own authentication. */
   readonly #connections = new Map<string, Connection>();
-  readonly #logins = new Map<string, Login>();
+  readonly #logins = new Map<string, Authenticator>();
   #challenged = false;
 
   constructor(url: URL, fingerprint: string | undefined) {
@@ -31,36 +31,36 @@ export class Client {
     this.#fingerprint = fingerprint;
   }
 
-  /** Delivers the frames of one answer, and resolves at its end with what it was. */
-  async get(deliver: Deliver, signal: AbortSignal): Promise<Content> {
+  /** Delivers the frames of one response. Resolves at its end with the kind of content that it held. */
+  async get(onFrame: OnFrame, signal: AbortSignal): Promise<Content> {
     let url = this.#url;
     for (let redirects = 0; ; redirects++) {
-      const found = await this.#visit(url, deliver, signal).catch((error) => {
-        const turnedAway = error instanceof LoginPage && !this.#challenged;
-        if (!turnedAway || !this.#logins.get(this.#url.origin)?.volunteer()) throw error;
+      const found = await this.#fetch(url, onFrame, signal).catch((error) => {
+        const needsLogin = error instanceof LoginPage && !this.#challenged;
+        if (!needsLogin || !this.#logins.get(this.#url.origin)?.tryPreemptiveBasic()) throw error;
         return this.#url;
       });
       if (typeof found === 'string') return found;
-      if (redirects === MOST_REDIRECTS) throw this.#noPictures('redirects without end');
+      if (redirects === MAX_REDIRECTS) throw this.#noPictures('redirects without end');
       url = found;
     }
   }
 
   /** The next `get` starts afresh. */
-  hangUp(): void {
+  disconnect(): void {
     for (const connection of this.#connections.values()) connection.close();
     this.#connections.clear();
     for (const login of this.#logins.values()) login.reset();
   }
 
-  /** Gives what was there, or where to look next. */
-  async #visit(url: URL, deliver: Deliver, signal: AbortSignal): Promise<Content | URL> {
+  /** Returns the kind of content that the URL held, or the target of its redirect. */
+  async #fetch(url: URL, onFrame: OnFrame, signal: AbortSignal): Promise<Content | URL> {
     const request = (): string => requestFor(url, this.#logins.get(url.origin));
     const { username, password } = this.#url;
     if (username || password) await this.#loginFor(url);
     for (;;) {
       signal.throwIfAborted();
-      const body = new Body(deliver, () => this.#noPictures('a page', LoginPage));
+      const body = new Body(onFrame, () => this.#noPictures('a page', LoginPage));
       const head = await this.#connectionTo(url).send(request, (given) => {
         if (![401, 403].includes(given.status)) {
           this.#logins.get(url.origin)?.accepted(given.headers.get('authentication-info'));
@@ -69,37 +69,37 @@ export class Client {
       });
       signal.throwIfAborted();
       if (head.status === 200) return body.end();
-      if (head.status !== 401 && head.status !== 403) return this.#redirection(url, head);
-      await this.#answer(url, head);
+      if (head.status !== 401 && head.status !== 403) return this.#redirectTarget(url, head);
+      await this.#authenticate(url, head);
     }
   }
 
-  /** Returns if the request should be sent again. */
-  async #answer(url: URL, { status, challenges }: Head): Promise<void> {
+  /** Handles a 401 or 403. Returns if the request should be sent again, and otherwise throws. */
+  async #authenticate(url: URL, { status, challenges }: Head): Promise<void> {
     const login = await this.#loginFor(url);
     if (!login) throw this.#noPictures(`a redirect to ${publicName(url)}, where the login is not sent`, LoginPage);
     this.#challenged ||= challenges.length > 0;
     if (status === 401 || challenges.length > 0) login.challenged(challenges);
-    else if (!login.volunteer()) throw login.refusal(status);
+    else if (!login.tryPreemptiveBasic()) throw login.refusal(status);
   }
 
   /** The login goes to no other host, and never from HTTPS to HTTP. */
-  async #loginFor({ hostname, protocol, origin }: URL): Promise<Login | undefined> {
+  async #loginFor({ hostname, protocol, origin }: URL): Promise<Authenticator | undefined> {
     if (hostname !== this.#url.hostname || (protocol === 'http:' && this.#url.protocol === 'https:')) return undefined;
-    if (!this.#logins.has(origin)) this.#logins.set(origin, new (await import('../login.ts')).Login(this.#url));
+    if (!this.#logins.has(origin)) this.#logins.set(origin, new (await import('../auth.ts')).Authenticator(this.#url));
     return this.#logins.get(origin);
   }
 
   #connectionTo(url: URL): Connection {
     const known = this.#connections.get(url.origin);
     if (known) return known;
-    if (this.#connections.size > MOST_REDIRECTS) this.hangUp();
+    if (this.#connections.size > MAX_REDIRECTS) this.disconnect();
     const connection = new Connection(url, { name: publicName(url), fingerprint: this.#fingerprint }, this.#buffer);
     this.#connections.set(url.origin, connection);
     return connection;
   }
 
-  #redirection(from: URL, { status, headers }: Head): URL {
+  #redirectTarget(from: URL, { status, headers }: Head): URL {
     if (status >= 500 || status === 429) throw new Outage(`it answered ${status}`);
     const location = Buffer.from(headers.get('location') ?? '', 'latin1').toString();
     if (!REDIRECTS.includes(status) || !location || !URL.canParse(location, from.href))
@@ -117,7 +117,7 @@ export class Client {
 }
 
 /** The URL parser has escaped anything in the path that could end a line. */
-function requestFor({ pathname, search, host }: URL, login: Login | undefined): string {
+function requestFor({ pathname, search, host }: URL, login: Authenticator | undefined): string {
   const authorization = login?.authorization('GET', pathname + search);
   const fields = [`Host: ${host}`, 'User-Agent: mywebcam', authorization && `Authorization: ${authorization}`];
   return `GET ${pathname}${search} HTTP/1.1\r\n${fields.filter(Boolean).join('\r\n')}\r\n\r\n`;

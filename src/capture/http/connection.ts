@@ -6,10 +6,10 @@ import { readInto } from '../read-into.ts';
 import { Outage } from '../source.ts';
 import { type Head, ResponseReader, type Sink } from './response.ts';
 
-/** A body that nobody wants is read only to keep the connection, and may never end. */
-const UNWANTED_MS = 250;
+/** An unwanted body is drained only to keep the connection alive. It may never end, hence the limit. */
+const DRAIN_TIMEOUT_MS = 250;
 
-/** Is given the head, and returns what takes the body if it is wanted. */
+/** Receives the response's head. Returns a sink for the body, or undefined if the body is not wanted. */
 export type Accept = (head: Head) => Sink | undefined;
 
 export class Connection {
@@ -30,20 +30,20 @@ export class Connection {
   /** Resolves when the body has ended. `request` is called for each try. */
   async send(request: () => string, accept: Accept): Promise<Head> {
     let answered = false;
-    const noting: Accept = (head) => {
+    const acceptAndNote: Accept = (head) => {
       answered = true;
       return accept(head);
     };
     try {
-      if (this.#socket) return await this.#exchange(this.#socket, request(), noting);
+      if (this.#socket) return await this.#exchange(this.#socket, request(), acceptAndNote);
     } catch (error) {
       // A server may close an idle connection just as it is used again.
       if (answered) throw error;
     }
-    return this.#exchange(await this.#dial(), request(), accept);
+    return this.#exchange(await this.#connect(), request(), accept);
   }
 
-  /** For good. */
+  /** Closes permanently. */
   close(): void {
     this.#closing.abort();
   }
@@ -51,18 +51,18 @@ export class Connection {
   #exchange(socket: Socket, request: string, accept: Accept): Promise<Head> {
     return new Promise((resolve, reject) => {
       let head: Head | undefined;
-      let unwanted: NodeJS.Timeout | undefined;
+      let drainTimer: NodeJS.Timeout | undefined;
       const finish = (error?: unknown): void => {
-        clearTimeout(unwanted);
+        clearTimeout(drainTimer);
         this.#listener = undefined;
-        if (error || !response.ended || !head?.keptAlive) this.#hangUp();
-        if (head && (unwanted || !error)) resolve(head);
+        if (error || !response.ended || !head?.keptAlive) this.#disconnect();
+        if (head && (drainTimer || !error)) resolve(head);
         else reject(error ?? new Outage('it closed the connection'));
       };
       const response = new ResponseReader((given) => {
         head = given;
         const sink = accept(head);
-        if (!sink) unwanted = setTimeout(finish, UNWANTED_MS);
+        if (!sink) drainTimer = setTimeout(finish, DRAIN_TIMEOUT_MS);
         return sink ?? (() => {});
       });
       const read = (bytes: Buffer): void => {
@@ -78,11 +78,11 @@ export class Connection {
     });
   }
 
-  async #dial(): Promise<Socket> {
+  async #connect(): Promise<Socket> {
     const { port, protocol } = this.#url;
     const secure = protocol === 'https:' ? await import('../certificate.ts') : undefined;
     this.#closing.signal.throwIfAborted();
-    // One for each socket, or the listeners of past sockets would pile up on it.
+    // A new controller for each socket, or the listeners of past sockets would pile up on its signal.
     this.#closing = new AbortController();
     const address = {
       host: hostOf(this.#url),
@@ -93,14 +93,14 @@ export class Connection {
     const socket = secure ? await secure.connectTrusted(address, this.#trust) : connect(address);
     const closed = (error?: unknown): void => {
       if (socket !== this.#socket) return;
-      this.#hangUp();
+      this.#disconnect();
       this.#listener?.closed(error);
     };
     this.#socket = socket;
     return socket.on('error', closed).on('close', () => closed());
   }
 
-  #hangUp(): void {
+  #disconnect(): void {
     this.#socket?.destroy();
     this.#socket = undefined;
   }

@@ -3,32 +3,32 @@ import { ByteQueue } from '../../base/byte-queue.ts';
 import type { Frame } from '../../image/frame.ts';
 
 /** Room for a 4K frame at the highest quality, several times over. */
-export const LARGEST_PART = 32 * 2 ** 20;
-const LONGEST_HEADERS = 1024;
-const END_OF_JPEG = 0xffd9;
+export const MAX_PART_BYTES = 32 * 2 ** 20;
+const MAX_HEADER_BYTES = 1024;
+const JPEG_EOI = 0xffd9;
 
 type State = 'seeking' | 'headers' | 'body';
 
 export class MultipartReader {
-  readonly #deliver: (frame: Frame) => void;
-  /** What has come and is not yet used. */
-  readonly #held = new ByteQueue();
-  /** Learnt from the body, since cameras disagree with their own Content-Type about the dashes. */
+  readonly #onFrame: (frame: Frame) => void;
+  /** Bytes that have been received and not yet parsed. */
+  readonly #pending = new ByteQueue();
+  /** Taken from the body, since the boundary in a camera's Content-Type often has the wrong number of dashes. */
   #boundary: Buffer | undefined;
   #state: State = 'seeking';
   /** NaN where the part states none. */
-  #length = Number.NaN;
+  #contentLength = Number.NaN;
   /** No boundary starts before this point of the body. */
   #searched = 0;
 
-  /** Frames are on loan for the length of the call. */
-  constructor(deliver: (frame: Frame) => void) {
-    this.#deliver = deliver;
+  /** A frame's bytes are valid only during the call of `onFrame`. */
+  constructor(onFrame: (frame: Frame) => void) {
+    this.#onFrame = onFrame;
   }
 
   push(bytes: Buffer): void {
-    this.#held.add(bytes);
-    while (this.#held.length > 0 && this.#step());
+    this.#pending.add(bytes);
+    while (this.#pending.length > 0 && this.#step());
   }
 
   /** False when more bytes are needed. */
@@ -38,44 +38,47 @@ export class MultipartReader {
   }
 
   #findBoundary(): boolean {
-    this.#boundary ??= firstBoundary(this.#held.bytes);
-    const at = this.#boundary ? this.#held.bytes.indexOf(this.#boundary) : -1;
+    this.#boundary ??= firstBoundary(this.#pending.bytes);
+    const at = this.#boundary ? this.#pending.bytes.indexOf(this.#boundary) : -1;
     if (at >= 0) return this.#advance(at + 1, 'headers');
-    if (this.#held.length > LONGEST_HEADERS) this.#advance(this.#held.length - LONGEST_HEADERS, 'seeking');
+    if (this.#pending.length > MAX_HEADER_BYTES) this.#advance(this.#pending.length - MAX_HEADER_BYTES, 'seeking');
     return false;
   }
 
   #readHeaders(): boolean {
-    const headers = /^.*?\n\r?\n/s.exec(this.#held.bytes.toString('latin1', 0, LONGEST_HEADERS))?.[0];
-    if (headers === undefined) return this.#held.length >= LONGEST_HEADERS && this.#advance(0, 'seeking');
-    this.#length = Number(/^content-length:\s*(\d+)/im.exec(headers)?.[1]);
+    const headers = /^.*?\n\r?\n/s.exec(this.#pending.bytes.toString('latin1', 0, MAX_HEADER_BYTES))?.[0];
+    if (headers === undefined) return this.#pending.length >= MAX_HEADER_BYTES && this.#advance(0, 'seeking');
+    this.#contentLength = Number(/^content-length:\s*(\d+)/im.exec(headers)?.[1]);
     this.#searched = 0;
     return this.#advance(headers.length, 'body');
   }
 
-  /** A length counts only where a JPEG ends at it, since some cameras get it wrong. Otherwise the boundary decides. */
+  /**
+   * Content-Length is trusted only if a JPEG ends there, since some cameras get it wrong. Otherwise the boundary ends
+   * the part.
+   */
   #readBody(): boolean {
-    const held = this.#held.bytes;
-    const length = this.#length;
-    if (length <= LARGEST_PART && length > held.length) return false;
-    if (length >= 2 && length <= held.length && held.readUInt16BE(length - 2) === END_OF_JPEG) {
-      return this.#finish({ format: 'MJPEG', data: held.subarray(0, length) }, length);
+    const pending = this.#pending.bytes;
+    const length = this.#contentLength;
+    if (length <= MAX_PART_BYTES && length > pending.length) return false;
+    if (length >= 2 && length <= pending.length && pending.readUInt16BE(length - 2) === JPEG_EOI) {
+      return this.#finish({ format: 'MJPEG', data: pending.subarray(0, length) }, length);
     }
     const boundary = this.#boundary as Buffer;
-    const end = held.indexOf(boundary, this.#searched);
-    this.#searched = Math.max(0, held.length - boundary.length);
-    if (end >= 0) return this.#finish({ format: 'MJPEG', data: held.subarray(0, end) }, end);
-    const reason = `part over the limit of ${LARGEST_PART / 2 ** 20} MiB`;
-    return held.length > LARGEST_PART && this.#finish({ format: 'damaged', reason }, this.#searched);
+    const end = pending.indexOf(boundary, this.#searched);
+    this.#searched = Math.max(0, pending.length - boundary.length);
+    if (end >= 0) return this.#finish({ format: 'MJPEG', data: pending.subarray(0, end) }, end);
+    const reason = `part over the limit of ${MAX_PART_BYTES / 2 ** 20} MiB`;
+    return pending.length > MAX_PART_BYTES && this.#finish({ format: 'damaged', reason }, this.#searched);
   }
 
   #finish(frame: Frame, used: number): true {
-    this.#deliver(frame);
+    this.#onFrame(frame);
     return this.#advance(used, 'seeking');
   }
 
   #advance(used: number, state: State): true {
-    this.#held.drop(used);
+    this.#pending.drop(used);
     this.#state = state;
     return true;
   }

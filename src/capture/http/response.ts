@@ -1,7 +1,7 @@
 // Just enough HTTP/1.1 to read one response, which may be endless. node:http would allocate a buffer for every read.
 import { Outage } from '../source.ts';
 
-const LONGEST_HEAD = 16_384;
+const MAX_HEAD_BYTES = 16_384;
 const NEWLINE = 0x0a;
 
 export interface Head {
@@ -10,7 +10,7 @@ export interface Head {
   readonly headers: ReadonlyMap<string, string>;
   /** Every WWW-Authenticate header. */
   readonly challenges: readonly string[];
-  /** Of the body, or Infinity where none is stated. */
+  /** The body's length in bytes, or Infinity if none is stated. */
   readonly length: number;
   /** Whether the connection will take another request. */
   readonly keptAlive: boolean;
@@ -26,28 +26,28 @@ export class ResponseReader {
   #chunked = false;
   #text = '';
   /** Bytes of the body that come before its end, or the next line of chunk framing. */
-  #left = 0;
+  #remainingBytes = 0;
 
-  /** `accept` is given the head, and returns what takes the body. */
+  /** `accept` receives the response's head, and returns a sink for the body. */
   constructor(accept: (head: Head) => Sink) {
     this.#accept = accept;
   }
 
   push(bytes: Buffer): void {
     for (let at = 0; at < bytes.length && !this.ended; ) {
-      if (this.#body && this.#left > 0) {
-        const end = Math.min(bytes.length, at + this.#left);
-        this.#left -= end - at;
+      if (this.#body && this.#remainingBytes > 0) {
+        const end = Math.min(bytes.length, at + this.#remainingBytes);
+        this.#remainingBytes -= end - at;
         this.#body(bytes.subarray(at, end));
         at = end;
       } else {
         const end = bytes.indexOf(NEWLINE, at) + 1 || bytes.length;
         this.#text += bytes.toString('latin1', at, end);
         at = end;
-        if (this.#text.length > LONGEST_HEAD) throw notHttp();
+        if (this.#text.length > MAX_HEAD_BYTES) throw notHttp();
         if (this.#text.endsWith('\n')) this.#line();
       }
-      if (this.#body && !this.#chunked && this.#left === 0) this.ended = true;
+      if (this.#body && !this.#chunked && this.#remainingBytes === 0) this.ended = true;
     }
   }
 
@@ -56,8 +56,8 @@ export class ResponseReader {
     const text = this.#text.trim();
     if (text && this.#body) {
       if (!/^[0-9a-f]{1,12}(\s*;.*)?$/i.test(text)) throw notHttp();
-      this.#left = Number.parseInt(text, 16);
-      this.ended = this.#left === 0;
+      this.#remainingBytes = Number.parseInt(text, 16);
+      this.ended = this.#remainingBytes === 0;
     } else if (text) {
       if (!/^HTTP\/1\.\d \d{3}/.test(text)) throw notHttp();
       if (!/\n\r?\n$/.test(this.#text)) return;
@@ -70,7 +70,7 @@ export class ResponseReader {
     if (head.status < 200) return;
     this.#body = this.#accept(head);
     this.#chunked = isChunked(head.headers);
-    this.#left = this.#chunked ? 0 : head.length;
+    this.#remainingBytes = this.#chunked ? 0 : head.length;
   }
 }
 
@@ -83,7 +83,8 @@ function headOf(text: string): Head {
   const lines = text.replace(/\r?\n[ \t]+(?![\w-]+:)/g, ' ').matchAll(/^([\w-]+):(.*)$/gm);
   const fields = [...lines].map(([, name = '', value = '']) => [name.toLowerCase(), value.trim()] as const);
   const headers = new Map(fields);
-  const [status, stated] = [Number(text.slice(9, 12)), headers.get('content-length') ?? ''];
+  const status = Number(text.slice(9, 12));
+  const stated = headers.get('content-length') ?? '';
   // The length that a camera states for an endless stream is made up.
   const length = /^\d+$/.test(stated) && !isChunked(headers) && !isMultipart(headers) ? Number(stated) : Infinity;
   const connection = headers.get('connection') ?? '';

@@ -3,17 +3,17 @@ import { clock } from '../../base/clock.ts';
 import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
 import type { Tap } from '../../image/footage.ts';
 import type { Frame } from '../../image/frame.ts';
-import { Mailbox } from '../mailbox.ts';
+import { FrameSlot } from '../frame-slot.ts';
 import { LoginRefused, Outage, type Source, type Stream } from '../source.ts';
 import { publicName } from '../url.ts';
 import { Client } from './client.ts';
 
-/** In seconds. An interval of 0 would otherwise ask as fast as the camera can answer. */
-const SHORTEST_PERIOD = 0.1;
-/** After a failure, or while someone is looking, the next snapshot is at most this far away. */
-const HURRIED_PERIOD = 1;
+/** An interval of 0 would otherwise poll as fast as the camera can answer. */
+const MIN_PERIOD_SECONDS = 0.1;
+/** After a failure, or while someone watches the live view, the next snapshot is fetched within this time. */
+const HURRIED_PERIOD_SECONDS = 1;
 /** A busy camera fails the odd snapshot, which is no reason for an alarm. */
-const MOST_FAILURES = 3;
+const MAX_FAILURES = 3;
 
 export interface HttpOptions {
   readonly interval: number;
@@ -21,31 +21,32 @@ export interface HttpOptions {
 }
 
 export function httpSource(url: URL, { interval, fingerprint }: HttpOptions): Source {
-  const [name, client] = [publicName(url), new Client(url, fingerprint)];
+  const name = publicName(url);
+  const client = new Client(url, fingerprint);
   return { name, kind: 'network', open: async (tap) => new HttpStream(name, client, interval, tap) };
 }
 
 class HttpStream implements Stream {
   period = 0;
   readonly #client: Client;
-  readonly #mailbox: Mailbox;
+  readonly #slot: FrameSlot;
   readonly #closing = new AbortController();
   #hurried = false;
 
-  constructor(name: string, client: Client, interval: number, tap: Tap | undefined) {
+  constructor(name: string, client: Client, intervalSeconds: number, tap: Tap | undefined) {
     this.#client = client;
-    this.#mailbox = new Mailbox(tap);
-    this.#poll(Math.max(interval, SHORTEST_PERIOD)).catch((error) => {
-      const mistake = error instanceof Fault && !(error instanceof Outage);
+    this.#slot = new FrameSlot(tap);
+    this.#poll(Math.max(intervalSeconds, MIN_PERIOD_SECONDS)).catch((error) => {
+      const isPermanent = error instanceof Fault && !(error instanceof Outage);
       const reason = codeOf(error)?.startsWith('ERR_SSL')
         ? 'TLS failed; check the port, or try http://'
         : reasonOf(error);
-      this.#mailbox.fail(mistake ? error : new Outage(`No stream from ${name} (${reason}); trying again`));
+      this.#slot.fail(isPermanent ? error : new Outage(`No stream from ${name} (${reason}); trying again`));
     });
   }
 
-  read(due?: number): Promise<Frame | 'nothing'> {
-    return this.#mailbox.take(due);
+  read(dueSeconds?: number): Promise<Frame | 'nothing'> {
+    return this.#slot.take(dueSeconds);
   }
 
   hurry(): void {
@@ -54,32 +55,34 @@ class HttpStream implements Stream {
 
   close(): void {
     this.#closing.abort();
-    this.#client.hangUp();
-    this.#mailbox.close();
+    this.#client.disconnect();
+    this.#slot.close();
   }
 
-  /** A stream never gets past the first request. */
-  async #poll(period: number): Promise<never> {
-    const deliver = (frame: Frame): void => this.#mailbox.put(frame);
+  /** Polls for snapshots. For an MJPEG stream, the first request simply never ends. */
+  async #poll(periodSeconds: number): Promise<never> {
+    const onFrame = (frame: Frame): void => this.#slot.put(frame);
     for (let failures = 0; ; ) {
-      const asked = clock.monotonicMs();
+      const requestedMs = clock.monotonicMs();
       try {
-        if ((await this.#client.get(deliver, this.#closing.signal)) === 'stream')
+        if ((await this.#client.get(onFrame, this.#closing.signal)) === 'stream')
           throw new Outage('it ended the stream');
-        [this.period, failures, this.#hurried] = [period, 0, false];
+        this.period = periodSeconds;
+        failures = 0;
+        this.#hurried = false;
       } catch (error) {
-        if (this.period === 0 || error instanceof LoginRefused || ++failures > MOST_FAILURES) throw error;
+        if (this.period === 0 || error instanceof LoginRefused || ++failures > MAX_FAILURES) throw error;
         this.hurry();
       }
-      await this.#waitUntil(asked + 1000 * period);
+      await this.#waitUntil(requestedMs + 1000 * periodSeconds);
     }
   }
 
-  async #waitUntil(due: number): Promise<void> {
+  async #waitUntil(dueMs: number): Promise<void> {
     do {
-      const left = Math.max(0, due - clock.monotonicMs());
-      await clock.sleep(Math.min(left, 1000 * HURRIED_PERIOD), { signal: this.#closing.signal });
+      const remainingMs = Math.max(0, dueMs - clock.monotonicMs());
+      await clock.sleep(Math.min(remainingMs, 1000 * HURRIED_PERIOD_SECONDS), { signal: this.#closing.signal });
       this.#closing.signal.throwIfAborted();
-    } while (!this.#hurried && clock.monotonicMs() < due);
+    } while (!this.#hurried && clock.monotonicMs() < dueMs);
   }
 }

@@ -8,7 +8,7 @@ import { runGstreamer } from './gstreamer.ts';
 import { cameraNumber, libcameraName } from './name.ts';
 
 /** Well within the service's watchdog. */
-const PATIENCE_MS = 15_000;
+const LIST_TIMEOUT_MS = 15_000;
 /** libcamera ends a USB camera's id with its interface, vendor and product. */
 const ON_USB = /:\d+\.\d+-[\da-f]{4}:[\da-f]{4}$/;
 
@@ -26,18 +26,20 @@ export interface LibcameraCamera {
 
 export async function findCamera(source: string): Promise<LibcameraCamera> {
   const number = cameraNumber(source);
-  const { cameras, stderr } = await askLibcamera();
+  const { cameras, stderr } = await runDeviceMonitor();
   const camera = cameras[number];
   if (camera) return camera;
   throw notFound(source, cameras.map(describeModule), stderr);
 }
 
-/** The cameras that only libcamera can drive. Where a sensor shows but cannot be asked about, `warn` hears why. */
+/**
+ * The cameras that only libcamera can drive. If a sensor is present but libcamera cannot list it, `warn` is told why.
+ */
 export async function listModules(warn: (problem: string) => void): Promise<LibcameraCamera[]> {
-  // A module's sensor has such a node and a USB camera has none, so most boxes start no program.
+  // A module's sensor has a v4l-subdev node and a USB camera has none, so most machines need not run GStreamer.
   if (!readdirSync('/dev').some((node) => node.startsWith('v4l-subdev'))) return [];
   try {
-    const { cameras, stderr } = await askLibcamera();
+    const { cameras, stderr } = await runDeviceMonitor();
     if (cameras.length === 0 && stderr.includes('ERROR')) throw notFound(libcameraName(0), [], stderr);
     return cameras.filter(({ onUsb }) => !onUsb);
   } catch (error) {
@@ -49,16 +51,16 @@ export async function listModules(warn: (problem: string) => void): Promise<Libc
 
 export const describeModule = ({ device, name }: LibcameraCamera): string => `${device} (${name})`;
 
-async function askLibcamera(): Promise<{ cameras: LibcameraCamera[]; stderr: string }> {
+async function runDeviceMonitor(): Promise<{ cameras: LibcameraCamera[]; stderr: string }> {
   const run = runGstreamer('gst-device-monitor-1.0', ['Video/Source']);
-  const deadline = setTimeout(run.stop, PATIENCE_MS);
+  const timer = setTimeout(run.stop, LIST_TIMEOUT_MS);
   run.data.resume();
   const [listing, stderr] = await Promise.all([text(run.text), run.ended]);
-  clearTimeout(deadline);
+  clearTimeout(timer);
   return { cameras: camerasIn(listing), stderr };
 }
 
-/** Modules are numbered as rpicam-hello numbers them. USB cameras come last, so that plugging one in moves none. */
+/** Modules are numbered as rpicam-hello numbers them. USB cameras come last, so plugging one in renumbers no module. */
 export function camerasIn(listing: string): LibcameraCamera[] {
   return listing
     .split('Device found:')

@@ -1,13 +1,13 @@
-// From what libcamera and GStreamer complain of to a cause and a cure.
+// Turns the standard error of libcamera and GStreamer into a `Fault` with a cause and a cure.
 import { Fault } from '../../base/fault.ts';
 import { plainText } from '../../base/text.ts';
 
-/** `others` are the cameras that it does have. */
+/** `others` are the cameras that libcamera does have. */
 export function notFound(source: string, others: readonly string[], stderr: string): Fault {
   if (others.length > 0) return new Fault(`No camera at ${source}; libcamera has only ${others.join(' and ')}`);
   const reason = firstError(stderr);
   const cure = 'check its ribbon cable with the power off, and that rpicam-hello --list-cameras or cam --list shows it';
-  return shutOut(source, stderr) ?? new Fault(`No camera at ${source}${reason ? ` (${reason})` : ''}; ${cure}`);
+  return accessFault(source, stderr) ?? new Fault(`No camera at ${source}${reason ? ` (${reason})` : ''}; ${cure}`);
 }
 
 export function failed(source: string, stderr: string): Fault {
@@ -17,7 +17,7 @@ export function failed(source: string, stderr: string): Fault {
   }
   const reason = firstError(stderr) ?? 'the stream ended';
   return (
-    shutOut(source, stderr) ??
+    accessFault(source, stderr) ??
     new Fault(`Camera ${source} failed (${reason}); check its cable and power, or try a smaller size`)
   );
 }
@@ -25,7 +25,7 @@ export function failed(source: string, stderr: string): Fault {
 /** The camera listed a mode that it then would not send. */
 export const refusedMode = (stderr: string): boolean => stderr.includes('not-negotiated');
 
-function shutOut(source: string, stderr: string): Fault | undefined {
+function accessFault(source: string, stderr: string): Fault | undefined {
   if (/\/dev\/(media|video|v4l-subdev)\d+.*Permission denied/.test(stderr)) {
     return new Fault(`No permission to open ${source}; join the group video: sudo usermod -aG video $USER`);
   }
@@ -39,7 +39,7 @@ function shutOut(source: string, stderr: string): Fault | undefined {
   return undefined;
 }
 
-/** Without its time and its place in the code, so that the same failure reads the same each time. */
+/** The first error, without its timestamp and source line, so that the same failure always reads the same. */
 function firstError(stderr: string): string | undefined {
   const found = /(?:ERROR|FATAL) +\S+ \S+:\d+ (.+)|ERROR: (?:from element \S+ )?(.+)/.exec(stderr);
   return found ? plainText(found[1] ?? found[2] ?? '').replace(/\.$/, '') : undefined;

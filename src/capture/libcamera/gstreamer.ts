@@ -10,26 +10,26 @@ const PROGRAMS = ['gst-device-monitor-1.0', 'gst-launch-1.0'] as const;
 const PLUGINS = ['libgstlibcamera.so', 'libgstcoreelements.so'];
 const LIBRARY_FOLDERS = ['/usr/local/lib', '/usr/local/lib64', '/usr/lib', '/usr/lib64'];
 const MAX_STDERR_CHARS = 8000;
-const GRACE_MS = 3000;
+const STOP_TIMEOUT_MS = 3000;
 
 export interface Run {
   readonly text: Readable;
   /** What the arguments name as fd=3. */
   readonly data: Readable;
-  /** Gives the end of what it wrote to standard error. */
+  /** Resolves when the program ends, with the tail of its standard error. */
   readonly ended: Promise<string>;
   stop(): void;
 }
 
 /**
- * Two plugins are loaded by their paths, with no registry. Making one means loading every plugin there is, which is
- * slow on a small board, needs a cache to write to, and lets PipeWire's plugin hide libcamera's cameras.
+ * Loads two plugins by path, with the registry disabled. Building a registry loads every plugin, which is slow on a
+ * small board, needs a writable cache, and lets PipeWire's plugin hide libcamera's cameras.
  */
 export function runGstreamer(program: (typeof PROGRAMS)[number], args: readonly string[]): Run {
   const child = spawn(program, [`--gst-plugin-load=${findGstreamer().join(',')}`, ...args], {
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
     env: { ...process.env, GST_REGISTRY_DISABLE: 'yes', LC_ALL: 'C', LIBCAMERA_LOG_NO_COLOR: '1' },
-    // Out of the reach of Ctrl-C, which would look like a lost camera.
+    // In its own session, because being killed by Ctrl-C would look like a lost camera.
     detached: true,
   });
   const [, text, errors, data] = child.stdio as unknown as [null, Readable, Readable, Readable];
@@ -39,19 +39,19 @@ export function runGstreamer(program: (typeof PROGRAMS)[number], args: readonly 
   });
   const ended = new Promise<string>((resolve) => {
     child.on('error', (error) => resolve(`ERROR: ${program}: ${reasonOf(error)}`));
-    child.on('close', (status, signal) => resolve(stderr + lastWords(program, status, signal)));
+    child.on('close', (status, signal) => resolve(stderr + exitMessage(program, status, signal)));
   });
   return { text, data, ended, stop: () => stop(child) };
 }
 
-const lastWords = (program: string, status: number | null, signal: string | null): string =>
+const exitMessage = (program: string, status: number | null, signal: string | null): string =>
   status === 0 ? '' : `\nERROR: ${program} ended with ${signal ?? `status ${status}`}`;
 
-/** Asked first, since only an orderly end also ends the process in which libcamera may run a camera's algorithms. */
+/** SIGINT comes first, since only a clean exit also ends the process in which libcamera may run a camera's IPA. */
 function stop(child: ChildProcess): void {
   for (const pipe of child.stdio) (pipe as Readable | null)?.resume();
   if (!child.kill('SIGINT')) return;
-  const force = setTimeout(() => child.kill('SIGKILL'), GRACE_MS);
+  const force = setTimeout(() => child.kill('SIGKILL'), STOP_TIMEOUT_MS);
   child.on('exit', () => clearTimeout(force));
 }
 

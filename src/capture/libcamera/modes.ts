@@ -15,32 +15,32 @@ const FORMATS = new Map<string, RawFormat>([
   ['GRAY8', 'GREY'],
 ]);
 
-export interface Wish {
+export interface ModeRequest {
   readonly size: Size;
   readonly format: RawFormat | 'MJPEG' | 'auto';
 }
 
 export interface Mode extends Size {
   readonly format: RawFormat;
-  /** The same, for GStreamer. */
+  /** The mode as GStreamer caps. */
   readonly caps: string;
 }
 
-/** The modes nearest to the wish, one a pixel format, best first. */
-export function findModes(offers: readonly string[], wish: Wish): Mode[] {
-  const misfit = ({ width, height }: Size): number =>
-    Math.abs(width - wish.size.width) + Math.abs(height - wish.size.height);
-  const byFit = (a: Size, b: Size): number => misfit(a) - misfit(b);
+/** The modes nearest to the request, one for each pixel format, best first. */
+export function findModes(offers: readonly string[], request: ModeRequest): Mode[] {
+  const sizeError = ({ width, height }: Size): number =>
+    Math.abs(width - request.size.width) + Math.abs(height - request.size.height);
+  const byFit = (a: Size, b: Size): number => sizeError(a) - sizeError(b);
   const modes = [...FORMATS].flatMap(([name, format]): Mode[] => {
-    if (wish.format !== 'auto' && wish.format !== format) return [];
-    const sizes = offers.filter((offer) => formatOf(offer) === name).map((offer) => nearestSize(offer, wish.size));
+    if (request.format !== 'auto' && request.format !== format) return [];
+    const sizes = offers.filter((offer) => formatOf(offer) === name).map((offer) => nearestSize(offer, request.size));
     const [size] = sizes.filter(isUsable).sort(byFit);
     return size
       ? [{ ...size, format, caps: `video/x-raw,format=${name},width=${size.width},height=${size.height}` }]
       : [];
   });
   if (modes.length > 0) return modes.sort(byFit);
-  const wanted = wish.format === 'auto' ? 'no format that mywebcam reads' : `no ${wish.format}`;
+  const wanted = request.format === 'auto' ? 'no format that mywebcam reads' : `no ${request.format}`;
   const offered = new Set(offers.flatMap((offer) => formatOf(offer) ?? []).map((name) => FORMATS.get(name) ?? name));
   throw new Fault(`The camera offers ${wanted} through libcamera, only ${[...offered].join(', ') || 'MJPEG'}`);
 }
@@ -54,20 +54,20 @@ const field = (caps: string, name: string): string | undefined =>
 
 const formatOf = (offer: string): string | undefined => field(offer, 'format');
 
-/** A width in eights leaves GStreamer no planes to pad unevenly. */
+/** With a width that is a multiple of 8, GStreamer does not pad the planes unevenly. */
 const nearestSize = (offer: string, { width, height }: Size): Size => ({
   width: nearest(field(offer, 'width'), width, 8),
   height: nearest(field(offer, 'height'), height, 2),
 });
 
 /** What is offered is one number, or a range such as [ 64, 3280, 2 ] whose last number is its step. */
-function nearest(offered: string | undefined, wanted: number, finest: number): number {
-  const [least = Number.NaN, most = least, step = 1] = offered?.match(/\d+/g)?.map(Number) ?? [];
-  const grain = Math.max(step, finest);
-  return Math.min(most, Math.max(least, grain * Math.round(wanted / grain)));
+function nearest(offered: string | undefined, wanted: number, minStep: number): number {
+  const [min = Number.NaN, max = min, step = 1] = offered?.match(/\d+/g)?.map(Number) ?? [];
+  const multiple = Math.max(step, minStep);
+  return Math.min(max, Math.max(min, multiple * Math.round(wanted / multiple)));
 }
 
-/** How to read buffers of this length. Hardware pads its rows, and older releases pass that on without a word. */
+/** The layout of buffers of this length. Hardware pads its rows, and older releases pass the padding on unannounced. */
 export function layoutOf({ format, width, height }: Mode, agreedCaps: string, length: number): RawLayout {
   const tight = { format, width, height, stride: rowLength(format, width), ...colours(format, agreedCaps) };
   const stride = (tight.stride * length) / rawLength(tight);

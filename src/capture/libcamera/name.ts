@@ -1,4 +1,4 @@
-// "libcamera" and "libcamera:1" as the names of sources. This is all of the folder that other sources load.
+// "libcamera" and "libcamera:1" as the names of sources. Only this file of the folder is loaded for other sources.
 import { Fault } from '../../base/fault.ts';
 
 export const isLibcamera = (source: string): boolean => /^libcamera(:|$)/.test(source);

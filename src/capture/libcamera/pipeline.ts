@@ -9,30 +9,32 @@ export interface Request {
   readonly path: string;
   readonly mode: Mode;
   /** Frames a second for the sensor, or undefined to leave that to libcamera. */
-  readonly sensorRate: number | undefined;
+  readonly sensorFps: number | undefined;
   /** Frames a second to hand over. */
-  readonly rate: number;
+  readonly fps: number;
 }
 
-const LIBCAMERA_RATE = 30;
+const LIBCAMERA_DEFAULT_FPS = 30;
 
 export const startPipeline = (request: Request): Run => runGstreamer('gst-launch-1.0', pipeline(request));
 
-/** Of core elements alone, so that no further plugins are needed. Spare frames are dropped before they are copied. */
-function pipeline({ path, mode, sensorRate, rate }: Request): string[] {
-  const caps = sensorRate ? `${mode.caps},framerate=${sensorRate}/1` : mode.caps;
-  // Half a frame of leeway, so that one which comes a little early is not lost.
-  const gap = Math.max(0, 1 / rate - 0.5 / (sensorRate ?? LIBCAMERA_RATE));
+/**
+ * Uses only core elements, so that no further plugins are needed. Surplus frames are dropped before they are copied.
+ */
+function pipeline({ path, mode, sensorFps, fps }: Request): string[] {
+  const caps = sensorFps ? `${mode.caps},framerate=${sensorFps}/1` : mode.caps;
+  // Half a frame of slack, so that a frame that comes a little early is not dropped.
+  const gapSeconds = Math.max(0, 1 / fps - 0.5 / (sensorFps ?? LIBCAMERA_DEFAULT_FPS));
   const elements = [
     ['libcamerasrc', `camera-name="${path.replace(/["\\]/g, '\\$&')}"`],
     [caps],
     ['identity', 'silent=false'],
-    ['fdsink', 'fd=3', 'sync=true', 'enable-last-sample=false', `throttle-time=${Math.round(gap * 1e9)}`],
+    ['fdsink', 'fd=3', 'sync=true', 'enable-last-sample=false', `throttle-time=${Math.round(gapSeconds * 1e9)}`],
   ];
   return ['--verbose', '--no-fault', ...elements.flatMap((element) => ['!', ...element]).slice(1)];
 }
 
-/** Each frame is on loan until the next. They end when the run does. */
+/** Yields frames until the run ends. Each is valid until the next is requested. */
 export async function* framesOf({ text, data }: Pick<Run, 'text' | 'data'>, mode: Mode): AsyncGenerator<RawFrame> {
   const first = await firstBuffer(text);
   if (!first) return void data.resume();
@@ -48,7 +50,7 @@ export async function* framesOf({ text, data }: Pick<Run, 'text' | 'data'>, mode
   }
 }
 
-/** Nothing in the data marks where a frame ends, but `identity` tells each buffer's length, and all are alike. */
+/** The data has no frame boundaries, but `identity` prints each buffer's length, which is the same for all. */
 async function firstBuffer(text: Run['text']): Promise<{ caps: string; length: number } | undefined> {
   const lines = createInterface({ input: text });
   let caps = '';

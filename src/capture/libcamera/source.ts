@@ -1,40 +1,40 @@
 // A camera that only libcamera can drive, such as a Raspberry Pi's module.
 import { clock } from '../../base/clock.ts';
 import type { Tap } from '../../image/footage.ts';
-import { Mailbox } from '../mailbox.ts';
+import { FrameSlot } from '../frame-slot.ts';
 import type { Source, Stream } from '../source.ts';
 import { findCamera } from './cameras.ts';
 import { failed, refusedMode } from './faults.ts';
 import type { Run } from './gstreamer.ts';
-import { findModes, type Wish } from './modes.ts';
+import { findModes, type ModeRequest } from './modes.ts';
 import { cameraNumber } from './name.ts';
 import { framesOf, type Request, startPipeline } from './pipeline.ts';
 
 /** Exposure is adjusted frame by frame, so a sensor any slower would take many seconds to follow the light. */
-const SLOWEST_SENSOR = 10;
-const FASTEST = 30;
+const MIN_SENSOR_FPS = 10;
+const MAX_FPS = 30;
 /** Each try starts libcamera twice, which a small board should not do without a rest. */
-const BETWEEN_TRIES_MS = 4000;
+const RETRY_DELAY_MS = 4000;
 
-export interface LibcameraOptions extends Wish {
+export interface LibcameraOptions extends ModeRequest {
   readonly interval: number;
   readonly controls: Readonly<Record<string, number>>;
 }
 
 /** The frames a second to hand over. At least one, so that a working camera can be told from a stalled one. */
-const wantedRate = ({ interval }: LibcameraOptions): number => Math.min(Math.max(1 / interval, 1), FASTEST);
+const wantedFps = ({ interval }: LibcameraOptions): number => Math.min(Math.max(1 / interval, 1), MAX_FPS);
 
 export function libcameraSource(name: string, options: LibcameraOptions): Source {
   cameraNumber(name);
   let last: LibcameraStream | undefined;
-  let nextTry = 0;
+  let nextTryMs = 0;
   return {
     name,
     kind: 'device',
     async open(tap) {
-      // Until the last run has ended, it would be the other program that holds the camera.
-      await Promise.all([last?.ended, clock.sleep(Math.max(0, nextTry - clock.monotonicMs()))]);
-      nextTry = clock.monotonicMs() + BETWEEN_TRIES_MS;
+      // Wait for the previous run to end, or it would still hold the camera.
+      await Promise.all([last?.ended, clock.sleep(Math.max(0, nextTryMs - clock.monotonicMs()))]);
+      nextTryMs = clock.monotonicMs() + RETRY_DELAY_MS;
       const { path, offers } = await findCamera(name);
       last = new LibcameraStream(name, requestsFor(path, offers, options), options, tap);
       return last;
@@ -44,47 +44,47 @@ export function libcameraSource(name: string, options: LibcameraOptions): Source
 
 /** Best first. A camera lists no frame rates, and refuses a mode whose rate it cannot keep. */
 function requestsFor(path: string, offers: readonly string[], options: LibcameraOptions): Request[] {
-  const rate = wantedRate(options);
-  const sensorRate = Math.round(rate * Math.ceil(SLOWEST_SENSOR / rate));
+  const fps = wantedFps(options);
+  const sensorFps = Math.round(fps * Math.ceil(MIN_SENSOR_FPS / fps));
   return findModes(offers, options).flatMap((mode) => [
-    { path, mode, rate, sensorRate },
-    { path, mode, rate, sensorRate: undefined },
+    { path, mode, fps, sensorFps },
+    { path, mode, fps, sensorFps: undefined },
   ]);
 }
 
 class LibcameraStream implements Stream {
   readonly warnings: string[];
   readonly ended: Promise<void>;
-  readonly #mailbox: Mailbox;
+  readonly #slot: FrameSlot;
   #run: Run | undefined;
   #closed = false;
 
   constructor(name: string, requests: readonly Request[], { controls }: LibcameraOptions, tap?: Tap) {
-    this.#mailbox = new Mailbox(tap);
+    this.#slot = new FrameSlot(tap);
     const hasControls = Object.keys(controls).length > 0;
     this.warnings = hasControls ? ['Controls are not set through libcamera; take them out of the config'] : [];
     this.ended = this.#pump(requests).then(
-      (stderr) => this.#mailbox.fail(failed(name, stderr)),
-      (error) => this.#mailbox.fail(error),
+      (stderr) => this.#slot.fail(failed(name, stderr)),
+      (error) => this.#slot.fail(error),
     );
   }
 
-  read(due?: number): ReturnType<Stream['read']> {
-    return this.#mailbox.take(due);
+  read(dueSeconds?: number): ReturnType<Stream['read']> {
+    return this.#slot.take(dueSeconds);
   }
 
   close(): void {
     this.#closed = true;
     this.#run?.stop();
-    this.#mailbox.close();
+    this.#slot.close();
   }
 
-  /** Runs the first request that the camera takes, and gives what it said as it ended. */
+  /** Streams with the first request that the camera accepts, and returns GStreamer's standard error when that ends. */
   async #pump(requests: readonly Request[]): Promise<string> {
     let stderr = '';
     for (const request of requests) {
       this.#run = startPipeline(request);
-      for await (const frame of framesOf(this.#run, request.mode)) this.#mailbox.put(frame);
+      for await (const frame of framesOf(this.#run, request.mode)) this.#slot.put(frame);
       stderr = await this.#run.ended;
       if (this.#closed || !refusedMode(stderr)) break;
     }

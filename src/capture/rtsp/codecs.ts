@@ -1,70 +1,72 @@
-// What differs between H.264 (RFC 6184) and H.265 (RFC 7798). Both are made of units, each with a type in its head.
+// What differs between H.264 (RFC 6184) and H.265 (RFC 7798). Both consist of NAL units, each with a type in its
+// header.
 import type { Track } from './sdp.ts';
 
 export const START_CODE = Buffer.of(0, 0, 0, 1);
 
 export interface Codec {
   readonly format: 'H264' | 'H265';
-  readonly headLength: number;
-  /** The types of a packet that holds several units, and of one that holds a part of a unit. */
-  readonly bundle: number;
-  readonly fragment: number;
+  readonly headerBytes: number;
+  /** The type of a packet with several NAL units (STAP-A or AP), and of one with part of a unit (FU-A or FU). */
+  readonly aggregationType: number;
+  readonly fragmentType: number;
   /** The types of the parameter sets, in the order in which a decoder needs them. */
   readonly parameterSets: readonly number[];
-  /** Where the description gives them. */
-  readonly described: readonly string[];
+  /** The SDP format parameters that carry the parameter sets. */
+  readonly sdpParameters: readonly string[];
   typeOf(unit: Buffer): number;
-  /** The head of the unit that this fragment starts. */
-  headFrom(fragment: Buffer): Buffer;
+  /** The header of the NAL unit that this fragment starts. */
+  nalHeaderFrom(fragment: Buffer): Buffer;
   isSlice(type: number): boolean;
   /** Whether decoding can start at the frame that has this unit. */
   isKey(unit: Buffer): boolean;
-  /** Whether a decoder forgets all earlier frames at a slice of this type. */
-  startsAfresh(type: number): boolean;
+  /** Whether a slice of this type is IDR (or BLA), at which a decoder forgets all earlier frames. */
+  isIdrType(type: number): boolean;
   /** Whether a unit of this type belongs with the slice after it, and not the one before. */
-  leadsSlice(type: number): boolean;
+  precedesSlice(type: number): boolean;
 }
 
-/** A camera that refreshes its picture a strip at a time sends this message in place of keyframes. */
-const RECOVERY_POINT = 6;
+/** A camera that uses gradual intra refresh sends this SEI message in place of keyframes. */
+const SEI_RECOVERY_POINT = 6;
 const byte = (unit: Buffer, at: number): number => unit[at] ?? 0;
 
 const H264: Codec = {
   format: 'H264',
-  headLength: 1,
-  bundle: 24,
-  fragment: 28,
+  headerBytes: 1,
+  aggregationType: 24,
+  fragmentType: 28,
   parameterSets: [7, 8],
-  described: ['sprop-parameter-sets'],
+  sdpParameters: ['sprop-parameter-sets'],
   typeOf: (unit) => byte(unit, 0) & 0x1f,
-  headFrom: (fragment) => Buffer.of((byte(fragment, 0) & 0xe0) | (byte(fragment, 1) & 0x1f)),
+  nalHeaderFrom: (fragment) => Buffer.of((byte(fragment, 0) & 0xe0) | (byte(fragment, 1) & 0x1f)),
   isSlice: (type) => type >= 1 && type <= 5,
   isKey(unit) {
     const [type, first] = [H264.typeOf(unit), byte(unit, 1)];
-    // The codes for "first block of the frame" and then "intra", as slice type 7 or 2.
+    // Exp-Golomb codes for first_mb_in_slice = 0, and then slice_type 7 or 2, which is intra.
     const intra = first === 0b1_0001000 || first >> 4 === 0b1_011;
-    return type === 5 || (type === 1 && intra) || (type === 6 && first === RECOVERY_POINT);
+    return type === 5 || (type === 1 && intra) || (type === 6 && first === SEI_RECOVERY_POINT);
   },
-  startsAfresh: (type) => type === 5,
-  leadsSlice: (type) => type >= 6 && type <= 9,
+  isIdrType: (type) => type === 5,
+  precedesSlice: (type) => type >= 6 && type <= 9,
 };
 
 const H265: Codec = {
   format: 'H265',
-  headLength: 2,
-  bundle: 48,
-  fragment: 49,
+  headerBytes: 2,
+  aggregationType: 48,
+  fragmentType: 49,
   parameterSets: [32, 33, 34],
-  described: ['sprop-vps', 'sprop-sps', 'sprop-pps'],
+  sdpParameters: ['sprop-vps', 'sprop-sps', 'sprop-pps'],
   typeOf: (unit) => (byte(unit, 0) >> 1) & 0x3f,
-  headFrom: (fragment) => Buffer.of((byte(fragment, 0) & 0x81) | ((byte(fragment, 2) & 0x3f) << 1), byte(fragment, 1)),
+  nalHeaderFrom: (fragment) =>
+    Buffer.of((byte(fragment, 0) & 0x81) | ((byte(fragment, 2) & 0x3f) << 1), byte(fragment, 1)),
   isSlice: (type) => type < 32,
   isKey(unit) {
     const type = H265.typeOf(unit);
-    return (type >= 16 && type <= 21) || (type === 39 && byte(unit, 2) === RECOVERY_POINT);
+    return (type >= 16 && type <= 21) || (type === 39 && byte(unit, 2) === SEI_RECOVERY_POINT);
   },
-  startsAfresh: (type) => type >= 16 && type <= 20,
-  leadsSlice: (type) => (type >= 32 && type <= 35) || type === 39,
+  isIdrType: (type) => type >= 16 && type <= 20,
+  precedesSlice: (type) => (type >= 32 && type <= 35) || type === 39,
 };
 
 /** Undefined if we cannot unpack the track. */
@@ -75,11 +77,11 @@ export function codecOf({ codec, parameters, encrypted }: Track): Codec | undefi
   return codec === 'H265' ? H265 : undefined;
 }
 
-/** The bit after a slice's head says so. */
-export const isFirstSlice = ({ headLength }: Codec, slice: Buffer): boolean => byte(slice, headLength) >= 0x80;
+/** The first bit after the NAL header: first_mb_in_slice = 0, or first_slice_segment_in_pic_flag. */
+export const isFirstSlice = ({ headerBytes }: Codec, slice: Buffer): boolean => byte(slice, headerBytes) >= 0x80;
 
-/** Splits at start codes, of three bytes or four. No unit ends in a zero. */
-export function unitsIn(bytes: Buffer): Buffer[] {
+/** Splits Annex B data at its start codes, of three bytes or four. No NAL unit ends in a zero. */
+export function nalUnitsIn(bytes: Buffer): Buffer[] {
   const mark = START_CODE.subarray(1);
   const units: Buffer[] = [];
   for (let start = 0; start < bytes.length; ) {

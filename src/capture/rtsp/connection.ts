@@ -1,15 +1,15 @@
 // One connection to an RTSP camera: requests, one at a time and with the login, and the packets that come between.
 import { connect, type OnReadOpts, type Socket } from 'node:net';
 import { hostOf } from '../../base/text.ts';
-import { Login } from '../login.ts';
+import { Authenticator } from '../auth.ts';
 import { readInto } from '../read-into.ts';
 import { Outage } from '../source.ts';
-import { answerTo, type Fields, type Listener, type Message, MessageReader, written } from './messages.ts';
+import { type Fields, formatMessage, type Listener, type Message, MessageReader, responseTo } from './messages.ts';
 
 /** Time for a last request to leave, before the socket is destroyed. */
-const PARTING_MS = 200;
+const LINGER_MS = 200;
 /** Packets may overtake the answer to PLAY, and the first ones hold the keyframe. */
-const MOST_EARLY_PACKETS = 2000;
+const MAX_EARLY_PACKETS = 2000;
 const READ_BYTES = 65_536;
 
 export interface Camera {
@@ -23,39 +23,41 @@ export const portOf = (url: URL): number => Number(url.port || (url.protocol ===
 export class Connection {
   /** Rejects when the connection is lost. */
   readonly lost: Promise<never>;
-  /** The camera's name for the session, once it has given one. */
+  /** The session id, once the camera has given one. */
   session: string | undefined;
   readonly #socket: Socket;
-  /** Its own, since cameras tie a nonce to a connection, and may count an old one as a wrong password. */
-  readonly #login: Login;
+  /**
+   * One for each connection, since cameras tie a nonce to a connection, and may count an old one as a wrong password.
+   */
+  readonly #login: Authenticator;
   readonly #reader = new MessageReader({
-    message: (message) => this.#heard(message),
+    message: (message) => this.#onMessage(message),
     packet: (channel, packet) => {
       if (this.#receiver) this.#receiver(channel, packet);
-      else if (this.#early.length < MOST_EARLY_PACKETS) this.#early.push([channel, Buffer.from(packet)]);
+      else if (this.#earlyPackets.length < MAX_EARLY_PACKETS) this.#earlyPackets.push([channel, Buffer.from(packet)]);
     },
   });
   #sequence = 0;
   #waiting: { resolve(answer: Message): void; reject(error: unknown): void } | undefined;
-  readonly #early: [number, Buffer][] = [];
+  readonly #earlyPackets: [number, Buffer][] = [];
   #receiver: Listener['packet'] | undefined;
 
   static async open(camera: Camera, signal: AbortSignal): Promise<Connection> {
     signal.throwIfAborted();
-    const parted = new AbortController();
-    signal.addEventListener('abort', () => setTimeout(() => parted.abort(), PARTING_MS).unref());
+    const lingerOver = new AbortController();
+    signal.addEventListener('abort', () => setTimeout(() => lingerOver.abort(), LINGER_MS).unref());
     let connection: Connection | undefined;
     const onread = readInto(Buffer.allocUnsafeSlow(READ_BYTES), (bytes) => {
       if (connection) connection.#read(bytes);
     });
-    const socket = await dial(camera, onread, parted.signal);
+    const socket = await dial(camera, onread, lingerOver.signal);
     signal.addEventListener('abort', () => queueMicrotask(() => socket.end()));
-    connection = new Connection(socket, new Login(camera.url));
+    connection = new Connection(socket, new Authenticator(camera.url));
     signal.throwIfAborted();
     return connection;
   }
 
-  private constructor(socket: Socket, login: Login) {
+  private constructor(socket: Socket, login: Authenticator) {
     this.#socket = socket;
     this.#login = login;
     this.lost = new Promise((_, reject) => {
@@ -66,7 +68,7 @@ export class Connection {
 
   receive(receiver: Listener['packet']): void {
     this.#receiver = receiver;
-    for (const [channel, packet] of this.#early.splice(0)) receiver(channel, packet);
+    for (const [channel, packet] of this.#earlyPackets.splice(0)) receiver(channel, packet);
   }
 
   /** Throws `LoginRefused`. Any other answer is the caller's to judge. */
@@ -90,7 +92,7 @@ export class Connection {
   send(method: string, uri: string, fields: Fields = {}): void {
     const usual = { CSeq: ++this.#sequence, 'User-Agent': 'mywebcam', Session: this.session };
     const Authorization = this.#login.authorization(method, uri);
-    this.#socket.write(written(`${method} ${uri} RTSP/1.0`, { ...usual, Authorization, ...fields }));
+    this.#socket.write(formatMessage(`${method} ${uri} RTSP/1.0`, { ...usual, Authorization, ...fields }));
   }
 
   #read(bytes: Buffer): void {
@@ -102,13 +104,13 @@ export class Connection {
   }
 
   /** Answers are not matched by CSeq, which some cameras get wrong. */
-  #heard(message: Message): void {
+  #onMessage(message: Message): void {
     if (message.status) this.#waiting?.resolve(message);
     else if (message.head.startsWith('REDIRECT')) throw new Outage('it has moved the stream');
     else {
-      // Some servers ask something to learn whether we are still here.
+      // Some servers send these requests as keep-alives.
       const ping = /^(OPTIONS|[GS]ET_PARAMETER) /.test(message.head);
-      this.#socket.write(answerTo(message, ping ? '200 OK' : '501 Not Implemented', { Session: this.session }));
+      this.#socket.write(responseTo(message, ping ? '200 OK' : '501 Not Implemented', { Session: this.session }));
     }
   }
 }

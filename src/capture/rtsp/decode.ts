@@ -1,4 +1,4 @@
-// Has ffmpeg decode a camera's video, and hand back the frames that are wanted. It ends by itself when its input does.
+// Has ffmpeg decode a camera's video and return the frames that are wanted. ffmpeg exits when its input ends.
 import type { Readable } from 'node:stream';
 import { timingOption } from '../../ffmpeg/capabilities.ts';
 import { outputOf } from '../../ffmpeg/run.ts';
@@ -6,19 +6,22 @@ import type { RawFrame, RawLayout } from '../../image/frame.ts';
 import { Y4M, y4mFrames } from './y4m.ts';
 
 /** How a camera's video gets to ffmpeg. */
-export interface Way {
+export interface DecoderInput {
   /** What ffmpeg must know to read `input`. */
   readonly args: readonly string[];
   readonly input: string | Readable;
   /** The filter that passes only the frames that are wanted. */
-  readonly pick: string;
-  /** Asked once the video is flowing. */
+  readonly selectFilter: string;
+  /** The colour matrix. Called once the video is flowing. */
   matrix(): Promise<RawLayout['matrix']>;
 }
 
-export async function* decode({ args, input, pick, matrix }: Way, signal: AbortSignal): AsyncGenerator<RawFrame, void> {
+export async function* decode(
+  { args, input, selectFilter, matrix }: DecoderInput,
+  signal: AbortSignal,
+): AsyncGenerator<RawFrame, void> {
   // Frames are numbered afresh and passed as they come, so that ffmpeg neither repeats nor drops any for their times.
-  const filters = [pick, 'setpts=N/TB', Y4M.filter].join();
+  const filters = [selectFilter, 'setpts=N/TB', Y4M.filter].join();
   const output = ['-map', '0:v:0', '-vf', filters, await timingOption(), 'passthrough', '-threads', '1'];
   const all = ['-filter_threads', '1', ...args, '-i', 'pipe:0', ...output, ...Y4M.output];
   yield* y4mFrames(outputOf('ffmpeg', all, { input, signal, reuseBuffer: true }), matrix);

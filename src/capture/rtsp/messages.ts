@@ -1,13 +1,13 @@
-// RTSP over TCP: requests and answers, with numbered channels of packets between them.
+// RTSP over TCP: requests and responses, with interleaved RTP and RTCP packets on numbered channels between them.
 import { ByteQueue } from '../../base/byte-queue.ts';
 import { Outage } from '../source.ts';
 
-const PACKET_MARK = 0x24;
-const PACKET_HEAD = 4;
-const LONGEST_MESSAGE = 256 * 1024;
-const LONGEST_FIRST_LINE = 8192;
-/** Some cameras lose their place when the network is slow. A few packets' worth is passed over. */
-const MOST_NOISE = 256 * 1024;
+const INTERLEAVED_MARK = 0x24;
+const INTERLEAVED_HEADER_BYTES = 4;
+const MAX_MESSAGE_BYTES = 256 * 1024;
+const MAX_FIRST_LINE_BYTES = 8192;
+/** Some cameras corrupt their framing when the network is slow. A few packets' worth of garbage is skipped. */
+const MAX_GARBAGE_BYTES = 256 * 1024;
 const FIRST_LINE = /^(RTSP\/1\.\d +\d{3}\b|[A-Z_]+ \S+ RTSP\/1\.\d\s*$)/;
 
 /** Text is latin1, so that every byte comes back as it was sent. */
@@ -34,64 +34,65 @@ export class Message {
 
 export type Fields = Record<string, string | number | undefined>;
 
-export function written(firstLine: string, fields: Fields, body = ''): Buffer {
+export function formatMessage(firstLine: string, fields: Fields, body = ''): Buffer {
   const all = Object.entries({ ...fields, 'Content-Length': body.length || undefined });
   const lines = all.flatMap(([name, value]) => (value === undefined ? [] : `${name}: ${value}`));
   return Buffer.from([firstLine, ...lines, '', body].join('\r\n'), 'latin1');
 }
 
-export const answerTo = (request: Message, status: string, fields: Fields = {}, body = ''): Buffer =>
-  written(`RTSP/1.0 ${status}`, { CSeq: request.header('CSeq'), ...fields }, body);
+export const responseTo = (request: Message, status: string, fields: Fields = {}, body = ''): Buffer =>
+  formatMessage(`RTSP/1.0 ${status}`, { CSeq: request.header('CSeq'), ...fields }, body);
 
-export const onChannel = (channel: number, packet: Buffer): Buffer =>
-  Buffer.concat([Buffer.of(PACKET_MARK, channel, packet.length >> 8, packet.length), packet]);
+export const interleaved = (channel: number, packet: Buffer): Buffer =>
+  Buffer.concat([Buffer.of(INTERLEAVED_MARK, channel, packet.length >> 8, packet.length), packet]);
 
 export interface Listener {
   message(message: Message): void;
-  /** The packet is on loan for the length of the call. */
+  /** The packet's bytes are valid only during the call. */
   packet(channel: number, packet: Buffer): void;
 }
 
 export class MessageReader {
   readonly #listener: Listener;
-  readonly #waiting = new ByteQueue();
-  #noise = 0;
+  readonly #pending = new ByteQueue();
+  #garbageBytes = 0;
 
   constructor(listener: Listener) {
     this.#listener = listener;
   }
 
   push(chunk: Buffer): void {
-    const waiting = this.#waiting;
-    waiting.add(chunk);
-    while (waiting.length > 0) {
-      const { bytes } = waiting;
-      const used = bytes[0] === PACKET_MARK ? this.#packet(bytes) : this.#message(bytes);
+    const pending = this.#pending;
+    pending.add(chunk);
+    while (pending.length > 0) {
+      const { bytes } = pending;
+      const used = bytes[0] === INTERLEAVED_MARK ? this.#packet(bytes) : this.#message(bytes);
       if (used === 0) break;
-      waiting.drop(used);
+      pending.drop(used);
     }
-    if (waiting.length > LONGEST_MESSAGE || this.#noise > MOST_NOISE) throw notRtsp();
+    if (pending.length > MAX_MESSAGE_BYTES || this.#garbageBytes > MAX_GARBAGE_BYTES) throw notRtsp();
   }
 
   /** Like `#message`, gives the bytes used, or 0 to wait for more. */
   #packet(bytes: Buffer): number {
-    if (bytes.length <= PACKET_HEAD) return 0;
-    const [channel, end] = [bytes.readUInt8(1), PACKET_HEAD + bytes.readUInt16BE(2)];
-    const plausible = channel < 16 && bytes.readUInt8(PACKET_HEAD) >> 6 === 2;
-    if (!plausible) return this.#passOver(1);
+    if (bytes.length <= INTERLEAVED_HEADER_BYTES) return 0;
+    const channel = bytes.readUInt8(1);
+    const end = INTERLEAVED_HEADER_BYTES + bytes.readUInt16BE(2);
+    const plausible = channel < 16 && bytes.readUInt8(INTERLEAVED_HEADER_BYTES) >> 6 === 2;
+    if (!plausible) return this.#skip(1);
     if (bytes.length < end) return 0;
-    this.#noise = 0;
-    this.#listener.packet(channel, bytes.subarray(PACKET_HEAD, end));
+    this.#garbageBytes = 0;
+    this.#listener.packet(channel, bytes.subarray(INTERLEAVED_HEADER_BYTES, end));
     return end;
   }
 
   #message(bytes: Buffer): number {
-    if (!/^[A-Z]/.test(bytes.toString('latin1', 0, 1))) return this.#passOver(1);
-    const start = bytes.toString('latin1', 0, LONGEST_FIRST_LINE);
+    if (!/^[A-Z]/.test(bytes.toString('latin1', 0, 1))) return this.#skip(1);
+    const start = bytes.toString('latin1', 0, MAX_FIRST_LINE_BYTES);
     const [, line = '', after] = /^([ -~]*)(.)?/s.exec(start) ?? [];
-    if (after === undefined) return start.length < LONGEST_FIRST_LINE ? 0 : this.#passOver(start.length);
+    if (after === undefined) return start.length < MAX_FIRST_LINE_BYTES ? 0 : this.#skip(start.length);
     if (line.startsWith('HTTP/')) throw notRtsp();
-    if (!FIRST_LINE.test(line)) return this.#passOver(1);
+    if (!FIRST_LINE.test(line)) return this.#skip(1);
     const text = bytes.toString('latin1');
     const gap = /\n\r?\n/.exec(text);
     if (!gap) return 0;
@@ -104,8 +105,8 @@ export class MessageReader {
     return end;
   }
 
-  #passOver(length: number): number {
-    this.#noise += length;
+  #skip(length: number): number {
+    this.#garbageBytes += length;
     return length;
   }
 }

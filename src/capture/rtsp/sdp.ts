@@ -1,17 +1,17 @@
-// A camera's description of its stream (RFC 8866).
+// SDP, a camera's description of its stream (RFC 8866).
 
 export interface Track {
   /** In upper case, such as H264. Empty if the payload type alone says it. */
   readonly codec: string;
   readonly payloadType: number;
-  /** Of the timestamps, and of sound. */
+  /** The RTP clock rate in Hz, which for sound is also the sample rate. */
   readonly rate: number;
   readonly channels: number;
-  /** The codec's own, by lower-case name. */
+  /** The fmtp parameters, by lower-case name. */
   readonly parameters: ReadonlyMap<string, string>;
-  /** By SRTP, with the key in the description. */
+  /** Whether it is SRTP, with the key in the description. */
   readonly encrypted: boolean;
-  /** What a decoder needs of the description. No address is among it. */
+  /** The lines of the description that a decoder needs. None holds an address. */
   readonly lines: readonly string[];
   /** The address for SETUP. */
   readonly uri: string;
@@ -54,7 +54,7 @@ function trackOf(section: string, base: string): Track {
   };
 }
 
-/** Cameras expect the two to be strung together, even after a query, and not resolved as a URL would be. */
+/** Cameras expect the base and the control path to be concatenated, even after a query, and not resolved as URLs. */
 function joined(base: string, control: string): string {
   if (isAbsolute(control)) return control;
   if (control === '' || control === '*') return base;

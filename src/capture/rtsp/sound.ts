@@ -11,7 +11,7 @@ const CODECS: Record<string, SoundTrack['codec']> = {
   'MPEG4-GENERIC': 'AAC',
 };
 /** These payload types need no description (RFC 3551). */
-const FIXED: Record<number, SoundTrack> = {
+const STATIC_PAYLOAD_TYPES: Record<number, SoundTrack> = {
   0: { codec: 'PCMU', rate: 8000, channels: 1 },
   8: { codec: 'PCMA', rate: 8000, channels: 1 },
 };
@@ -28,7 +28,8 @@ export function soundOf({
 }: Track): SoundTrack | undefined {
   const codec = Object.hasOwn(CODECS, name) ? CODECS[name] : undefined;
   if (encrypted) return undefined;
-  if (!codec || !(rate > 0 && rate <= 192_000 && channels <= 8)) return name ? undefined : FIXED[payloadType];
+  if (!codec || !(rate > 0 && rate <= 192_000 && channels <= 8))
+    return name ? undefined : STATIC_PAYLOAD_TYPES[payloadType];
   if (codec !== 'AAC') return { codec, rate, channels };
   const config = Buffer.from(parameters.get('config') ?? '', 'hex');
   return config.length > 0 && parameters.get('sizelength') === '13' ? { codec, rate, channels, config } : undefined;
@@ -44,7 +45,7 @@ export function soundReceiver(track: SoundTrack, tap: Tap): (packet: Buffer) => 
   };
 }
 
-/** RFC 3640: the bits that the heads take, a head of 16 bits for each frame with its size in 13, then the frames. */
+/** RFC 3640: AU-headers-length in bits, a 16-bit AU-header for each frame with a 13-bit size, and then the frames. */
 function aacFrames(payload: Buffer): Buffer[] {
   const frames: Buffer[] = [];
   const count = payload.length < 2 ? 0 : payload.readUInt16BE(0) >> 4;

@@ -1,13 +1,13 @@
-// Frames from ffmpeg as its decoder leaves them. That spares it a conversion, and us half the bytes.
+// Reads YUV4MPEG2 frames from ffmpeg. Compared with RGB, that spares ffmpeg a conversion and us half the bytes.
 import { Fault } from '../../base/fault.ts';
 import type { RawFrame, RawLayout } from '../../image/frame.ts';
 import { checkedSize } from '../../image/pixels.ts';
 import { rawLength } from '../../image/raw.ts';
 
 export const Y4M = { filter: 'format=yuv420p|yuvj420p', output: ['-f', 'yuv4mpegpipe', 'pipe:1'] };
-const LONGEST_LINE = 256;
+const MAX_LINE_BYTES = 256;
 
-/** One line describes the stream, and one comes before each frame. Each frame is on loan until the next. */
+/** One line describes the stream, and one comes before each frame. Each frame is valid until the next is requested. */
 export async function* y4mFrames(
   chunks: AsyncIterable<Buffer>,
   matrix: () => Promise<RawLayout['matrix']>,
@@ -20,14 +20,15 @@ export async function* y4mFrames(
     for (let at = 0; at < chunk.length; ) {
       if (frame && filled !== undefined) {
         const copied = chunk.copy(frame.data, filled, at);
-        [at, filled] = [at + copied, filled + copied];
+        at = at + copied;
+        filled = filled + copied;
         if (filled < frame.data.length) continue;
         filled = undefined;
         yield frame;
         continue;
       }
       line += String.fromCharCode(chunk.readUInt8(at++));
-      if (line.length > LONGEST_LINE) throw new Fault('ffmpeg sent something other than pictures');
+      if (line.length > MAX_LINE_BYTES) throw new Fault('ffmpeg sent something other than pictures');
       if (!line.endsWith('\n')) continue;
       if (frame) filled = 0;
       else frame = blankFrame(line, await matrix());

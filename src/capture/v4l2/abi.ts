@@ -1,9 +1,9 @@
 // The parts of linux/videodev2.h that capture needs. A test holds them against the header on each architecture.
 
-export type Word = 4 | 8;
+export type WordBytes = 4 | 8;
 
 /** Sizes, and offsets of the fields in use. Only a pointer's size and a timeval's differ between architectures. */
-export function structs(word: Word) {
+export function structs(word: WordBytes) {
   const memory = word === 8 ? 60 : 48;
   return {
     v4l2_capability: { size: 104, at: { card: 16, capabilities: 84, device_caps: 88 } },
@@ -58,26 +58,28 @@ export function structs(word: Word) {
 
 export type Structs = ReturnType<typeof structs>;
 
-const [WRITE, READ, BOTH] = [1, 2, 3];
+const WRITE = 1;
+const READ = 2;
+const READ_WRITE = 3;
 
 /** Each ioctl, less its VIDIOC_ prefix: direction, number and argument. */
 export const REQUESTS = {
   QUERYCAP: [READ, 0, 'v4l2_capability'],
-  ENUM_FMT: [BOTH, 2, 'v4l2_fmtdesc'],
-  S_FMT: [BOTH, 5, 'v4l2_format'],
-  REQBUFS: [BOTH, 8, 'v4l2_requestbuffers'],
-  QUERYBUF: [BOTH, 9, 'v4l2_buffer'],
-  QBUF: [BOTH, 15, 'v4l2_buffer'],
-  DQBUF: [BOTH, 17, 'v4l2_buffer'],
+  ENUM_FMT: [READ_WRITE, 2, 'v4l2_fmtdesc'],
+  S_FMT: [READ_WRITE, 5, 'v4l2_format'],
+  REQBUFS: [READ_WRITE, 8, 'v4l2_requestbuffers'],
+  QUERYBUF: [READ_WRITE, 9, 'v4l2_buffer'],
+  QBUF: [READ_WRITE, 15, 'v4l2_buffer'],
+  DQBUF: [READ_WRITE, 17, 'v4l2_buffer'],
   STREAMON: [WRITE, 18, 'int'],
-  G_PARM: [BOTH, 21, 'v4l2_streamparm'],
-  S_PARM: [BOTH, 22, 'v4l2_streamparm'],
-  S_CTRL: [BOTH, 28, 'v4l2_control'],
-  QUERYCTRL: [BOTH, 36, 'v4l2_queryctrl'],
+  G_PARM: [READ_WRITE, 21, 'v4l2_streamparm'],
+  S_PARM: [READ_WRITE, 22, 'v4l2_streamparm'],
+  S_CTRL: [READ_WRITE, 28, 'v4l2_control'],
+  QUERYCTRL: [READ_WRITE, 36, 'v4l2_queryctrl'],
   G_INPUT: [READ, 38, 'int'],
-  TRY_FMT: [BOTH, 64, 'v4l2_format'],
-  ENUM_FRAMESIZES: [BOTH, 74, 'v4l2_frmsizeenum'],
-  ENUM_FRAMEINTERVALS: [BOTH, 75, 'v4l2_frmivalenum'],
+  TRY_FMT: [READ_WRITE, 64, 'v4l2_format'],
+  ENUM_FRAMESIZES: [READ_WRITE, 74, 'v4l2_frmsizeenum'],
+  ENUM_FRAMEINTERVALS: [READ_WRITE, 75, 'v4l2_frmivalenum'],
 } as const satisfies Record<string, readonly [number, number, keyof Structs]>;
 
 export type Request = keyof typeof REQUESTS;

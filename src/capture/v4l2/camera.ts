@@ -8,14 +8,14 @@ import { READ_TIMEOUT_MS, type Source, type Stream } from '../source.ts';
 import { V4L2 } from './abi.ts';
 import { setControls } from './controls.ts';
 import { Device } from './device.ts';
-import { shortfall, startBest } from './fall-back.ts';
-import { type Mode, setMode, type Wish } from './format.ts';
+import { type Mode, type ModeRequest, setMode } from './format.ts';
+import { fallbackWarnings, startBest } from './mode-fallback.ts';
 
-/** A clip needs the frames that come while one is being judged, too. */
+/** How many buffers to request. Clips also need the frames that arrive while one is being judged. */
 const BUFFERS = { judging: 4, recording: 8 };
 const QUEUE = { type: V4L2.BUF_TYPE_VIDEO_CAPTURE, memory: V4L2.MEMORY_MMAP };
 
-export interface CameraOptions extends Wish {
+export interface CameraOptions extends ModeRequest {
   readonly controls: Readonly<Record<string, number>>;
 }
 
@@ -29,7 +29,7 @@ export function cameraSource(path: string, options: CameraOptions): Source {
         sensor = sensorBehind(path);
         return startBest(sensor, options, (mode, best) => new CameraStream(sensor, options, mode, best, tap));
       } catch (error) {
-        throw explained(error, sensor, 'starting');
+        throw toFault(error, sensor, 'starting');
       }
     },
   };
@@ -42,8 +42,8 @@ class CameraStream implements Stream {
   readonly #device: Device;
   readonly #layout: RawLayout | 'MJPEG';
   readonly #buffers: Buffer[] = [];
-  /** The buffer that the last frame was lent from. */
-  #lent: number | undefined;
+  /** The buffer that holds the last frame. It stays dequeued until the next read. */
+  #dequeuedIndex: number | undefined;
 
   constructor(path: string, options: CameraOptions, mode: Mode, best: Mode, tap: Tap | undefined) {
     const device = new Device(path);
@@ -52,15 +52,17 @@ class CameraStream implements Stream {
     this.#device = device;
     try {
       this.#layout = setMode(device, mode);
-      const count = device.ask('REQBUFS', { ...QUEUE, count: tap ? BUFFERS.recording : BUFFERS.judging }).get('count');
+      const count = device
+        .ioctl('REQBUFS', { ...QUEUE, count: tap ? BUFFERS.recording : BUFFERS.judging })
+        .get('count');
       for (let index = 0; index < count; index++) {
-        const buffer = device.ask('QUERYBUF', { ...QUEUE, index });
+        const buffer = device.ioctl('QUERYBUF', { ...QUEUE, index });
         this.#buffers.push(device.map(buffer.get('m.offset'), buffer.get('length')));
-        device.ask('QBUF', { ...QUEUE, index });
+        device.ioctl('QBUF', { ...QUEUE, index });
       }
-      device.ask('STREAMON', { value: QUEUE.type });
+      device.ioctl('STREAMON', { value: QUEUE.type });
       // Some cameras reset their controls when a stream starts.
-      this.warnings = [...shortfall(device, options, mode, best), ...setControls(device, options.controls)];
+      this.warnings = [...fallbackWarnings(device, options, mode, best), ...setControls(device, options.controls)];
     } catch (error) {
       device.close();
       throw error;
@@ -69,12 +71,12 @@ class CameraStream implements Stream {
 
   async read(): Promise<Frame | 'nothing'> {
     try {
-      this.#handBack();
+      this.#requeue();
       if (!(await this.#device.wait(READ_TIMEOUT_MS))) return 'nothing';
-      // A driver that signals but has nothing to give must not set the loop spinning.
+      // A driver that polls as readable but has no frame must not make the loop spin.
       return this.#newest() ?? (await clock.sleep(50).then(() => 'nothing' as const));
     } catch (error) {
-      throw explained(error, this.#path, 'reading');
+      throw toFault(error, this.#path, 'reading');
     }
   }
 
@@ -85,11 +87,11 @@ class CameraStream implements Stream {
   #newest(): Frame | undefined {
     let frame: Frame | undefined;
     for (let left = this.#buffers.length; left > 0; left--) {
-      const buffer = this.#device.askUnless('EAGAIN', 'DQBUF', QUEUE);
+      const buffer = this.#device.ioctlExpecting('EAGAIN', 'DQBUF', QUEUE);
       if (!buffer) break;
-      this.#handBack();
-      this.#lent = buffer.get('index');
-      const data = this.#buffers[this.#lent]?.subarray(0, buffer.get('bytesused'));
+      this.#requeue();
+      this.#dequeuedIndex = buffer.get('index');
+      const data = this.#buffers[this.#dequeuedIndex]?.subarray(0, buffer.get('bytesused'));
       if (!data || buffer.get('flags') & V4L2.BUF_FLAG_ERROR) {
         frame = { format: 'damaged', reason: 'frame flagged as bad by the driver' };
         continue;
@@ -100,13 +102,13 @@ class CameraStream implements Stream {
     return frame;
   }
 
-  #handBack(): void {
-    if (this.#lent !== undefined) this.#device.ask('QBUF', { ...QUEUE, index: this.#lent });
-    this.#lent = undefined;
+  #requeue(): void {
+    if (this.#dequeuedIndex !== undefined) this.#device.ioctl('QBUF', { ...QUEUE, index: this.#dequeuedIndex });
+    this.#dequeuedIndex = undefined;
   }
 }
 
-function explained(error: unknown, path: string, during: 'starting' | 'reading'): unknown {
+function toFault(error: unknown, path: string, during: 'starting' | 'reading'): unknown {
   switch (codeOf(error)) {
     case undefined:
       return error;

@@ -1,6 +1,6 @@
 import { codeOf } from '../../base/fault.ts';
 import { V4L2 } from './abi.ts';
-import type { Device, Reply } from './device.ts';
+import type { Device, IoctlResult } from './device.ts';
 
 /** The kernel renamed these, and guides for both generations are in use. */
 const SYNONYMS = [
@@ -13,16 +13,16 @@ const SYNONYMS = [
 
 interface Control {
   readonly id: number;
-  readonly least: number;
-  readonly most: number;
+  readonly min: number;
+  readonly max: number;
 }
 
 /** uvcvideo's controls are all among these: the first 64 of the user class and of the camera class. */
-const USUAL_IDS = [V4L2.CID_BASE, V4L2.CID_CAMERA_CLASS_BASE].flatMap((base) =>
+const UVC_CONTROL_IDS = [V4L2.CID_BASE, V4L2.CID_CAMERA_CLASS_BASE].flatMap((base) =>
   Array.from({ length: 64 }, (_, offset) => base + offset),
 );
 /** Each takes 5 s, and systemd's watchdog waits 30. */
-const MOST_TIMEOUTS = 3;
+const MAX_TIMEOUTS = 3;
 
 /** Sets controls in the order given, and returns a warning for each that the camera does not take. */
 export function setControls(device: Device, wanted: Readonly<Record<string, number>>): string[] {
@@ -35,10 +35,10 @@ export function setControls(device: Device, wanted: Readonly<Record<string, numb
       const others = [...working.keys()].join(', ') || 'none';
       return `The camera has no control ${name}${someFail ? ' that works' : ''}; it has ${others}`;
     }
-    const { id, least, most } = control;
-    if (value < least || value > most) return `The camera's ${name} must be from ${least} to ${most}, not ${value}`;
+    const { id, min, max } = control;
+    if (value < min || value > max) return `The camera's ${name} must be from ${min} to ${max}, not ${value}`;
     try {
-      device.ask('S_CTRL', { id, value });
+      device.ioctl('S_CTRL', { id, value });
       return [];
     } catch (error) {
       const cure = 'if it has an automatic mode, turn that off on a line above';
@@ -56,8 +56,9 @@ class ControlList {
   constructor(device: Device) {
     this.#device = device;
     const last = this.#walkFrom(0);
-    // A faulty control ends the walk without giving its id, and may do so with the error that means "no more".
-    const rest = USUAL_IDS.filter((id) => id > last);
+    // A faulty control ends the enumeration without giving its id, perhaps with EINVAL, which also means "no more". So
+    // the remaining ids are queried one by one.
+    const rest = UVC_CONTROL_IDS.filter((id) => id > last);
     for (const id of rest) this.#query(id);
     if (rest.length > 0) this.#walkFrom(Math.max(...rest));
   }
@@ -69,10 +70,10 @@ class ControlList {
   }
 
   #query(asked: number): number | undefined {
-    if (this.#timeouts >= MOST_TIMEOUTS) return undefined;
+    if (this.#timeouts >= MAX_TIMEOUTS) return undefined;
     try {
-      const reply = this.#device.askUnless('EINVAL', 'QUERYCTRL', { id: asked });
-      if (reply) this.#note(reply);
+      const reply = this.#device.ioctlExpecting('EINVAL', 'QUERYCTRL', { id: asked });
+      if (reply) this.#record(reply);
       return reply?.get('id');
     } catch (error) {
       if (codeOf(error) === 'ETIMEDOUT') this.#timeouts++;
@@ -81,10 +82,10 @@ class ControlList {
     }
   }
 
-  #note(reply: Reply<'QUERYCTRL'>): void {
+  #record(reply: IoctlResult<'QUERYCTRL'>): void {
     if (reply.get('type') === V4L2.CTRL_TYPE_CTRL_CLASS) return;
     const words = reply.text('name').match(/[a-z0-9]+/gi) ?? [];
-    const control = { id: reply.get('id'), least: reply.get('minimum') | 0, most: reply.get('maximum') | 0 };
+    const control = { id: reply.get('id'), min: reply.get('minimum') | 0, max: reply.get('maximum') | 0 };
     // This is how newer kernels report a faulty control.
     if (reply.get('flags') & V4L2.CTRL_FLAG_DISABLED) this.someFail = true;
     else this.working.set(words.join('_').toLowerCase(), control);

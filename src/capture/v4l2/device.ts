@@ -7,21 +7,23 @@ import { REQUESTS, type Request, requestCode, type Structs, structs, V4L2 } from
 
 const libc = koffi.load(null);
 // ioctl is variadic, but with one pointer argument it is called like any other function, and much faster.
-const ioctl = libc.func('int ioctl(int, ulong, void *)');
+const libcIoctl = libc.func('int ioctl(int, ulong, void *)');
 const mmap = libc.func('void *mmap(void *, size_t, int, int, int, long)');
 const munmap = libc.func('int munmap(void *, size_t)');
 const poll = libc.func('int poll(void *, ulong, int)');
-const [PROT_READ, MAP_SHARED, POLLIN] = [1, 1, 1];
+const PROT_READ = 1;
+const MAP_SHARED = 1;
+const POLLIN = 1;
 
-const WORD = koffi.sizeof('void *') === 8 ? 8 : 4;
-const STRUCTS = structs(WORD);
-const MAP_FAILED = BigInt.asUintN(8 * WORD, -1n);
+const WORD_BYTES = koffi.sizeof('void *') === 8 ? 8 : 4;
+const STRUCTS = structs(WORD_BYTES);
+const MAP_FAILED = BigInt.asUintN(8 * WORD_BYTES, -1n);
 
 type Field<R extends Request> = keyof Structs[(typeof REQUESTS)[R][2]]['at'] & string;
 export type Fields<R extends Request> = Partial<Record<Field<R>, number>>;
 
 /** The struct that the driver filled in. It is overwritten by the next request of its kind. */
-export class Reply<R extends Request> {
+export class IoctlResult<R extends Request> {
   readonly bytes: Buffer;
   readonly #offsets: Readonly<Record<string, number>>;
 
@@ -50,7 +52,7 @@ export class Reply<R extends Request> {
 export class Device {
   readonly #fd: number;
   readonly #pollEntry: Int32Array;
-  readonly #replies = new Map<Request, unknown>();
+  readonly #results = new Map<Request, unknown>();
   readonly #mappings: { address: bigint; length: number }[] = [];
 
   constructor(path: string) {
@@ -59,30 +61,34 @@ export class Device {
   }
 
   /** Throws an error whose `code` is the errno's name. */
-  ask<R extends Request>(request: R, fields: Fields<R> = {}): Reply<R> {
-    return this.askUnless(undefined, request, fields) as Reply<R>;
+  ioctl<R extends Request>(request: R, fields: Fields<R> = {}): IoctlResult<R> {
+    return this.ioctlExpecting(undefined, request, fields) as IoctlResult<R>;
   }
 
   /** Undefined on the one error that is expected, such as EINVAL at the end of a list. */
-  askUnless<R extends Request>(expected: string | undefined, request: R, fields: Fields<R>): Reply<R> | undefined {
-    if (!this.#replies.has(request)) this.#replies.set(request, new Reply(request));
-    const reply = this.#replies.get(request) as Reply<R>;
-    reply.fill(fields);
-    while (ioctl(this.#fd, requestCode(request, STRUCTS), reply.bytes) !== 0) {
+  ioctlExpecting<R extends Request>(
+    expected: string | undefined,
+    request: R,
+    fields: Fields<R>,
+  ): IoctlResult<R> | undefined {
+    if (!this.#results.has(request)) this.#results.set(request, new IoctlResult(request));
+    const result = this.#results.get(request) as IoctlResult<R>;
+    result.fill(fields);
+    while (libcIoctl(this.#fd, requestCode(request, STRUCTS), result.bytes) !== 0) {
       const code = getSystemErrorName(-koffi.errno());
       if (code === expected) return undefined;
       if (code !== 'EINTR') throw failure(request, code);
     }
-    return reply;
+    return result;
   }
 
   /**
-   * For requests that capture can do without. A driver need not support them, and uvcvideo passes on whatever error
-   * the camera gives, so only a camera that has gone counts as a failure.
+   * For ioctls that capture can do without. A driver need not support them, and uvcvideo passes on whatever error the
+   * camera gives, so only ENODEV is thrown.
    */
-  askIfAble<R extends Request>(request: R, fields: Fields<R>): Reply<R> | undefined {
+  optionalIoctl<R extends Request>(request: R, fields: Fields<R>): IoctlResult<R> | undefined {
     try {
-      return this.askUnless('EINVAL', request, fields);
+      return this.ioctlExpecting('EINVAL', request, fields);
     } catch (error) {
       if (codeOf(error) === 'ENODEV') throw error;
       return undefined;
@@ -95,23 +101,25 @@ export class Device {
   }
 
   can(capabilities: number): boolean {
-    const reply = this.askIfAble('QUERYCAP', {});
-    const able = reply?.get(reply.get('capabilities') & V4L2.CAP_DEVICE_CAPS ? 'device_caps' : 'capabilities') ?? 0;
-    return (able & capabilities) === capabilities;
+    const result = this.optionalIoctl('QUERYCAP', {});
+    const supported =
+      result?.get(result.get('capabilities') & V4L2.CAP_DEVICE_CAPS ? 'device_caps' : 'capabilities') ?? 0;
+    return (supported & capabilities) === capabilities;
   }
 
   /** One of the driver's buffers. Reading it after `close` would crash the process. */
   map(offset: number, length: number): Buffer {
     const address: bigint = mmap(null, length, PROT_READ, MAP_SHARED, this.#fd, offset);
-    if (BigInt.asUintN(8 * WORD, address) === MAP_FAILED) throw failure('mmap', getSystemErrorName(-koffi.errno()));
+    if (BigInt.asUintN(8 * WORD_BYTES, address) === MAP_FAILED)
+      throw failure('mmap', getSystemErrorName(-koffi.errno()));
     this.#mappings.push({ address, length });
     return Buffer.from(koffi.view(address, length));
   }
 
   /** Resolves with true when there is a frame or an error to collect. */
-  wait(milliseconds: number): Promise<boolean> {
+  wait(timeoutMs: number): Promise<boolean> {
     return new Promise((resolve, reject) => {
-      poll.async(this.#pollEntry, 1, milliseconds, (error: unknown, ready: number) =>
+      poll.async(this.#pollEntry, 1, timeoutMs, (error: unknown, ready: number) =>
         error ? reject(error) : resolve(ready > 0),
       );
     });

@@ -4,12 +4,11 @@ import type { RawFormat, RawLayout } from '../../image/frame.ts';
 import { checkedSize, type Size } from '../../image/pixels.ts';
 import { rowLength } from '../../image/raw.ts';
 import { V4L2 } from './abi.ts';
-import type { Device, Fields, Reply } from './device.ts';
-import { listedSizes, offeredCodes } from './offers.ts';
+import type { Device, Fields, IoctlResult } from './device.ts';
 
 type PixelFormat = RawFormat | 'MJPEG';
 
-/** By the driver's codes, best first: uncompressed frames cost least to read, but colour counts for more. */
+/** By FourCC, best first. Uncompressed frames cost least to read, but MJPEG in colour is better than grey. */
 export const FORMATS = new Map<string, PixelFormat>([
   ['YUYV', 'YUYV'],
   ['UYVY', 'UYVY'],
@@ -23,57 +22,57 @@ export const FORMATS = new Map<string, PixelFormat>([
 ]);
 
 /** Any slower, and a working camera could not be told from a stalled one. */
-const LONGEST_PERIOD = 1;
+const MAX_PERIOD_SECONDS = 1;
 
-export interface Wish {
+export interface ModeRequest {
   readonly size: Size;
   readonly interval: number;
   readonly format: PixelFormat | 'auto';
 }
 
 /** Seconds from one frame to the next. */
-type Period = readonly [numerator: number, denominator: number];
+type FrameInterval = readonly [numerator: number, denominator: number];
 
 export interface Mode extends Size {
   readonly format: PixelFormat;
   readonly code: number;
-  readonly period: Period | undefined;
+  readonly period: FrameInterval | undefined;
 }
 
 const type = V4L2.BUF_TYPE_VIDEO_CAPTURE;
-export const inSeconds = ([numerator, denominator]: Period): number => numerator / denominator;
+export const inSeconds = ([numerator, denominator]: FrameInterval): number => numerator / denominator;
 
-/** The camera's modes nearest to the wish, one a pixel format, best first. */
-export function findModes(device: Device, wish: Wish): Mode[] {
-  const modes = modesWhere(device, wish, (format) => wish.format === 'auto' || wish.format === format);
+/** The camera's modes nearest to the request, one for each pixel format, best first. */
+export function findModes(device: Device, request: ModeRequest): Mode[] {
+  const modes = modesWhere(device, request, (format) => request.format === 'auto' || request.format === format);
   if (modes.length > 0) return modes;
-  const wanted = wish.format === 'auto' ? 'no format that mywebcam reads' : `no ${wish.format}`;
-  throw new Fault(`The camera offers ${wanted}, only ${[...offeredCodes(device).keys()].join(', ')}`);
+  const wanted = request.format === 'auto' ? 'no format that mywebcam reads' : `no ${request.format}`;
+  throw new Fault(`The camera offers ${wanted}, only ${[...enumerateFormats(device).keys()].join(', ')}`);
 }
 
-export function modesWhere(device: Device, wish: Wish, suits: (format: PixelFormat) => boolean): Mode[] {
-  const offered = offeredCodes(device);
-  const misfit = ({ width, height }: Size): number =>
-    Math.abs(width - wish.size.width) + Math.abs(height - wish.size.height);
+export function modesWhere(device: Device, request: ModeRequest, suits: (format: PixelFormat) => boolean): Mode[] {
+  const offered = enumerateFormats(device);
+  const sizeError = ({ width, height }: Size): number =>
+    Math.abs(width - request.size.width) + Math.abs(height - request.size.height);
   const modes = [...FORMATS].flatMap(([name, format]): Mode[] => {
     const code = offered.get(name);
     if (code === undefined || !suits(format)) return [];
-    const reply = device.askIfAble('TRY_FMT', formatRequest(code, wish.size));
+    const reply = device.optionalIoctl('TRY_FMT', formatRequest(code, request.size));
     const size = reply
       ? { width: reply.get('fmt.pix.width'), height: reply.get('fmt.pix.height') }
-      : (listedSizes(device, code).sort((a, b) => misfit(a) - misfit(b))[0] ?? wish.size);
-    return [{ ...size, format, code, period: slowestPeriod(device, code, size, wish.interval) }];
+      : (enumerateFrameSizes(device, code).sort((a, b) => sizeError(a) - sizeError(b))[0] ?? request.size);
+    return [{ ...size, format, code, period: slowestPeriod(device, code, size, request.interval) }];
   });
-  const lateness = ({ period }: Mode): number => Math.max(0, (period ? inSeconds(period) : 0) - wish.interval);
-  return modes.sort((a, b) => misfit(a) - misfit(b) || lateness(a) - lateness(b));
+  const lateness = ({ period }: Mode): number => Math.max(0, (period ? inSeconds(period) : 0) - request.interval);
+  return modes.sort((a, b) => sizeError(a) - sizeError(b) || lateness(a) - lateness(b));
 }
 
 /** The lowest frame rate that serves the interval, or else the highest there is. */
-function slowestPeriod(device: Device, code: number, size: Size, interval: number): Period | undefined {
-  const wanted = Math.min(interval, LONGEST_PERIOD);
-  const periods: Period[] = [];
+function slowestPeriod(device: Device, code: number, size: Size, intervalSeconds: number): FrameInterval | undefined {
+  const wantedSeconds = Math.min(intervalSeconds, MAX_PERIOD_SECONDS);
+  const periods: FrameInterval[] = [];
   for (let index = 0; ; index++) {
-    const reply = device.askIfAble('ENUM_FRAMEINTERVALS', {
+    const reply = device.optionalIoctl('ENUM_FRAMEINTERVALS', {
       index,
       pixel_format: code,
       width: size.width,
@@ -82,12 +81,12 @@ function slowestPeriod(device: Device, code: number, size: Size, interval: numbe
     if (!reply) break;
     periods.push([reply.get('stepwise.min.numerator'), reply.get('stepwise.min.denominator')]);
     if (reply.get('type') === V4L2.FRMIVAL_TYPE_DISCRETE) continue;
-    const longest = inSeconds([reply.get('stepwise.max.numerator'), reply.get('stepwise.max.denominator')]);
-    if (wanted > 0) periods.push([Math.floor(1000 * Math.min(wanted, longest)), 1000]);
+    const longestSeconds = inSeconds([reply.get('stepwise.max.numerator'), reply.get('stepwise.max.denominator')]);
+    if (wantedSeconds > 0) periods.push([Math.floor(1000 * Math.min(wantedSeconds, longestSeconds)), 1000]);
     break;
   }
   periods.sort((a, b) => inSeconds(a) - inSeconds(b));
-  return periods.findLast((period) => inSeconds(period) <= wanted * 1.01) ?? periods[0];
+  return periods.findLast((period) => inSeconds(period) <= wantedSeconds * 1.01) ?? periods[0];
 }
 
 function formatRequest(code: number, { width, height }: Size): Fields<'S_FMT'> {
@@ -103,13 +102,13 @@ function formatRequest(code: number, { width, height }: Size): Fields<'S_FMT'> {
 
 /** Asks for a mode and returns what the driver granted. A camera that refuses the rate keeps its own. */
 export function setMode(device: Device, mode: Mode): RawLayout | 'MJPEG' {
-  const granted = device.ask('S_FMT', formatRequest(mode.code, mode));
+  const granted = device.ioctl('S_FMT', formatRequest(mode.code, mode));
   if (granted.get('fmt.pix.pixelformat') !== mode.code) {
     throw new Fault(`The camera offers ${mode.format} but will not send it; set format to another`);
   }
   const size = checkedSize(granted.get('fmt.pix.width'), granted.get('fmt.pix.height'));
   if (mode.period) {
-    device.askIfAble('S_PARM', {
+    device.optionalIoctl('S_PARM', {
       type,
       'parm.capture.timeperframe.numerator': mode.period[0],
       'parm.capture.timeperframe.denominator': mode.period[1],
@@ -121,7 +120,7 @@ export function setMode(device: Device, mode: Mode): RawLayout | 'MJPEG' {
 }
 
 /** Where the driver leaves range or matrix at 0, V4L2 derives it from the colour space. */
-function colours(granted: Reply<'S_FMT'>, format: RawFormat): Pick<RawLayout, 'fullRange' | 'matrix'> {
+function colours(granted: IoctlResult<'S_FMT'>, format: RawFormat): Pick<RawLayout, 'fullRange' | 'matrix'> {
   const space = granted.get('fmt.pix.colorspace');
   const range = granted.get('fmt.pix.quantization');
   const encoding = granted.get('fmt.pix.ycbcr_enc');
@@ -130,4 +129,24 @@ function colours(granted: Reply<'S_FMT'>, format: RawFormat): Pick<RawLayout, 'f
   // Drivers report their colour formats' range for GREY too, yet fill it from 0 to 255.
   const fullRange = format === 'GREY' || (range ? range === V4L2.QUANTIZATION_FULL_RANGE : fullByDefault);
   return { fullRange, matrix: hd ? 'bt709' : 'bt601' };
+}
+
+/** The pixel formats by FourCC. The driver lists formats and sizes from its descriptors, without asking the camera. */
+export function enumerateFormats(device: Device): Map<string, number> {
+  const codes = new Map<string, number>();
+  for (let index = 0; ; index++) {
+    const code = device.optionalIoctl('ENUM_FMT', { index, type: V4L2.BUF_TYPE_VIDEO_CAPTURE })?.get('pixelformat');
+    if (code === undefined) return codes;
+    codes.set(Buffer.from(Uint32Array.of(code).buffer).toString('latin1').trim(), code);
+  }
+}
+
+/** Empty for a driver that takes a range of sizes. */
+export function enumerateFrameSizes(device: Device, code: number): Size[] {
+  const sizes: Size[] = [];
+  for (let index = 0; ; index++) {
+    const reply = device.optionalIoctl('ENUM_FRAMESIZES', { index, pixel_format: code });
+    if (reply?.get('type') !== V4L2.FRMSIZE_TYPE_DISCRETE) return sizes;
+    sizes.push({ width: reply.get('discrete.width'), height: reply.get('discrete.height') });
+  }
 }

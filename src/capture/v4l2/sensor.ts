@@ -1,8 +1,7 @@
-// What kind of sensor a node is. V4L2 has no word for infrared, so that is judged by the signs.
+// What kind of sensor a node is. V4L2 has no flag for infrared, so that is guessed from the formats and the name.
 import { V4L2 } from './abi.ts';
 import { type Device, withDevice } from './device.ts';
-import { FORMATS } from './format.ts';
-import { listedSizes, offeredCodes } from './offers.ts';
+import { enumerateFormats, enumerateFrameSizes, FORMATS } from './format.ts';
 
 const INFRARED_NAME = /\bIR\b|infra-?red/i;
 const GREY_CODE = /^(GREY|Y\d\d|Y8I|Z16)/;
@@ -25,24 +24,24 @@ export function examineSensor(path: string, names: string, index: string | undef
   try {
     return withDevice(path, (device) => (device.captures() ? sensorOf(device, names) : undefined));
   } catch {
-    // Without permission to ask, go by custom: a device's first node is the one with the pictures.
+    // Without permission to open the node, go by convention: a device's first node is its capture node.
     const guess = { grey: false, infrared: INFRARED_NAME.test(names), readable: true, standalone: false, pixels: 0 };
     return index === '0' ? guess : undefined;
   }
 }
 
 function sensorOf(device: Device, names: string): Sensor {
-  const offered = offeredCodes(device);
-  // Infrared sensors offer MJPEG too, so only an uncompressed format vouches for colour.
+  const offered = enumerateFormats(device);
+  // Infrared sensors offer MJPEG too, so only an uncompressed format shows whether there is colour.
   const plain = [...offered.keys()].filter((name) => FORMATS.get(name) !== 'MJPEG');
   const grey = plain.length > 0 && plain.every((name) => GREY_CODE.test(name));
   const readable = [...offered.keys()].some((name) => FORMATS.has(name));
-  const sizes = [...offered.values()].flatMap((code) => listedSizes(device, code));
+  const sizes = [...offered.values()].flatMap((code) => enumerateFrameSizes(device, code));
   return {
     grey,
     infrared: grey || INFRARED_NAME.test(names),
     readable,
-    standalone: readable && !device.can(V4L2.CAP_IO_MC) && device.askIfAble('G_INPUT', {}) !== undefined,
+    standalone: readable && !device.can(V4L2.CAP_IO_MC) && device.optionalIoctl('G_INPUT', {}) !== undefined,
     pixels: Math.max(0, ...sizes.map(({ width, height }) => width * height)),
   };
 }

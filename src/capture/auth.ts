@@ -1,4 +1,4 @@
-// Answers a camera's demand for a login, by Digest (RFC 7616) or Basic. HTTP and RTSP ask in the same words.
+// Digest (RFC 7616) and Basic authentication, which are the same in HTTP and RTSP.
 // Every string here holds one byte a character: read and write headers as latin1.
 import { createHash, randomBytes } from 'node:crypto';
 import { LoginRefused } from './source.ts';
@@ -10,8 +10,8 @@ const HASHES = new Map([
   ['SHA-256', 'sha256'],
   ['MD5', 'md5'],
 ]);
-/** A camera that calls every answer stale is refusing it. */
-const MOST_ANSWERS = 2;
+/** A camera that keeps calling the nonce stale is really refusing the credentials. */
+const MAX_CHALLENGES = 2;
 
 interface Challenge {
   readonly scheme: string;
@@ -19,17 +19,17 @@ interface Challenge {
   readonly fields: Map<string, string>;
 }
 
-/** Keep one for as long as the camera is watched. Send one request at a time, and report how each was taken. */
-export class Login {
+/** Keep one for as long as the camera is watched. Send one request at a time, and report each response to it. */
+export class Authenticator {
   readonly #url: URL;
   #challenge: Challenge | undefined;
-  /** Requests that have answered this challenge. */
-  #uses = 0;
+  /** Requests sent with the current challenge: Digest's `nc`. */
+  #nonceCount = 0;
   #cnonce = '';
-  /** Challenges taken up since the camera last let us in. */
-  #answers = 0;
+  /** Challenges answered since the camera last accepted a request. */
+  #challengeCount = 0;
   #offeredDigest = false;
-  /** Such a camera may count a second use of a nonce as a wrong password. */
+  /** Set if the camera accepts each nonce only once. It may count a second use as a wrong password. */
   #singleUse = false;
 
   constructor(url: URL) {
@@ -38,32 +38,35 @@ export class Login {
 
   /** The Authorization header's value for one request. There is none until the camera has asked. */
   authorization(method: string, uri: string): string | undefined {
-    if (this.#singleUse && this.#uses > 0) this.#forget();
+    if (this.#singleUse && this.#nonceCount > 0) this.#forget();
     if (!this.#challenge) return undefined;
-    this.#uses++;
-    const [user, password] = [bytesOf(this.#url.username), bytesOf(this.#url.password)];
+    this.#nonceCount++;
+    const user = bytesOf(this.#url.username);
+    const password = bytesOf(this.#url.password);
     if (this.#challenge.scheme === 'basic') return `Basic ${btoa(`${user}:${password}`)}`;
-    return digest(this.#challenge, { user, password, method, uri, count: this.#uses, cnonce: this.#cnonce });
+    return digest(this.#challenge, { user, password, method, uri, count: this.#nonceCount, cnonce: this.#cnonce });
   }
 
   /** After a 401, with its WWW-Authenticate headers. Returns if the request should be sent again, or throws `LoginRefused`. */
   challenged(headers: readonly string[]): void {
     if (!this.#url.username && !this.#url.password) throw this.refusal(401);
     const offered = headers.flatMap(challengesIn);
-    if (!offered.some(({ scheme }) => scheme === 'basic' || scheme === 'digest') && this.volunteer()) return;
+    if (!offered.some(({ scheme }) => scheme === 'basic' || scheme === 'digest') && this.tryPreemptiveBasic()) return;
     if (offered.length === 0) throw this.refusal(401);
     const next = this.#choose(offered);
     const stale = /^true$/i.test(next.fields.get('stale') ?? '');
-    // A nonce that has worked may be forgotten, as by a restart, without being called stale.
-    const forgotten = this.#answers === 0 && next.scheme === 'digest';
-    if (this.#challenge && !forgotten && !(stale && this.#answers < MOST_ANSWERS)) throw this.refusal(401);
-    if (forgotten && !stale && this.#uses === 2) this.#singleUse = true;
-    [this.#challenge, this.#uses, this.#cnonce] = [next, 0, randomBytes(16).toString('hex')];
-    this.#answers++;
+    // A camera may forget a nonce that has worked, as after a restart, without calling it stale.
+    const forgotten = this.#challengeCount === 0 && next.scheme === 'digest';
+    if (this.#challenge && !forgotten && !(stale && this.#challengeCount < MAX_CHALLENGES)) throw this.refusal(401);
+    if (forgotten && !stale && this.#nonceCount === 2) this.#singleUse = true;
+    this.#challenge = next;
+    this.#nonceCount = 0;
+    this.#cnonce = randomBytes(16).toString('hex');
+    this.#challengeCount++;
   }
 
-  /** For a camera that turns us away without saying what it wants. True if Basic is worth a try, which comes next. */
-  volunteer(): boolean {
+  /** For a camera that refuses without a challenge. Returns true if the next request will try Basic. */
+  tryPreemptiveBasic(): boolean {
     if (this.#challenge || this.#offeredDigest || !(this.#url.username || this.#url.password)) return false;
     this.#challenge = { scheme: 'basic', fields: new Map() };
     return true;
@@ -71,11 +74,11 @@ export class Login {
 
   /** After any other answer, with its Authentication-Info header. */
   accepted(info = ''): void {
-    this.#answers = 0;
+    this.#challengeCount = 0;
     const nonce = challengesIn(`Digest ${info}`)[0]?.fields.get('nextnonce');
     if (!nonce || !this.#challenge || nonce === this.#challenge.fields.get('nonce')) return;
     this.#challenge.fields.set('nonce', nonce);
-    this.#uses = 0;
+    this.#nonceCount = 0;
   }
 
   /** The fault to throw for this status, such as 403. The next request starts afresh. */
@@ -84,14 +87,15 @@ export class Login {
     return new LoginRefused(`${publicName(this.#url)} refused the login (${status}); ${cure}`);
   }
 
-  /** After a break, in which the camera may have restarted or been set up anew. */
+  /** Call it after a disconnection, during which the camera may have restarted or been reconfigured. */
   reset(): void {
     this.#forget();
-    this.#answers = 0;
+    this.#challengeCount = 0;
   }
 
   #forget(): void {
-    [this.#challenge, this.#uses] = [undefined, 0];
+    this.#challenge = undefined;
+    this.#nonceCount = 0;
   }
 
   #choose(offered: readonly Challenge[]): Challenge {
@@ -117,7 +121,7 @@ function cureFor({ protocol, username, password }: URL): string {
 const bytesOf = (escaped: string): string =>
   escaped.replace(/%([0-9a-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 
-/** Commas part both challenges and their fields, so a word with no = after it is what starts a challenge. */
+/** Commas separate both challenges and their fields, so a challenge starts at a word that has no = after it. */
 function challengesIn(header: string): Challenge[] {
   const found: Challenge[] = [];
   const words = header.matchAll(/([\w*-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*)))?/g);
@@ -132,7 +136,7 @@ function challengesIn(header: string): Challenge[] {
 const hashOf = ({ fields }: Challenge): string | undefined =>
   HASHES.get((fields.get('algorithm') || 'MD5').toUpperCase().replace(/-SESS$/, ''));
 
-interface Answer {
+interface DigestInput {
   readonly user: string;
   readonly password: string;
   readonly method: string;
@@ -141,7 +145,7 @@ interface Answer {
   readonly cnonce: string;
 }
 
-function digest(challenge: Challenge, { user, password, method, uri, count, cnonce }: Answer): string {
+function digest(challenge: Challenge, { user, password, method, uri, count, cnonce }: DigestInput): string {
   const { realm = '', nonce = '', algorithm, opaque, qop: offered = '' } = Object.fromEntries(challenge.fields);
   const hash = (...parts: string[]): string =>
     createHash(hashOf(challenge) as string)
@@ -157,10 +161,10 @@ function digest(challenge: Challenge, { user, password, method, uri, count, cnon
   const nc = count.toString(16).padStart(8, '0');
 
   const secret = hash(user, realm, password);
-  const key = session ? hash(secret, nonce, cnonce) : secret;
+  const ha1 = session ? hash(secret, nonce, cnonce) : secret;
   // No request of ours has a body.
-  const request = qop === 'auth-int' ? hash(method, uri, hash('')) : hash(method, uri);
-  const response = qop ? hash(key, nonce, nc, cnonce, qop, request) : hash(key, nonce, request);
+  const ha2 = qop === 'auth-int' ? hash(method, uri, hash('')) : hash(method, uri);
+  const response = qop ? hash(ha1, nonce, nc, cnonce, qop, ha2) : hash(ha1, nonce, ha2);
   const fields = [
     ...Object.entries({ username: user, realm, nonce, uri, response }).map(([name, text]) => `${name}=${quote(text)}`),
     algorithm && `algorithm=${algorithm}`,
@@ -171,5 +175,5 @@ function digest(challenge: Challenge, { user, password, method, uri, count, cnon
   return `Digest ${fields.filter(Boolean).join(', ')}`;
 }
 
-/** No text can end the field or the header. */
+/** A quoted-string, escaped so that the text cannot end the field or the header. */
 const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replace(/[\0\r\n]/g, ' ')}"`;

@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { Assembler } from '../../src/capture/rtsp/assemble.ts';
-import { codecOf, unitsIn } from '../../src/capture/rtsp/codecs.ts';
-import { Pipe } from '../../src/capture/rtsp/pipe.ts';
+import { BatchDecoder } from '../../src/capture/rtsp/batch-decoder.ts';
+import { codecOf, nalUnitsIn } from '../../src/capture/rtsp/codecs.ts';
+import { FrameAssembler } from '../../src/capture/rtsp/frame-assembler.ts';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
 import { SIZE, visit, writeVideo } from '../support/numbered.js';
@@ -19,8 +19,8 @@ function filmed(format, options) {
   writeVideo(visit(COUNT, 0, COUNT), FPS, `-pix_fmt yuv420p ${options}`, file);
   const frames = [];
   const keep = (frame) => frames.push({ ...frame, data: Buffer.from(frame.data) });
-  const assembler = new Assembler(codecOf({ codec: format, parameters: new Map() }), [], keep);
-  for (const unit of unitsIn(readFileSync(file))) assembler.add(unit, 0);
+  const assembler = new FrameAssembler(codecOf({ codec: format, parameters: new Map() }), [], keep);
+  for (const unit of nalUnitsIn(readFileSync(file))) assembler.add(unit, 0);
   const all = execFileSync('ffmpeg', ['-v', 'error', '-i', file, '-f', 'rawvideo', '-'], { maxBuffer: 1e8 });
   return { frames, pictures: Array.from({ length: COUNT }, (_, i) => all.subarray(i * BYTES, (i + 1) * BYTES)) };
 }
@@ -28,7 +28,7 @@ function filmed(format, options) {
 /** Which of the pictures come out, or -1 for one that is not exactly any, and the share of frames that went in. */
 async function through(format, options, { prompt }) {
   const { frames, pictures } = filmed(format, options);
-  const [pipe, ending] = [new Pipe(format, INTERVAL), new AbortController()];
+  const [pipe, ending] = [new BatchDecoder(format, INTERVAL), new AbortController()];
   onTestFinished(() => ending.abort());
   const [sent, numbers] = [[], []];
   const reading = (async () => {

@@ -3,18 +3,18 @@ import type { Tap } from '../image/footage.ts';
 import type { Frame } from '../image/frame.ts';
 import { READ_TIMEOUT_MS } from './source.ts';
 
-/** Hands the newest frame from a source that pushes to the loop, which pulls. Older frames are let go unread. */
-export class Mailbox {
+/** Passes the newest frame from a source that pushes to the loop, which pulls. An unread frame is overwritten. */
+export class FrameSlot {
   readonly #tap: Tap | undefined;
-  #due = 0;
+  #dueMs = 0;
   #frame: Frame | undefined;
   #failure: { readonly error: unknown } | undefined;
   #wake: (() => void) | undefined;
-  /** Steady, which costs less than a timeout for each frame, at the price of a needless 'nothing' now and then. */
-  readonly #heartbeat = setInterval(() => this.#wake?.(), READ_TIMEOUT_MS);
+  /** One repeating timer costs less than a timeout for each frame. The price is a needless 'nothing' now and then. */
+  readonly #wakeTimer = setInterval(() => this.#wake?.(), READ_TIMEOUT_MS);
   /** One buffer holds the frame that waits, and the other the frame that the loop is working on. */
-  #waiting = Buffer.alloc(0);
-  #lent = Buffer.alloc(0);
+  #pendingBuffer = Buffer.alloc(0);
+  #takenBuffer = Buffer.alloc(0);
 
   constructor(tap?: Tap) {
     this.#tap = tap;
@@ -22,26 +22,26 @@ export class Mailbox {
 
   /** Takes a copy, so the source may reuse its bytes at once. */
   put(frame: Frame): void {
-    // A snapshot is nearly always a JPEG, and a clip passes over one that is not.
+    // A snapshot is nearly always a JPEG, and clips skip one that is not.
     if (frame.format !== 'damaged') this.#tap?.(frame.format === 'file' ? { ...frame, format: 'MJPEG' } : frame);
-    if (clock.monotonicMs() < this.#due) return;
+    if (clock.monotonicMs() < this.#dueMs) return;
     if ('data' in frame) {
       const { length } = frame.data;
-      if (this.#waiting.length < length) this.#waiting = Buffer.allocUnsafeSlow(2 * length);
-      this.#waiting.set(frame.data);
-      this.#frame = { ...frame, data: this.#waiting.subarray(0, length) };
+      if (this.#pendingBuffer.length < length) this.#pendingBuffer = Buffer.allocUnsafeSlow(2 * length);
+      this.#pendingBuffer.set(frame.data);
+      this.#frame = { ...frame, data: this.#pendingBuffer.subarray(0, length) };
     } else this.#frame ??= frame;
     this.#wake?.();
   }
 
-  /** The first error stands, and comes after the last frame. */
+  /** Only the first error is kept. `take` throws it once the last frame has been taken. */
   fail(error: unknown): void {
     this.#failure ??= { error };
     this.#wake?.();
   }
 
-  async take(due = 0): Promise<Frame | 'nothing'> {
-    this.#due = 1000 * due;
+  async take(dueSeconds = 0): Promise<Frame | 'nothing'> {
+    this.#dueMs = 1000 * dueSeconds;
     if (!this.#frame && !this.#failure) {
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
@@ -49,14 +49,14 @@ export class Mailbox {
     }
     const frame = this.#frame;
     if (!frame && this.#failure) throw this.#failure.error;
-    const free = this.#lent;
-    this.#lent = this.#waiting;
-    this.#waiting = free;
+    const free = this.#takenBuffer;
+    this.#takenBuffer = this.#pendingBuffer;
+    this.#pendingBuffer = free;
     this.#frame = undefined;
     return frame ?? 'nothing';
   }
 
   close(): void {
-    clearInterval(this.#heartbeat);
+    clearInterval(this.#wakeTimer);
   }
 }

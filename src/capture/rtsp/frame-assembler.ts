@@ -1,0 +1,114 @@
+// Joins NAL units of H.264 or H.265 into whole frames (access units), still encoded.
+import { ByteQueue } from '../../base/byte-queue.ts';
+import type { CodedFrame } from '../../image/footage.ts';
+import { Outage } from '../source.ts';
+import { type Codec, isFirstSlice, nalUnitsIn, START_CODE } from './codecs.ts';
+
+export const MAX_FRAME_BYTES = 16 * 1024 * 1024;
+const MAX_NAL_UNITS = 65_536;
+export const frameTooLarge = (): Outage => new Outage('it sends a frame without end');
+
+export interface AssembledFrame extends CodedFrame {
+  readonly timestamp: number;
+  /**
+   * An IDR frame, or BLA in H.265: neither it nor any later frame refers to an earlier one. Not every keyframe is one.
+   */
+  readonly isIdr: boolean;
+}
+
+/** The frame's bytes are valid only during the call. */
+export type OnFrame = (frame: AssembledFrame) => void;
+
+export class FrameAssembler {
+  readonly #codec: Codec;
+  readonly #onFrame: OnFrame;
+  /** The latest of each type. */
+  readonly #parameterSets = new Map<number, Buffer[]>();
+  /**
+   * The current frame: its bytes, the types of its NAL units, and the timestamp of its first slice once that has come.
+   */
+  readonly #data = new ByteQueue();
+  #types: number[] = [];
+  #timestamp: number | undefined;
+  #key = false;
+  /** NAL units that may belong to the current frame or to the next. The next slice shows which. */
+  readonly #undecided = new ByteQueue();
+  #endSignalled = false;
+  /**
+   * Whether the camera signals the end of a frame correctly, which the first keyframe shows. Some cameras signal it
+   * after every slice, and some never. Their frames are known to have ended only when the next frame begins.
+   */
+  #signalsAreReliable: boolean | undefined;
+
+  constructor(codec: Codec, parameterSets: readonly Buffer[], onFrame: OnFrame) {
+    this.#codec = codec;
+    this.#onFrame = onFrame;
+    for (const type of codec.parameterSets) {
+      this.#parameterSets.set(
+        type,
+        parameterSets.filter((unit) => codec.typeOf(unit) === type),
+      );
+    }
+  }
+
+  add(unit: Buffer, timestamp: number): void {
+    const codec = this.#codec;
+    const type = codec.typeOf(unit);
+    const mayHaveEnded = !this.#signalsAreReliable && this.#timestamp !== undefined;
+    if (codec.isSlice(type)) {
+      const isFirst = isFirstSlice(codec, unit);
+      if (this.#endSignalled && !isFirst) this.#signalsAreReliable = false;
+      if (mayHaveEnded && isFirst) {
+        if (this.#key) this.#signalsAreReliable ??= this.#endSignalled;
+        this.#finish();
+      }
+      this.#endSignalled = false;
+      this.#timestamp ??= timestamp;
+      if (this.#undecided.length > 0) for (const earlier of nalUnitsIn(this.#undecided.take())) this.#append(earlier);
+    }
+    if (mayHaveEnded && codec.precedesSlice(type)) addUnit(this.#undecided, unit);
+    else this.#append(unit);
+  }
+
+  /** The camera has set the RTP marker bit, or changed the timestamp. Ignored until the frame has a slice. */
+  endSignalled(): void {
+    if (this.#timestamp === undefined) return;
+    this.#endSignalled = true;
+    if (this.#signalsAreReliable) this.#finish();
+  }
+
+  #append(unit: Buffer): void {
+    const type = this.#codec.typeOf(unit);
+    if (this.#codec.parameterSets.includes(type)) this.#remember(type, unit);
+    if (this.#types.push(type) > MAX_NAL_UNITS) throw frameTooLarge();
+    this.#key ||= this.#codec.isKey(unit);
+    addUnit(this.#data, unit);
+  }
+
+  #remember(type: number, unit: Buffer): void {
+    if (!this.#types.includes(type)) this.#parameterSets.set(type, []);
+    this.#parameterSets.get(type)?.push(Buffer.from(unit));
+  }
+
+  #finish(): void {
+    const { format, parameterSets, isIdrType } = this.#codec;
+    const types = this.#types;
+    const key = this.#key;
+    const timestamp = this.#timestamp ?? 0;
+    this.#types = [];
+    this.#key = false;
+    this.#timestamp = undefined;
+    let data = this.#data.take();
+    if (key && !parameterSets.every((type) => types.includes(type))) {
+      const known = [...this.#parameterSets.values()].flat();
+      data = Buffer.concat([...known.flatMap((unit) => [START_CODE, unit]), data]);
+    }
+    this.#onFrame({ format, data, key, timestamp, isIdr: types.some(isIdrType) });
+  }
+}
+
+function addUnit(queue: ByteQueue, unit: Buffer): void {
+  if (queue.length > MAX_FRAME_BYTES) throw frameTooLarge();
+  queue.add(START_CODE);
+  queue.add(unit);
+}
