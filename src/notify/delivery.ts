@@ -1,7 +1,6 @@
 // Carries one camera's events to one target, in order. Each has its own position, so none holds up another.
 import { clock } from '../base/clock.ts';
 import { reasonOf } from '../base/fault.ts';
-import type { Logged } from './backlog.ts';
 import { Cooldown } from './cooldown.ts';
 import { Courier } from './courier.ts';
 import type { LogFollower, Sight } from './follow-log.ts';
@@ -98,7 +97,7 @@ export class Delivery {
     await this.retries.show({ status, motion: moving && interest.engaged, seen });
   }
 
-  async #news(position: Position, { seq }: Sight): Promise<Logged[]> {
+  async #news(position: Position, { seq }: Sight): Promise<Message[]> {
     if (seq === undefined) return [];
     this.#sought = { seq, looks: seq === this.#sought.seq ? this.#sought.looks + 1 : 0 };
     if (this.#sought.looks > EAGER_LOOKS && this.#sought.looks % EAGER_LOOKS !== 0) return [];
@@ -106,7 +105,7 @@ export class Delivery {
       // A log that is behind the position is another log, as after a change of drive.
       if (position.seq !== undefined && position.seq > seq) position.since = clock.wallMs() - RECENT_MS;
       if (position.seq === undefined || position.seq > seq) await this.#begin(position, seq);
-      const news = await this.#follower.backlog.between(position.seq ?? seq, seq);
+      const news = await this.#follower.between(position.seq ?? seq, seq);
       this.#unreadable = undefined;
       return news;
     } catch (error) {
@@ -120,7 +119,7 @@ export class Delivery {
     const earliest = Math.min(position.since, latest);
     const isOld = ({ time }: Message): boolean =>
       Date.parse(time) < position.since || Date.parse(time) > clock.wallMs() + RECENT_MS;
-    position.seq = (await this.#follower.backlog.between(earliest, latest)).findLast(isOld)?.seq ?? earliest;
+    position.seq = (await this.#follower.between(earliest, latest)).findLast(isOld)?.seq ?? earliest;
     await this.#file.save(position);
   }
 }

@@ -1,15 +1,11 @@
 // Keeps an eye on one camera's event log and watcher, on behalf of all its targets.
 
 import { EventEmitter, once } from 'node:events';
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { clock } from '../base/clock.ts';
-import { ifMissing, messageOf, reasonOf } from '../base/fault.ts';
-import { parseJson } from '../base/json.ts';
+import { messageOf, reasonOf } from '../base/fault.ts';
 import { ask } from '../runtime/commands.ts';
 import type { Status } from '../runtime/status.ts';
-import { type LogState, openMotion, STATE, STATE_FILE } from '../store/events/format.ts';
-import { Backlog } from './backlog.ts';
+import { type LogHead, StoreReader } from '../store/reader.ts';
 import { type Camera, type Message, messageFrom } from './message.ts';
 
 const LOOK_EVERY_MS = 250;
@@ -30,7 +26,7 @@ export interface Sight {
 
 export class LogFollower {
   readonly camera: Camera;
-  readonly backlog: Backlog;
+  readonly store: StoreReader;
   readonly problems: { log?: string; watcher?: string } = {};
   /** When the last look was finished, on the monotonic clock. */
   looked = clock.monotonicMs();
@@ -41,13 +37,13 @@ export class LogFollower {
 
   constructor(camera: Camera) {
     this.camera = camera;
-    this.backlog = new Backlog(camera);
+    this.store = new StoreReader(camera.output);
   }
 
   async run(stop: AbortSignal, turned: () => void): Promise<void> {
     while (!stop.aborted) {
       const state = await this.#readState();
-      const [seq, motion] = [state?.seq, openMotion(state)];
+      const [seq, motion] = [state?.seq, state?.openMotion];
       const open = motion && !motion.muted ? messageFrom(motion, this.camera) : undefined;
       if (seq !== this.#sight?.seq || clock.monotonicMs() - this.#asked >= ASK_EVERY_MS) await this.#ask(seq);
       this.looked = clock.monotonicMs();
@@ -63,12 +59,21 @@ export class LogFollower {
     return sight;
   }
 
-  async #readState(): Promise<LogState | undefined> {
+  async between(afterSeq: number, upToSeq: number): Promise<Message[]> {
+    const messages: Message[] = [];
+    for await (const record of this.store.records(afterSeq, upToSeq)) {
+      if (record.type === 'unknown' || 'origin' in record || ('muted' in record && record.muted)) continue;
+      messages.push(messageFrom(record, this.camera));
+    }
+    return messages;
+  }
+
+  async #readState(): Promise<LogHead | undefined> {
     const { output } = this.camera;
     try {
-      const text = await readFile(join(output, STATE_FILE), 'utf8').catch(ifMissing);
+      const head = await this.store.head();
       this.problems.log = undefined;
-      return parseJson(STATE, text);
+      return head;
     } catch (error) {
       this.problems.log = `Cannot read the events in ${output}: ${reasonOf(error)}; check the drive, and join the group video`;
     }

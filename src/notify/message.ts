@@ -7,15 +7,15 @@ import { counted } from '../base/text.ts';
 import { localTime } from '../base/time.ts';
 import { withoutPaths } from '../capture/url.ts';
 import { SUBJECTS } from '../settings/targets.ts';
-import { mapPictures } from '../store/events/findings.ts';
 import {
   type ArmingRecord,
   ENTRY,
   type LogRecord,
+  mapPictures,
   START_RECORD,
   VISITOR,
   type Visitor,
-} from '../store/events/format.ts';
+} from '../store/reader.ts';
 
 export const MESSAGE = v.object({
   event: v.picklist([...Object.values(SUBJECTS).flat(), 'test', 'summary', 'daily']),

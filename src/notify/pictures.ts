@@ -1,28 +1,40 @@
-import { constants } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { type Entry, entriesOf, latestDays } from '../store/listing.ts';
-import { mediaPath } from '../store/names.ts';
-import type { Message } from './message.ts';
+// The pictures and clips that messages name. A message has absolute paths, where the store's are relative.
+import { join, relative } from 'node:path';
+import { clock } from '../base/clock.ts';
+import { StoreReader } from '../store/reader.ts';
+import type { Camera, Message } from './message.ts';
 import type { Parcel } from './targets/interface.ts';
 
-/** Undefined if retention was quicker. A link is not followed: it could send any file off the box. */
-export async function readPicture(path: string | undefined): Promise<Buffer | undefined> {
-  if (path) return readFile(path, { flag: constants.O_RDONLY | constants.O_NOFOLLOW }).catch(() => undefined);
+const MAX_CLIP_WAIT_MS = 10_000;
+const CLIP_POLL_MS = 100;
+
+/** Undefined if retention has deleted it, or it cannot be read. */
+export async function readPicture({ output }: Camera, path: string | undefined): Promise<Buffer | undefined> {
+  if (path) return new StoreReader(output).read(relative(output, path)).catch(() => undefined);
+}
+
+export async function newestPicture({ output }: Camera): Promise<string | undefined> {
+  const newest = await new StoreReader(output).newestPicture().catch(() => undefined);
+  return newest && join(output, newest.path);
 }
 
 /** A message with its picture, or with no mention of one that is gone. */
-export async function pack(message: Message): Promise<Parcel> {
-  const jpeg = await readPicture(message.picture);
+export async function pack(camera: Camera, message: Message): Promise<Parcel> {
+  const jpeg = await readPicture(camera, message.picture);
   return { message: jpeg ? message : { ...message, picture: undefined }, jpeg };
 }
 
-export async function newestPicture(output: string): Promise<string | undefined> {
-  for (const day of await latestDays(output)) {
-    let newest: Entry | undefined;
-    for await (const entry of entriesOf(output, day)) {
-      if (entry.name.endsWith('.jpg') && (!newest || entry.time > newest.time)) newest = entry;
-    }
-    if (newest) return join(output, mediaPath(newest.name));
+/** Waits for a message's clip, which is finished a moment after its event. Drops the mention of one that never comes. */
+export async function withClip({ output }: Camera, message: Message, stop: AbortSignal): Promise<Message> {
+  const { clip, seq = 0 } = message;
+  if (!clip) return message;
+  const store = new StoreReader(output);
+  // A seq is about the time of its line, so a backlog does not wait for clips that never came.
+  const deadlineMs = clock.monotonicMs() + Math.min(MAX_CLIP_WAIT_MS, seq + MAX_CLIP_WAIT_MS - clock.wallMs());
+  while (!(await store.has(relative(output, clip)).catch(() => false))) {
+    if (clock.monotonicMs() > deadlineMs) return { ...message, clip: undefined };
+    await clock.sleep(CLIP_POLL_MS, { signal: stop });
+    stop.throwIfAborted();
   }
+  return message;
 }

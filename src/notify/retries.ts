@@ -1,9 +1,8 @@
 // Gets one message to one target: the time limit, the retries, and when to stop trying.
 import { clock } from '../base/clock.ts';
 import type { Log } from '../runtime/log.ts';
-import { withClip } from './clip.ts';
 import type { Message } from './message.ts';
-import { pack } from './pictures.ts';
+import { pack, withClip } from './pictures.ts';
 import { backOff } from './retry-delay.ts';
 import { asFailure, Failure, type Present, type Target } from './targets/interface.ts';
 import type { Route } from './which-targets.ts';
@@ -62,7 +61,7 @@ export class Retries {
 
   /** Resolves when the message is delivered or given up. Rejects on a stop. */
   async deliver(logged: Message): Promise<void> {
-    const message = await withClip(logged, this.#stop);
+    const message = await withClip(this.#route.camera, logged, this.#stop);
     const began = clock.monotonicMs();
     for (let tries = 1; ; tries++) {
       const waitMs = await this.#try(message, tries, began);
@@ -94,7 +93,7 @@ export class Retries {
   /** How long to wait before the next try, or undefined if the message is delivered or given up. */
   async #try(message: Message, tries: number, began: number): Promise<number | undefined> {
     this.#stop.throwIfAborted();
-    const parcel = await pack(message);
+    const parcel = await pack(this.#route.camera, message);
     const failure = await attempt((signal) => this.#target.send(parcel, signal), this.#route.timeout, this.#stop);
     if (failure) this.#stop.throwIfAborted();
     this.#note(failure);

@@ -22,8 +22,8 @@ export async function tryTargets({ routes, faults }: Plan): Promise<boolean> {
 }
 
 async function tryTarget({ camera, timeout, open }: Route, stop: AbortSignal): Promise<string | undefined> {
-  const picture = await newestPicture(camera.output).catch(() => undefined);
-  const parcel = await pack({ ...messageNow('test', camera, 'This is a test of mywebcam notify'), picture });
+  const picture = await newestPicture(camera);
+  const parcel = await pack(camera, { ...messageNow('test', camera, 'This is a test of mywebcam notify'), picture });
   const target = await open(true);
   const failure = await attempt((signal) => target.send(parcel, signal), timeout, stop);
   await target.close?.();

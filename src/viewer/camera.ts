@@ -5,8 +5,7 @@ import type { Size } from '../image/pixels.ts';
 import type { LivePicture } from '../runtime/commands.ts';
 import { ask } from '../runtime/commands.ts';
 import type { Setup } from '../settings/which-camera.ts';
-import { mediaPath, timeOf } from '../store/names.ts';
-import { History } from './history.ts';
+import { StoreReader } from '../store/reader.ts';
 import { standIn } from './thumbnails.ts';
 
 /** The least time between two questions, which holds a watcher with `interval = 0` to ten encodings a second. */
@@ -24,14 +23,14 @@ export interface Snapshot {
 
 export class Camera {
   readonly setup: Setup;
-  readonly history: History;
+  readonly store: StoreReader;
   #asking: Promise<LivePicture | undefined> | undefined;
   #asked = -Infinity;
   #standIn: { until: number; snapshot: Promise<Snapshot | undefined> } | undefined;
 
   constructor(setup: Setup) {
     this.setup = setup;
-    this.history = new History(setup.output);
+    this.store = new StoreReader(setup.output, { refuseLinkedFrames: true });
   }
 
   /** Empty for the first camera, as in a metric's label. */
@@ -68,8 +67,8 @@ export class Camera {
   }
 
   async #lastSaved(): Promise<Snapshot | undefined> {
-    const last = await this.history.lastPicture();
-    const made = last && (await standIn(this.setup.output, mediaPath(last)));
-    return made ? { ...made, time: localTime(timeOf(last)), live: false } : undefined;
+    const last = await this.store.newestPicture();
+    const made = last && (await standIn(this.store, last.path));
+    return made ? { ...made, time: localTime(last.wallMs), live: false } : undefined;
   }
 }

@@ -6,9 +6,9 @@ import { asOffered } from '../features/arming/routes.ts';
 import { type Report, report } from '../features/report.ts';
 import { formatSize } from '../image/pixels.ts';
 import { ask } from '../runtime/commands.ts';
-import { DAY, isMediaPath, isStamp, nameOf } from '../store/names.ts';
 import type { Camera, Snapshot } from './camera.ts';
-import { fileResponse, openInside } from './files.ts';
+import { readDay } from './day.ts';
+import { fileResponse } from './file-response.ts';
 import { metricsOf } from './metrics.ts';
 import { MJPEG_TYPE, mjpegStream } from './mjpeg.ts';
 import { small, thumbnail } from './thumbnails.ts';
@@ -42,14 +42,14 @@ export function routes(cameras: readonly Camera[]): Hono {
   app.get('/api/picture', async (c) => c.json((await chosen(c).picture()) ?? null));
   app.get('/api/mask', async (c) => c.json((await ask(chosen(c).setup.output, 'mask')) ?? null));
   app.get('/api/areas', async (c) => c.json((await ask(chosen(c).setup.output, 'areas')) ?? null));
-  app.get('/api/days', async (c) => c.json(await chosen(c).history.days()));
+  app.get('/api/days', async (c) => c.json(await chosen(c).store.days()));
   app.get('/api/days/:day', compress(), async (c) => {
     const day = c.req.param('day');
-    return c.json(DAY.test(day) ? await chosen(c).history.day(day) : missing('day'));
+    return c.json((await readDay(chosen(c).store, day)) ?? missing('day'));
   });
   app.get('/api/events/:id', compress(), async (c) => {
     const id = c.req.param('id');
-    return c.json((isStamp(id) && (await chosen(c).history.event(id, c.req.query('kind')))) || missing('event'));
+    return c.json((await chosen(c).store.event(id, c.req.query('kind'))) ?? missing('event'));
   });
 
   app.get('/snapshot.jpg', async (c) => {
@@ -73,17 +73,18 @@ export function routes(cameras: readonly Camera[]): Hono {
   });
 
   app.get('/frames/:day/:name', async (c) => {
-    const { output } = chosen(c).setup;
+    const { store } = chosen(c);
     const path = `frames/${c.req.param('day')}/${c.req.param('name')}`;
-    if (!isMediaPath(path) || !/\.(jpg|mp4)$/.test(path)) missing('file');
+    if (!/\.(jpg|mp4)$/.test(path)) missing('file');
     const caching = /timelapse|unfinished/.test(path) ? 'no-store' : SAVED;
     const headers = { 'Content-Type': path.endsWith('.mp4') ? 'video/mp4' : 'image/jpeg', 'Cache-Control': caching };
     if (c.req.query('thumbnail') !== undefined) {
-      const made = path.endsWith('.jpg') && (await thumbnail(output, path));
+      const made = path.endsWith('.jpg') && (await thumbnail(store, path));
       return c.body(bytes(made || missing('picture')), 200, headers);
     }
-    const named = new Headers({ ...headers, 'Content-Disposition': `inline; filename="${nameOf(path)}"` });
-    return fileResponse((await openInside(output, path)) ?? missing('file'), c.req.raw, named);
+    const file = (await store.open(path)) ?? missing('file');
+    const named = new Headers({ ...headers, 'Content-Disposition': `inline; filename="${c.req.param('name')}"` });
+    return fileResponse(file, c.req.raw, named);
   });
   return app;
 }

@@ -3,7 +3,7 @@
 import { Serial } from '../base/serial.ts';
 import type { Size } from '../image/pixels.ts';
 import { sharpOf, shrunk } from '../image/sharp.ts';
-import { readInside } from './files.ts';
+import type { StoreReader } from '../store/reader.ts';
 
 const THUMBNAIL_SIDE = 400;
 const STAND_IN_SIDE = 1920;
@@ -11,9 +11,9 @@ const STAND_IN_SIDE = 1920;
 const turns = new Serial();
 
 /** Undefined if the picture has gone or is damaged. */
-function remade<T>(root: string, path: string, make: (jpeg: Buffer) => Promise<T>): Promise<T | undefined> {
+function remade<T>(store: StoreReader, path: string, make: (jpeg: Buffer) => Promise<T>): Promise<T | undefined> {
   return turns.run(async () => {
-    const jpeg = await readInside(root, path);
+    const jpeg = await store.read(path);
     return jpeg && make(jpeg).catch(() => undefined);
   });
 }
@@ -22,11 +22,11 @@ export async function small(jpeg: Buffer): Promise<Buffer> {
   return (await shrunk(jpeg, THUMBNAIL_SIDE)).jpeg({ quality: 75 }).toBuffer();
 }
 
-export const thumbnail = (root: string, path: string): Promise<Buffer | undefined> => remade(root, path, small);
+export const thumbnail = (store: StoreReader, path: string): Promise<Buffer | undefined> => remade(store, path, small);
 
 /** Grey, dim and under a pause sign, so that nobody takes it for live in a player that shows no headers. */
-export function standIn(root: string, path: string): Promise<{ jpeg: Buffer; size: Size } | undefined> {
-  return remade(root, path, async (jpeg) => {
+export function standIn(store: StoreReader, path: string): Promise<{ jpeg: Buffer; size: Size } | undefined> {
+  return remade(store, path, async (jpeg) => {
     const dimmed = (await shrunk(jpeg, STAND_IN_SIDE)).greyscale().linear(0.45, 0);
     const { data, info } = await dimmed.raw().toBuffer({ resolveWithObject: true });
     const { width, height } = info;

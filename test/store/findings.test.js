@@ -3,11 +3,10 @@ import { expect, test } from 'vitest';
 import { dayOf, localTime } from '../../src/base/time.ts';
 import { OutputFolder } from '../../src/store/disk/output-folder.ts';
 import { EventsInProgress } from '../../src/store/events/in-progress.ts';
-import { readEvents } from '../../src/store/events/read-log.ts';
 import { EventLog } from '../../src/store/events/write-log.ts';
 import { logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
-import { openStore, pathAt, shot } from '../support/store.js';
+import { openStore, pathAt, readEvents, shot } from '../support/store.js';
 
 const START = Date.parse('2024-03-05T12:00');
 const WHOLE = { x: 0.3, y: 0.2, width: 0.2, height: 0.6 };

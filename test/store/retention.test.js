@@ -18,14 +18,13 @@ import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { rgbFrame } from '../../src/image/frame.ts';
 import { OutputFolder } from '../../src/store/disk/output-folder.ts';
-import { eventsSince } from '../../src/store/events/read-log.ts';
 import { clipPath, stampOf } from '../../src/store/names.ts';
 import { defaultMinFreeBytes } from '../../src/store/retention/min-free.ts';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
 import { room } from '../support/pictures.js';
-import { DAY, diskProblem, drive, HOUR, openStore, pathAt, plant, series, shot } from '../support/store.js';
+import { DAY, diskProblem, drive, HOUR, openStore, pathAt, plant, readEvents, series, shot } from '../support/store.js';
 
 const NOW = Date.now();
 const WEEK = { maxAgeSeconds: (7 * DAY) / 1000 };
@@ -41,12 +40,6 @@ async function run(root, options, times = [], bytes = 1000) {
   }
   await store.close();
   return store.status;
-}
-
-async function listEvents(root) {
-  const events = [];
-  for await (const event of eventsSince(root)) events.push(event);
-  return events;
 }
 
 test('the default min-free suits a small volume and a large one', () => {
@@ -116,7 +109,7 @@ test('events, frames and clips stay in step, across midnight and while an event 
   for (const start of starts) writeFileSync(join(root, clipPath(stampOf(start))), 'clip');
 
   await run(root, { maxSizeBytes: 75_000 });
-  const events = await listEvents(root);
+  const events = await readEvents(root);
   expect(events.map(({ frames }) => frames.length)).toEqual([2, 5]);
   expect(events.flatMap(({ frames }) => frames)).toEqual(filesIn(root));
   expect(events.flatMap(({ clip }) => clip ?? [])).toEqual(filesIn(root, '.mp4'));
@@ -126,7 +119,7 @@ test('events, frames and clips stay in step, across midnight and while an event 
   await record(second, NOW, 8);
   second.end('motion', NOW + 7000, false);
   await second.close();
-  expect(await listEvents(root)).toMatchObject([{ frames: series(3, NOW + 5000).map(pathAt) }]);
+  expect(await readEvents(root)).toMatchObject([{ frames: series(3, NOW + 5000).map(pathAt) }]);
   expect(filesIn(root, '')).toHaveLength(5);
 });
 

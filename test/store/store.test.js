@@ -16,13 +16,12 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { dayOf } from '../../src/base/time.ts';
 import { OutputFolder } from '../../src/store/disk/output-folder.ts';
 import { parseLog } from '../../src/store/events/format.ts';
-import { readEvents } from '../../src/store/events/read-log.ts';
 import { isMediaPath, logPath, nameOf, stampOf, timeOf } from '../../src/store/names.ts';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { mutationsOf } from '../support/mutate.js';
 import { colourAt, flat, room } from '../support/pictures.js';
-import { diskProblem, openStore, pathAt, series, shot } from '../support/store.js';
+import { diskProblem, openStore, pathAt, readEvents, series, shot } from '../support/store.js';
 
 const NOON = new Date(2026, 11, 21, 12).getTime();
 const TODAY = dayOf(stampOf(NOON));

@@ -5,6 +5,7 @@ import { expect, onTestFinished } from 'vitest';
 import { Photo } from '../../src/image/photo.ts';
 import { View } from '../../src/image/view.ts';
 import { mediaPath, stampOf } from '../../src/store/names.ts';
+import { StoreReader } from '../../src/store/reader.ts';
 import { StoreWriter } from '../../src/store/writer.ts';
 import { scratch } from './folders.js';
 
@@ -18,6 +19,13 @@ export const openStore = (root, options) =>
 export function shot(time, picture = 1000, score = 1000) {
   const jpeg = () => ({ format: 'MJPEG', width: 16, height: 16, data: Buffer.alloc(picture, time % 251) });
   return { photo: new Photo(typeof picture === 'number' ? jpeg() : picture, AS_IT_IS, time), score, kept: true };
+}
+
+/** The events of a folder, or those that started on one day. */
+export async function readEvents(root, day = '') {
+  const events = [];
+  for await (const event of new StoreReader(root).events()) if (event.start.startsWith(day)) events.push(event);
+  return events;
 }
 
 export const pathAt = (time) => mediaPath(`${stampOf(time)}.jpg`);

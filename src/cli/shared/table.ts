@@ -1,14 +1,28 @@
 import { plainText } from '../../base/text.ts';
 
+type Row = readonly string[];
+
+/** Aligned columns. Every row is measured first and formatted afterwards, so the rows need not be kept. */
+export class Columns {
+  readonly #widths: number[] = [];
+
+  measure(row: Row): void {
+    for (const [i, cell] of row.entries()) this.#widths[i] = Math.max(this.#widths[i] ?? 0, plainText(cell).length);
+  }
+
+  /** `omitted` is the index of a column to leave out. */
+  format(row: Row, omitted?: number): string {
+    const cells = row.map((cell, i) => plainText(cell).padEnd(this.#widths[i] ?? 0));
+    return cells
+      .filter((_, i) => i !== omitted)
+      .join('  ')
+      .trimEnd();
+  }
+}
+
 /** Prints rows in aligned columns under their headings. */
-export function printTable(headings: readonly string[], rows: readonly (readonly string[])[]): void {
-  const lines = [headings, ...rows].map((row) => row.map(plainText));
-  const widths = headings.map((_, column) => lines.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0));
-  for (const row of lines)
-    console.log(
-      row
-        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-        .join('  ')
-        .trimEnd(),
-    );
+export function printTable(headings: Row, rows: readonly Row[]): void {
+  const columns = new Columns();
+  for (const row of [headings, ...rows]) columns.measure(row);
+  for (const row of [headings, ...rows]) console.log(columns.format(row));
 }

@@ -1,5 +1,7 @@
 // One day's history: the choice of day, its timeline, its notices and its events, newest first.
-import type { Day, Summary } from '../day-summary.ts';
+
+import type { EventSummary } from '../../store/reader.ts';
+import type { Day } from '../day.ts';
 import { get, urlOf } from './api.ts';
 import { byId, fill, make, say } from './dom.ts';
 import { kindLinks, labelsOf, showing } from './kinds.ts';
@@ -13,7 +15,7 @@ const MOST_NOTICES = 100;
 
 const picker = byId<HTMLSelectElement>('days');
 const [earlier, later] = [byId<HTMLButtonElement>('earlier'), byId<HTMLButtonElement>('later')];
-let listed: readonly Summary[] = [];
+let listed: readonly EventSummary[] = [];
 let limit = BATCH;
 let loads = 0;
 
@@ -86,7 +88,7 @@ function showEvents(): void {
   byId('more').hidden = listed.length <= limit;
 }
 
-function card(event: Summary): HTMLElement {
+function card(event: EventSummary): HTMLElement {
   const { id, kind, start, end, best, peak, frameCount } = event;
   const badge = make('span', { className: end ? 'chip' : 'chip open' }, lasted(event));
   const picture = best ? [make('img', { loading: 'lazy', alt: '', src: urlOf(best, { thumbnail: '' }) })] : [];

@@ -1,5 +1,5 @@
 // One event: step through its frames, play them or its clip, and save either.
-import type { Event } from '../../store/events/read-log.ts';
+import type { Event } from '../../store/reader.ts';
 import { get, urlOf } from './api.ts';
 import { byId, fill, make, say } from './dom.ts';
 import { labelsOf } from './kinds.ts';

@@ -1,5 +1,7 @@
 // A day in quarters of an hour, each as tall as the frames that were saved in it. Each hour is a button.
-import type { Day, Summary } from '../day-summary.ts';
+
+import type { EventSummary } from '../../store/reader.ts';
+import type { Day } from '../day.ts';
 import { pausesIn } from './arming.ts';
 import { make } from './dom.ts';
 import { clock, several } from './words.ts';
@@ -12,15 +14,15 @@ function quarterOf(time: string): number {
 }
 
 /** An event that runs past midnight is drawn to the end of the day on which it began. */
-function spanOf({ start, end }: Summary): [first: number, last: number] {
+function spanOf({ start, end }: EventSummary): [first: number, last: number] {
   const first = quarterOf(start);
   if (end === null) return [first, first];
   return [first, end.slice(0, 10) > start.slice(0, 10) ? QUARTERS - 1 : Math.max(first, quarterOf(end))];
 }
 
 /** The events that were going on in each hour. */
-export function byHour(events: readonly Summary[]): Summary[][] {
-  const hours = Array.from({ length: 24 }, (): Summary[] => []);
+export function byHour(events: readonly EventSummary[]): EventSummary[][] {
+  const hours = Array.from({ length: 24 }, (): EventSummary[] => []);
   for (const event of events) {
     const [first, last] = spanOf(event);
     for (let hour = first >> 2; hour <= last >> 2; hour++) hours[hour]?.push(event);

@@ -7,13 +7,12 @@ import { Photo } from '../../../src/image/photo.ts';
 import { Stamp } from '../../../src/image/stamp.ts';
 import { View } from '../../../src/image/view.ts';
 import { Video } from '../../../src/store/clips/video.ts';
-import { readEvents } from '../../../src/store/events/read-log.ts';
 import { filesIn, logOf } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
 import { needs } from '../../support/needs.js';
 import { CORNER, numbered, SIZE, steps, watchClip } from '../../support/numbered.js';
 import { jpegOf, sharpFrom } from '../../support/pictures.js';
-import { diskProblem, openStore, plant, series } from '../../support/store.js';
+import { diskProblem, openStore, plant, readEvents, series } from '../../support/store.js';
 
 const NOON = new Date().setHours(12, 0, 0, 0);
 const test = needs('ffmpeg');

@@ -97,7 +97,7 @@ export class MqttTarget implements Target {
     const occasion = status?.saved ? 'saved' : 'none saved';
     if (!this.#settings.attach || ['sent', occasion].includes(this.#shown.get('picture') ?? '')) return;
     this.#shown.set('picture', occasion);
-    const jpeg = await readPicture(await newestPicture(this.#camera.output).catch(() => undefined));
+    const jpeg = await readPicture(this.#camera, await newestPicture(this.#camera));
     if (jpeg) await this.#showPicture(jpeg, signal);
   }
 

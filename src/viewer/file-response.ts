@@ -1,35 +1,5 @@
-// The only way in which the viewer opens a file of the store.
-import { constants } from 'node:fs';
-import { type FileHandle, open, readlink, realpath } from 'node:fs/promises';
-import { join } from 'node:path';
+import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
-import { codeOf } from '../base/fault.ts';
-
-/** Without O_NONBLOCK, opening a named pipe would never return. */
-const FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
-const NOT_THERE = ['ENOENT', 'ENOTDIR', 'ELOOP'];
-
-/** Undefined unless this is a plain file, reached from the root through no symlink. */
-export async function openInside(root: string, path: string): Promise<FileHandle | undefined> {
-  let file: FileHandle | undefined;
-  try {
-    const expected = join(await realpath(root), path);
-    file = await open(expected, FLAGS);
-    // The kernel says where the open file lies, so nothing can be swapped between a check and the use.
-    if ((await readlink(`/proc/self/fd/${file.fd}`)) === expected && (await file.stat()).isFile()) return file;
-  } catch (error) {
-    if (!NOT_THERE.includes(codeOf(error) ?? '')) {
-      await file?.close();
-      throw error;
-    }
-  }
-  await file?.close();
-}
-
-export async function readInside(root: string, path: string): Promise<Buffer | undefined> {
-  const file = await openInside(root, path);
-  return file?.readFile().finally(() => file.close());
-}
 
 /** Sends a file, or the part that Range asks for, no faster than the client takes it. Closes the file. */
 export async function fileResponse(file: FileHandle, request: Request, headers: Headers): Promise<Response> {

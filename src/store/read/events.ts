@@ -1,0 +1,136 @@
+// Joins the start and end lines of a day's log into events.
+import { bestPicture, findingsOf } from '../events/findings.ts';
+import {
+  type ArmingRecord,
+  type EventKind,
+  type Findings,
+  type LogState,
+  type NoticeRecord,
+  openMotion,
+  parseRecord,
+  type StartRecord,
+} from '../events/format.ts';
+import { type BriefRecord, parseBrief, readLines, readLinesBackwards } from '../events/read-log.ts';
+import { sizeOf } from '../listing.ts';
+import { clipPath, PART_SECONDS } from '../names.ts';
+
+/** How long a clip may run on after its event's last picture. */
+const CLIP_OVERRUN_SECONDS = 10;
+/** A week's worth. An event that seems longer has seen the clock step. */
+const MAX_PARTS = 1000;
+/** How much of the end of an old log is searched for an open event, in a folder that has lost its state file. */
+const TAIL_CHARACTERS = 16_384;
+
+/** An event without its lists of files. Paths are relative to the output folder. */
+export interface EventSummary extends Readonly<Findings> {
+  readonly id: string;
+  readonly kind: EventKind;
+  readonly start: string;
+  /** Null while it lasts. */
+  readonly end: string | null;
+  readonly peak: number;
+  readonly best: string | null;
+  readonly frameCount: number;
+  /** Cut short by an unplug, a stop or a crash. */
+  readonly interrupted: boolean;
+}
+
+export interface Event extends Omit<EventSummary, 'frameCount'> {
+  readonly frames: readonly string[];
+  readonly clip: string | null;
+  /** All its clips, where it was long enough to be cut into several. */
+  readonly parts?: readonly string[];
+}
+
+/** An event as read from the log. `line` is its latest line, from which `withFiles` takes the frames. */
+export interface LoggedEvent {
+  readonly summary: EventSummary;
+  readonly startMs: number;
+  readonly line?: string;
+}
+
+export interface DayLog {
+  /** In the order in which they started. */
+  readonly events: LoggedEvent[];
+  readonly notices: (NoticeRecord | ArmingRecord)[];
+}
+
+interface DayOptions {
+  readonly state: LogState | undefined;
+  /** Lines can be megabytes long, so they are kept only for `withFiles`. */
+  readonly keepLines?: boolean;
+  /** Only the lines that hold this text. */
+  readonly containing?: string;
+}
+
+export async function readDay(root: string, day: string, options: DayOptions): Promise<DayLog> {
+  const { state, keepLines, containing = '' } = options;
+  const open = openMotion(state);
+  const events = new Map<string, LoggedEvent>();
+  const notices: DayLog['notices'] = [];
+  await readLines(root, day, (line) => {
+    const record = line.includes(containing) ? parseBrief(line) : undefined;
+    if (record?.type === 'notice') notices.push(record);
+    else if (record) {
+      const [summary, startMs] = [summaryOf(record, open), Date.parse(record.start)];
+      events.set(record.kind + record.id, { summary, startMs, line: keepLines ? line : undefined });
+    }
+    return true;
+  });
+  return { events: [...events.values()], notices };
+}
+
+/** `open` is the motion event that is going on, with what has been found in it since its start line. */
+function summaryOf(record: Exclude<BriefRecord, { type: 'notice' }>, open: StartRecord | undefined): EventSummary {
+  const { id, kind, start } = record;
+  if (record.type === 'end') {
+    const { end, peak, best = null, frameCount, interrupted } = record;
+    return { id, kind, start, end, peak, best, frameCount, interrupted, ...findingsOf(record) };
+  }
+  const { score: peak, picture } = record;
+  const findings = findingsOf(open?.seq === record.seq ? open : record);
+  const [best, frameCount] = [bestPicture(findings) ?? picture ?? null, picture ? 1 : 0];
+  return { id, kind, start, end: null, peak, best, frameCount, interrupted: false, ...findings };
+}
+
+/** Adds an event's frames, each path checked, and the clips that are on the disk. */
+export async function withFiles(root: string, { summary, line = '' }: LoggedEvent): Promise<Event> {
+  const { id, kind, start, end, peak, best, interrupted } = summary;
+  const record = parseRecord(line);
+  const first = record?.type === 'start' && record.picture ? [record.picture] : [];
+  const frames = record?.type === 'end' ? record.frames : first;
+  const parts = await clipsOf(root, summary);
+  const clips = { clip: parts[0] ?? null, ...(parts[1] && { parts }) };
+  return { id, kind, start, end, peak, best, frames, ...clips, interrupted, ...findingsOf(summary) };
+}
+
+async function clipsOf(root: string, { id, kind, start, end }: EventSummary): Promise<string[]> {
+  if (end === null) return [];
+  const seconds = kind === 'motion' ? (Date.parse(end) - Date.parse(start)) / 1000 + CLIP_OVERRUN_SECONDS : 0;
+  const found: string[] = [];
+  for (let part = 0; part <= Math.min(MAX_PARTS, Math.max(0, seconds / PART_SECONDS)); part++) {
+    if ((await sizeOf(root, clipPath(id, part))) > 0) found.push(clipPath(id, part));
+  }
+  return found;
+}
+
+/**
+ * Whether a day that was over before `fromMs` has an event that went on until then. Only the end of its log is read:
+ * such an event is either open in the state, or its end line was added after `fromMs`, which a seq is never behind.
+ */
+export async function lastsUntil(root: string, day: string, fromMs: number, state?: LogState): Promise<boolean> {
+  let found = state?.open.some(({ record }) => record.start.startsWith(day)) ?? false;
+  let unread = state ? 0 : TAIL_CHARACTERS;
+  const ended = new Set<EventKind>();
+  await readLinesBackwards(root, day, (line) => {
+    const record = parseBrief(line);
+    if (record?.type === 'end') {
+      found ||= Date.parse(record.end) >= fromMs;
+      ended.add(record.kind);
+    }
+    if (record?.type === 'start' && !state) found ||= !ended.has(record.kind);
+    unread -= line.length;
+    return !found && (!record || record.seq >= fromMs || unread > 0);
+  });
+  return found;
+}

@@ -1,0 +1,165 @@
+// The read side of the output folder: all that the viewer, the notifier and the commands know of it.
+// Any process may read while the watcher writes. Paths are relative to the folder.
+import { type FileHandle, readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { ifMissing } from '../base/fault.ts';
+import { parseJson } from '../base/json.ts';
+import { addDays, dayOf, HOUR_MS, localTime } from '../base/time.ts';
+import { MOST_FRAMES } from './events/after-crash.ts';
+import { type LogRecord, type LogState, openMotion, STATE, STATE_FILE, type StartRecord } from './events/format.ts';
+import { latestDays, listDays, oldestOf, sizeOf } from './listing.ts';
+import { DAY, dayPath, isMediaPath, isStamp, mediaPath, nameOf, timelapsePath, timeOf } from './names.ts';
+import {
+  type DayLog,
+  type Event,
+  type EventSummary,
+  type LoggedEvent,
+  lastsUntil,
+  readDay,
+  withFiles,
+} from './read/events.ts';
+import { LogIndex, type UnknownRecord } from './read/log-index.ts';
+import { mergeDays } from './read/merge-days.ts';
+import { type OpenOptions, openInside, readInside } from './read/open-file.ts';
+
+export { mapPictures } from './events/findings.ts';
+export type { ArmingRecord, LogRecord, NoticeRecord, Visitor } from './events/format.ts';
+export { ENTRY, START_RECORD, VISITOR } from './events/format.ts';
+export type { Event, EventSummary };
+
+/** No time zone is further ahead of UTC. */
+const MAX_OFFSET_MS = 14 * HOUR_MS;
+
+export interface EventRange {
+  /** Only the events that were going on at this time or later, however long before it they started. */
+  readonly fromMs?: number;
+}
+
+export interface StoredDay {
+  /** In the order in which they started. */
+  readonly events: readonly EventSummary[];
+  readonly notices: DayLog['notices'];
+  readonly timelapse: string | undefined;
+}
+
+/** How far the writer has got. */
+export interface LogHead {
+  /** The latest line that it has announced. Every earlier line is on the disk; this one may never be. */
+  readonly seq: number;
+  /** The start line of the motion event that is going on, with what has been found in the event since. */
+  readonly openMotion: StartRecord | undefined;
+}
+
+export class StoreReader {
+  readonly root: string;
+  readonly #index: LogIndex;
+  readonly #media: OpenOptions;
+
+  /** `media` applies to pictures and videos. */
+  constructor(root: string, media: OpenOptions = {}) {
+    this.root = root;
+    this.#media = media;
+    this.#index = new LogIndex(root);
+  }
+
+  /** Oldest first. */
+  days(): Promise<string[]> {
+    return listDays(this.root);
+  }
+
+  /** What was logged on one day, without listing its pictures. Undefined if `day` is not a date. */
+  async day(day: string): Promise<StoredDay | undefined> {
+    if (!DAY.test(day)) return undefined;
+    const { events, notices } = await readDay(this.root, day, { state: await this.#state() });
+    const timelapse = (await this.has(timelapsePath(day))) ? timelapsePath(day) : undefined;
+    return { events: events.map(({ summary }) => summary), notices, timelapse };
+  }
+
+  /** Events without their lists of files, by time of start. It holds two days in memory at most. */
+  async *summaries(range: EventRange = {}): AsyncGenerator<EventSummary> {
+    for await (const { summary } of this.#logged(range, false)) yield summary;
+  }
+
+  /** The same with their frames and clips, which takes much longer. */
+  async *events(range: EventRange = {}): AsyncGenerator<Event> {
+    for await (const logged of this.#logged(range, true)) yield withFiles(this.root, logged);
+  }
+
+  /** One event, with all its frames even while it lasts. A blinding can share its id with a motion event. */
+  async event(id: string, kind?: string): Promise<Event | undefined> {
+    if (!isStamp(id)) return undefined;
+    const options = { state: await this.#state(), keepLines: true, containing: id };
+    const { events } = await readDay(this.root, dayOf(id), options);
+    const logged = events.find(({ summary }) => summary.id === id && (!kind || summary.kind === kind));
+    const event = logged && (await withFiles(this.root, logged));
+    if (event?.end !== null || event.kind !== 'motion') return event;
+    // The log lists an event's frames only once it is over.
+    const [days, from] = [[dayOf(id), addDays(dayOf(id), 1)], Date.parse(event.start)];
+    const saved = await Promise.all(days.map((day) => oldestOf(this.root, day, MOST_FRAMES, { from })));
+    return { ...event, frames: saved.flat().flatMap(({ name }) => (name.endsWith('.jpg') ? mediaPath(name) : [])) };
+  }
+
+  /** Undefined if there is no log. To follow the log, poll this and pass its seq to `records`. */
+  async head(): Promise<LogHead | undefined> {
+    const state = await this.#state();
+    return state && { seq: state.seq, openMotion: openMotion(state) };
+  }
+
+  /**
+   * The log's lines after `afterSeq`, in order. `upToSeq` must come from an earlier call of `head`, so that no line
+   * can slip into a day that has been read already. Days that have not changed are not read again.
+   */
+  records(afterSeq: number, upToSeq: number): AsyncGenerator<LogRecord | UnknownRecord> {
+    return this.#index.records(afterSeq, upToSeq);
+  }
+
+  /** A picture or a video. Undefined for any other path, for a symlink, and for a file that has gone. */
+  async open(path: string): Promise<FileHandle | undefined> {
+    return isMediaPath(path) ? openInside(this.root, path, this.#media) : undefined;
+  }
+
+  /** The same, read whole. */
+  async read(path: string): Promise<Buffer | undefined> {
+    return isMediaPath(path) ? readInside(this.root, path, this.#media) : undefined;
+  }
+
+  /** Whether a picture or a video is on the disk. */
+  async has(path: string): Promise<boolean> {
+    return isMediaPath(path) && (await sizeOf(this.root, path)) > 0;
+  }
+
+  async newestPicture(): Promise<{ path: string; wallMs: number } | undefined> {
+    for (const day of await latestDays(this.root)) {
+      const entries = await readdir(join(this.root, dayPath(day)), { withFileTypes: true }).catch(ifMissing);
+      const names = (entries ?? []).filter((entry) => entry.isFile()).map(({ name }) => name);
+      // Names with the same offset from UTC sort by time, which spares working out the time of every picture.
+      const newest = new Map<string, string>();
+      for (const name of names.sort().reverse()) {
+        const ending = name.slice(-'+0100.jpg'.length);
+        if (newest.has(ending) || !ending.endsWith('.jpg')) continue;
+        if (isMediaPath(`${dayPath(day)}/${name}`)) newest.set(ending, mediaPath(name));
+      }
+      const pictures = [...newest.values()].map((path) => ({ path, wallMs: timeOf(nameOf(path)) }));
+      if (pictures.length > 0) return pictures.reduce((a, b) => (a.wallMs > b.wallMs ? a : b));
+    }
+  }
+
+  async *#logged({ fromMs = -Infinity }: EventRange, keepLines: boolean): AsyncGenerator<LoggedEvent> {
+    const state = await this.#state();
+    // An event is logged under the day on which it started, in the time zone of that day.
+    const firstDay = fromMs < 0 ? '' : addDays(dayOf(localTime(fromMs)), -1);
+    const batches = (await this.days()).map((day) => ({
+      lowestKey: (Date.parse(day) || 0) - MAX_OFFSET_MS,
+      load: async (): Promise<LoggedEvent[]> => {
+        if (day < firstDay && !(await lastsUntil(this.root, day, fromMs, state))) return [];
+        const { events } = await readDay(this.root, day, { state, keepLines });
+        return events.filter(({ summary: { end } }) => end === null || Date.parse(end) >= fromMs);
+      },
+    }));
+    yield* mergeDays(batches, ({ startMs }) => startMs);
+  }
+
+  async #state(): Promise<LogState | undefined> {
+    return parseJson(STATE, (await readInside(this.root, STATE_FILE))?.toString());
+  }
+}
