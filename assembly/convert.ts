@@ -1,16 +1,16 @@
 // Uncompressed camera formats to RGB or grey, 16 pixels a step. A row's last step spills into the next row, which is
 // written afterwards, or into the slack that ends every region.
 
-// Factors are in 1/8192. With inputs shifted up 7 bits, a Q15 product is then in 1/32 of a level.
-// They and the patterns below are kept in memory as whole vectors: V8 would build them afresh on every step.
+// The factors are fixed-point, in units of 1/8192. With inputs shifted up 7 bits, a Q15 product is in 1/32 of a level.
+// The factors and swizzle masks are kept in memory as whole vectors, or V8 would build them afresh on every step.
 const BLACK = memory.data(16, 16);
 const GAIN = memory.data(16, 16);
 const RED_FROM_V = memory.data(16, 16);
 const GREEN_FROM_U = memory.data(16, 16);
 const GREEN_FROM_V = memory.data(16, 16);
 const BLUE_FROM_U = memory.data(16, 16);
-/** For each third of 48 bytes of RGB, and each colour: the lane that a byte comes from, or none. */
-const WEAVE = memory.data(9 * 16, 16);
+/** Swizzle masks for each third of 48 bytes of RGB, and each colour: the lane that a byte comes from, or none. */
+const INTERLEAVE_MASKS = memory.data(9 * 16, 16);
 
 export function setColours(black: i16, gain: i16, rv: i16, gu: i16, gv: i16, bu: i16): void {
   v128.store(BLACK, i16x8.splat(black));
@@ -19,10 +19,10 @@ export function setColours(black: i16, gain: i16, rv: i16, gu: i16, gv: i16, bu:
   v128.store(GREEN_FROM_U, i16x8.splat(gu));
   v128.store(GREEN_FROM_V, i16x8.splat(gv));
   v128.store(BLUE_FROM_U, i16x8.splat(bu));
-  memory.fill(WEAVE, 0x80, 9 * 16);
+  memory.fill(INTERLEAVE_MASKS, 0x80, 9 * 16);
   for (let byte: usize = 0; byte < 48; byte++) {
     const pixel = byte / 3;
-    store<u8>(WEAVE + 48 * (byte / 16) + 16 * (byte % 3) + (byte % 16), pixel / 2 + 8 * (pixel % 2));
+    store<u8>(INTERLEAVE_MASKS + 48 * (byte / 16) + 16 * (byte % 3) + (byte % 16), pixel / 2 + 8 * (pixel % 2));
   }
 }
 
@@ -48,9 +48,9 @@ function colour(even: v128, odd: v128, chroma: v128): v128 {
   return levels(i16x8.add(even, chroma), i16x8.add(odd, chroma));
 }
 
-function woven(r: v128, g: v128, b: v128, patterns: usize): v128 {
-  const redAndGreen = v128.or(v128.swizzle(r, v128.load(patterns)), v128.swizzle(g, v128.load(patterns, 16)));
-  return v128.or(redAndGreen, v128.swizzle(b, v128.load(patterns, 32)));
+function interleave(r: v128, g: v128, b: v128, masks: usize): v128 {
+  const redAndGreen = v128.or(v128.swizzle(r, v128.load(masks)), v128.swizzle(g, v128.load(masks, 16)));
+  return v128.or(redAndGreen, v128.swizzle(b, v128.load(masks, 32)));
 }
 
 function storeRgb(to: usize, luma: v128, us: v128, vs: v128, half: v128): void {
@@ -66,9 +66,9 @@ function storeRgb(to: usize, luma: v128, us: v128, vs: v128, half: v128): void {
   const r = colour(even, odd, i16x8.q15mulr_sat_s(v, v128.load(RED_FROM_V)));
   const g = colour(even, odd, green);
   const b = colour(even, odd, i16x8.q15mulr_sat_s(u, v128.load(BLUE_FROM_U)));
-  v128.store(to, woven(r, g, b, WEAVE));
-  v128.store(to, woven(r, g, b, WEAVE + 48), 16);
-  v128.store(to, woven(r, g, b, WEAVE + 96), 32);
+  v128.store(to, interleave(r, g, b, INTERLEAVE_MASKS));
+  v128.store(to, interleave(r, g, b, INTERLEAVE_MASKS + 48), 16);
+  v128.store(to, interleave(r, g, b, INTERLEAVE_MASKS + 96), 32);
 }
 
 function evenBytes(from: usize): v128 {

@@ -34,7 +34,7 @@ export function convolveRow(
   stride: i32,
   slope: f32,
 ): void {
-  const reach = side >> 1;
+  const radius = side >> 1;
   const step = <usize>(stride * fromChannels * 4);
   const slopes = f32x4.splat(slope);
   for (let next = 0; next < width; next += 4) {
@@ -50,7 +50,7 @@ export function convolveRow(
     let d1 = a1;
     let weight = weights + 32;
     for (let row = 0; row < side; row++) {
-      let at = pixel(from, fromWidth, fromChannels, x * stride - reach, y * stride - reach + row);
+      let at = pixel(from, fromWidth, fromChannels, x * stride - radius, y * stride - radius + row);
       const end = at + <usize>(side * fromChannels * 4);
       do {
         const low = v128.load(weight);
@@ -83,13 +83,13 @@ export function pool(from: usize, to: usize, width: i32, height: i32, channels: 
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       for (let at: usize = 0; at < <usize>(channels * 4); at += 16) {
-        let most = f32x4.splat(-Infinity);
+        let largest = f32x4.splat(-Infinity);
         for (let row = max(0, 2 * y - 1); row <= 2 * y + 1; row++) {
           for (let column = max(0, 2 * x - 1); column <= 2 * x + 1; column++) {
-            most = f32x4.pmax(most, v128.load(pixel(from, 2 * width, channels, column, row) + at));
+            largest = f32x4.pmax(largest, v128.load(pixel(from, 2 * width, channels, column, row) + at));
           }
         }
-        v128.store(pixel(to, width, channels, x, y) + at, most);
+        v128.store(pixel(to, width, channels, x, y) + at, largest);
       }
     }
   }

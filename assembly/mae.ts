@@ -1,5 +1,5 @@
 /** As many bytes as 16-bit lanes can add up without overflowing. */
-const BLOCK: usize = 128 * 16;
+const BLOCK_BYTES: usize = 128 * 16;
 
 /**
  * The sum of absolute differences between two regions, over the bytes where `counted` is 255, or over all if it is 0.
@@ -7,8 +7,8 @@ const BLOCK: usize = 128 * 16;
  */
 export function sumOfDifferences(a: usize, b: usize, counted: usize, length: usize): f64 {
   let total = i64x2.splat(0);
-  for (let block: usize = 0; block < length; block += BLOCK) {
-    const end = min(block + BLOCK, length);
+  for (let block: usize = 0; block < length; block += BLOCK_BYTES) {
+    const end = min(block + BLOCK_BYTES, length);
     let sums = i16x8.splat(0);
     for (let at = block; at < end; at += 16) {
       const x = v128.load(a + at);

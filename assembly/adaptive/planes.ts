@@ -1,4 +1,4 @@
-import { firstLane, lastLane, leftOf, rightOf, squared, times, VECTOR } from './vectors';
+import { firstLane, lastLane, leftOf, rightOf, squared, times, VECTOR_BYTES } from './vectors';
 
 export function ingest(
   grey: usize,
@@ -13,7 +13,7 @@ export function ingest(
 ): void {
   let at = 0;
   for (let y = 0; y < 4 * rows; y++) {
-    for (let x = 0; x < 4 * columns; x += 4, at += VECTOR) {
+    for (let x = 0; x < 4 * columns; x += 4, at += VECTOR_BYTES) {
       let levels: v128;
       if (step === 1 && x + 4 <= width) {
         const bytes = v128.load32_zero(grey + min(y, height - 1) * width + x);
@@ -37,7 +37,7 @@ function blockMean(grey: usize, width: i32, height: i32, step: i32, x: i32, y: i
 }
 
 export function blur(plane: usize, side: f32, out: usize, columns: i32, rows: i32): void {
-  const stride = columns * VECTOR;
+  const stride = columns * VECTOR_BYTES;
   const sides = f32x4.splat(side);
   const middle = f32x4.splat(1 - 2 * side);
   for (let y = 0; y < 4 * rows; y++) {
@@ -46,7 +46,7 @@ export function blur(plane: usize, side: f32, out: usize, columns: i32, rows: i3
     const below = y < 4 * rows - 1 ? row + stride : row;
     let here = mix(v128.load(above), v128.load(row), v128.load(below), sides, middle);
     let before = firstLane(here);
-    for (let x = VECTOR; x <= stride; x += VECTOR, out += VECTOR) {
+    for (let x = VECTOR_BYTES; x <= stride; x += VECTOR_BYTES, out += VECTOR_BYTES) {
       const after =
         x < stride
           ? mix(v128.load(above + x), v128.load(row + x), v128.load(below + x), sides, middle)
@@ -63,15 +63,15 @@ function mix(a: v128, b: v128, c: v128, sides: v128, middle: v128): v128 {
 }
 
 export function edges(plane: usize, out: usize, columns: i32, rows: i32): void {
-  const stride = columns * VECTOR;
+  const stride = columns * VECTOR_BYTES;
   for (let y = 0; y < 4 * rows; y++) {
     const row = plane + y * stride;
     const above = y > 0 ? row - stride : row;
     const below = y < 4 * rows - 1 ? row + stride : row;
     let here = v128.load(row);
     let before = firstLane(here);
-    for (let x = 0; x < stride; x += VECTOR, out += VECTOR) {
-      const after = x + VECTOR < stride ? v128.load(row + x, VECTOR) : lastLane(here);
+    for (let x = 0; x < stride; x += VECTOR_BYTES, out += VECTOR_BYTES) {
+      const after = x + VECTOR_BYTES < stride ? v128.load(row + x, VECTOR_BYTES) : lastLane(here);
       const across = f32x4.sub(rightOf(here, after), leftOf(before, here));
       const down = f32x4.sub(v128.load(below + x), v128.load(above + x));
       v128.store(out, times(f32x4.sqrt(f32x4.add(squared(across), squared(down))), 0.5));
@@ -90,7 +90,7 @@ export function median(values: usize, count: i32): f32 {
   for (let bit = 1 << 30; bit > 0; bit >>= 1) {
     const trial = i32x4.splat(bits | bit);
     let below = i32x4.splat(0);
-    for (let at = values; at < end; at += VECTOR) below = i32x4.sub(below, i32x4.lt_s(v128.load(at), trial));
+    for (let at = values; at < end; at += VECTOR_BYTES) below = i32x4.sub(below, i32x4.lt_s(v128.load(at), trial));
     below = i32x4.add(below, v128.shuffle<i32>(below, below, 2, 3, 0, 1));
     if (i32x4.extract_lane(below, 0) + i32x4.extract_lane(below, 1) <= count / 2) bits |= bit;
   }

@@ -1,5 +1,5 @@
 /** Bytes in a vector. */
-export const VECTOR = 16;
+export const VECTOR_BYTES = 16;
 
 export function sum(v: v128): f32 {
   const pairs = f32x4.add(v, v128.shuffle<f32>(v, v, 2, 3, 0, 1));
@@ -14,7 +14,7 @@ export function squared(v: v128): v128 {
   return f32x4.mul(v, v);
 }
 
-/** Goes a share of the way from one value to another. */
+/** Linear interpolation. */
 export function towards(from: v128, to: v128, share: v128): v128 {
   return f32x4.add(from, f32x4.mul(f32x4.sub(to, from), share));
 }

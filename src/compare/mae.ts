@@ -21,7 +21,7 @@ interface Kernels {
 export class MaeDetector implements Detector {
   readonly threshold: number;
   readonly #options: MaeOptions;
-  #pair: Pair | undefined;
+  #pair: FramePair | undefined;
 
   constructor(options: MaeOptions) {
     this.#options = options;
@@ -29,7 +29,7 @@ export class MaeDetector implements Detector {
   }
 
   canvas(size: Size): Pixels {
-    if (!this.#pair || !sameSize(this.#pair.current, size)) this.#pair = new Pair(size, this.#options.ignore);
+    if (!this.#pair || !sameSize(this.#pair.current, size)) this.#pair = new FramePair(size, this.#options.ignore);
     return this.#pair.current;
   }
 
@@ -50,7 +50,7 @@ export class MaeDetector implements Detector {
 }
 
 /** The current frame and the reference. They trade places, so keeping a frame copies nothing. */
-class Pair {
+class FramePair {
   current: Pixels;
   hasReference = false;
   #reference: Pixels;

@@ -1,7 +1,7 @@
-const REMEMBERED = 240;
+const MAX_SCORES = 240;
 /** Noise is judged on this many of the latest scores. */
 const NOISE_WINDOW = 40;
-/** Noise scores the same frame after frame. Anything that moves scores far more unevenly. */
+/** Noise gives nearly the same score on every frame, and motion does not. This is the limit on IQR over median. */
 const NOISE_SPREAD = 0.1;
 
 /** The value that this share of `values` does not exceed. */
@@ -14,7 +14,7 @@ export class Scores {
   readonly recent: number[] = [];
 
   add(score: number): void {
-    if (this.recent.push(score) > REMEMBERED) this.recent.shift();
+    if (this.recent.push(score) > MAX_SCORES) this.recent.shift();
   }
 
   /** Whether noise alone seems to hold the score above the threshold. */

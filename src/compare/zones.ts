@@ -4,7 +4,7 @@ import type { Moved } from './detector.ts';
 
 export class Zones {
   readonly #masks: ReadonlyMap<string, Mask>;
-  #laid: { readonly size: Size; readonly cells: readonly (readonly [name: string, cells: number[]])[] } | undefined;
+  #cache: { readonly size: Size; readonly cells: readonly (readonly [name: string, cells: number[]])[] } | undefined;
 
   /** By name, on the picture as the detector sees it. */
   constructor(masks: ReadonlyMap<string, Mask>) {
@@ -13,14 +13,17 @@ export class Zones {
 
   touchedBy(moved: Moved): string[] {
     const { size, marks } = moved;
-    if (!this.#laid || !sameSize(this.#laid.size, size)) {
-      this.#laid = { size, cells: [...this.#masks].map(([name, mask]) => [name, cellsOf(mask(size), moved)]) };
+    if (!this.#cache || !sameSize(this.#cache.size, size)) {
+      this.#cache = { size, cells: [...this.#masks].map(([name, mask]) => [name, cellsOf(mask(size), moved)]) };
     }
-    return this.#laid.cells.filter(([, cells]) => cells.some((cell) => marks[cell])).map(([name]) => name);
+    return this.#cache.cells.filter(([, cells]) => cells.some((cell) => marks[cell])).map(([name]) => name);
   }
 }
 
-/** Those that lie mostly inside, so that passing close by is not a touch. A thin zone takes the best that it has. */
+/**
+ * A zone's cells: those that lie mostly inside it, so that passing close by is not a touch. "Mostly" is relative to the
+ * zone's fullest cell, so that a thin zone has cells too.
+ */
 function cellsOf(inside: Uint8Array, { size, cell }: Moved): number[] {
   const { width: columns, height: rows } = shrunk(size, cell);
   const counts = new Uint32Array(columns * rows);
@@ -30,6 +33,6 @@ function cellsOf(inside: Uint8Array, { size, cell }: Moved): number[] {
       if (inside[y * size.width + x]) counts[at] = (counts[at] ?? 0) + 1;
     }
   }
-  const fullest = counts.reduce((most, count) => Math.max(most, count), 0);
+  const fullest = counts.reduce((max, count) => Math.max(max, count), 0);
   return [...counts.keys()].filter((at) => 2 * (counts[at] ?? 0) > fullest);
 }

@@ -1,7 +1,7 @@
 import { DamagedFrame } from '../base/fault.ts';
 import { decodeFile, isOtherThanJpeg } from './files/any-file.ts';
 import type { Frame, Jpeg, Picture, RawFrame } from './frame.ts';
-import { LOST } from './jpeg/bits.ts';
+import { DATA_LOST } from './jpeg/bits.ts';
 import { JpegCleaner } from './jpeg/clean.ts';
 import { findSegments, type Layout } from './jpeg/segments.ts';
 import { turboJpeg } from './jpeg/turbo.ts';
@@ -16,7 +16,7 @@ export class Decoder {
   readonly #cleaner = new JpegCleaner();
   #size: Size | undefined;
 
-  /** Fills the canvas and returns the frame as a picture, on loan until the next call. Throws `DamagedFrame`. */
+  /** Fills the canvas and returns the frame as a picture, which is valid until the next call. Throws `DamagedFrame`. */
   decode(frame: Frame, canvas: Canvas): Picture | Promise<Picture> {
     if (frame.format === 'damaged') throw new DamagedFrame(frame.reason);
     if (frame.data.length === 0) throw new DamagedFrame('empty frame');
@@ -39,13 +39,13 @@ export class Decoder {
     const layout = findSegments(data);
     const turbo = turboJpeg();
     if (!turbo || isCmyk(data, layout)) return this.#throughSharp(this.#cleaner.rebuild(data, layout), canvas);
-    // Asking for a canvas of a new size costs the detector its reference, so the frame proves itself first.
+    // A canvas of a new size resets the detector's reference, so a frame of a new size is first decoded as a trial.
     const resized = this.#size && !sameSize(layout, this.#size);
     const target = resized ? blankPixels(shrunk(layout, 8), 1) : canvas(layout);
     let jpeg = layout.ended ? this.#cleaner.rewrap(data, layout) : undefined;
     if (!jpeg || !turbo.decode(jpeg.data, target)) {
       jpeg = this.#cleaner.rebuild(data, layout);
-      if (!turbo.decode(jpeg.data, target)) throw new DamagedFrame(LOST);
+      if (!turbo.decode(jpeg.data, target)) throw new DamagedFrame(DATA_LOST);
     }
     const filled = resized ? canvas(layout) : target;
     if (resized) turbo.decode(jpeg.data, filled);

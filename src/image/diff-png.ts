@@ -1,4 +1,4 @@
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import { blankPixels, type Pixels } from './pixels.ts';
 
 const BAND_ROWS = 32;
@@ -17,7 +17,7 @@ export async function drawDiff(before: Pixels, after: Pixels): Promise<Pixels> {
     repack(before.data.subarray(start), 3, b, 4, count);
     pixelmatch(a, b, drawn, width, BAND_ROWS, { includeAA: true, alpha: 0.3 });
     repack(drawn, 4, diff.data.subarray(start), 3, count);
-    await breathe();
+    await setImmediate();
   }
   return diff;
 }

@@ -13,7 +13,7 @@ export interface SoundTrack {
   readonly codec: 'PCMU' | 'PCMA' | 'L16' | 'AAC' | 'OPUS';
   readonly rate: number;
   readonly channels: number;
-  /** What an AAC decoder must be told first. */
+  /** AAC's AudioSpecificConfig. */
   readonly config?: Uint8Array;
 }
 
@@ -28,7 +28,7 @@ export type Footage = (RawFrame | { readonly format: 'MJPEG'; readonly data: Buf
   readonly timestamp?: number;
 };
 
-/** Hears of all footage, unchecked. The bytes are on loan for the length of the call. */
+/** Is called with all footage, unchecked. The bytes are valid only during the call. */
 export type Tap = (footage: Footage) => void;
 
 export const isCoded = (footage: Footage): footage is CodedFrame => 'key' in footage;

@@ -18,7 +18,7 @@ export interface RawFrame extends RawLayout {
   readonly deep?: Uint16Array;
 }
 
-/** What a source delivers, unchecked. Its bytes are on loan until the source is next read. */
+/** What a source delivers, unchecked. Its bytes are valid until the source is next read. */
 export type Frame =
   | RawFrame
   | { readonly format: 'MJPEG'; readonly data: Buffer }
@@ -33,10 +33,12 @@ export interface Jpeg extends Size {
   readonly data: Buffer;
 }
 
-/** A frame that has proved whole. */
+/** A frame that has been checked and is undamaged. */
 export type Picture = RawFrame | Jpeg;
 
-/** A picture that outlives its source's buffer. 16-bit samples are only for scoring, and would treble its size. */
+/**
+ * A copy that outlives its source's buffer. 16-bit samples are dropped: they are only for scoring, and treble the size.
+ */
 export function retained(picture: Picture): Picture {
   return { ...picture, data: Buffer.from(picture.data), ...('deep' in picture && { deep: undefined }) };
 }

@@ -8,7 +8,7 @@ export interface VideoTrack extends Size {
   readonly fps: number;
 }
 
-/** One frame tells ffmpeg all that it needs. */
+/** ffmpeg's input options. It need not probe beyond the first frame. */
 export const MATROSKA_INPUT = '-probesize 32 -fpsprobesize 0 -f matroska';
 
 const ID = {
@@ -36,8 +36,8 @@ const ID = {
   timestamp: 'e7',
   block: 'a3',
 };
-const ENDLESS = '01ffffffffffffff';
-const TICKS_A_SECOND = 100_000;
+const UNKNOWN_SIZE = '01ffffffffffffff';
+const TICKS_PER_SECOND = 100_000;
 const CODECS: Partial<Record<VideoTrack['format'], string>> = {
   MJPEG: 'V_MJPEG',
   H264: 'V_MPEG4/ISO/AVC',
@@ -63,22 +63,22 @@ function element(id: string, ...content: (Uint8Array | string | number)[]): Buff
   return Buffer.concat([Buffer.from(head(id, body.length), 'hex'), body]);
 }
 
-/** The tracks are numbered from 1. */
-export function opening(tracks: readonly (VideoTrack | SoundTrack)[]): Buffer {
+/** Everything that comes before the first frame. The tracks are numbered from 1. */
+export function matroskaHeader(tracks: readonly (VideoTrack | SoundTrack)[]): Buffer {
   const entries = tracks.map((track, i) =>
     element(ID.track, element(ID.number, i + 1), ...('codec' in track ? sound(track) : video(track))),
   );
   return Buffer.concat([
     element(ID.ebml, element(ID.docType, 'matroska')),
-    Buffer.from(ID.segment + ENDLESS, 'hex'),
-    element(ID.info, element(ID.timestampScale, 1e9 / TICKS_A_SECOND)),
+    Buffer.from(ID.segment + UNKNOWN_SIZE, 'hex'),
+    element(ID.info, element(ID.timestampScale, 1e9 / TICKS_PER_SECOND)),
     element(ID.tracks, ...entries),
   ]);
 }
 
 /** What goes before a frame of this length. Each has a cluster to itself, which gives its time. */
-export function blockHead(track: number, seconds: number, length: number, key = true): Buffer {
-  const time = `${head(ID.timestamp, 8)}${hex(Math.round(seconds * TICKS_A_SECOND), 8)}`;
+export function matroskaBlockHeader(track: number, seconds: number, length: number, key = true): Buffer {
+  const time = `${head(ID.timestamp, 8)}${hex(Math.round(seconds * TICKS_PER_SECOND), 8)}`;
   const lead = `${time}${head(ID.block, 4 + length)}8${track}0000${key ? '80' : '00'}`;
   return Buffer.from(head(ID.cluster, lead.length / 2 + length) + lead, 'hex');
 }
@@ -99,23 +99,23 @@ function sound(track: SoundTrack): Buffer[] {
   return [
     element(ID.type, 2),
     element(ID.codec, SOUND_CODECS[track.codec]),
-    element(ID.codecPrivate, setUpOf(track)),
+    element(ID.codecPrivate, codecPrivateOf(track)),
     element(ID.audio, element(ID.rate, rate), element(ID.channels, track.channels), element(ID.bits, 16)),
   ];
 }
 
 /** Opus wants its identification header, and G.711 a WAVEFORMATEX. */
-function setUpOf({ codec, rate, channels, config }: SoundTrack): Uint8Array {
+function codecPrivateOf({ codec, rate, channels, config }: SoundTrack): Uint8Array {
   if (codec === 'OPUS') return Buffer.concat([Buffer.from('OpusHead'), Buffer.of(1, channels), Buffer.alloc(9)]);
   if (codec !== 'PCMU' && codec !== 'PCMA') return config ?? Buffer.alloc(0);
-  const bytesASecond = rate * channels;
+  const bytesPerSecond = rate * channels;
   const words = [
     codec === 'PCMA' ? 6 : 7,
     channels,
     rate,
     rate >> 16,
-    bytesASecond,
-    bytesASecond >> 16,
+    bytesPerSecond,
+    bytesPerSecond >> 16,
     channels,
     8,
     0,

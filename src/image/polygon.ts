@@ -7,7 +7,8 @@ export function paintPolygon(marks: Uint8Array, { width, height }: Size, corners
   const edges = corners.map((from, i) => [from, corners[(i + 1) % corners.length] ?? from] as const);
   for (let y = 0; y < height; y++) {
     const fill = (a: number, b: number): void => {
-      const [left, right] = [Math.floor(Math.min(a, b)), Math.ceil(Math.max(a, b))];
+      const left = Math.floor(Math.min(a, b));
+      const right = Math.ceil(Math.max(a, b));
       marks.fill(255, y * width + Math.min(width, Math.max(0, left)), y * width + Math.min(width, right));
     };
     // A pixel is either crossed by an edge, or lies wholly inside or outside as the middle of its row does.
@@ -21,10 +22,12 @@ export function paintPolygon(marks: Uint8Array, { width, height }: Size, corners
       if (top <= y + 0.5 && y + 0.5 < bottom) crossings.push({ x: xAt(y + 0.5), turn: Math.sign(y1 - y0) });
     }
     // By winding, so that an outline which crosses itself leaves no hole.
-    let [winding, last] = [0, 0];
+    let winding = 0;
+    let last = 0;
     for (const { x, turn } of crossings.sort((a, b) => a.x - b.x)) {
       if (winding !== 0) fill(last, x);
-      [winding, last] = [winding + turn, x];
+      winding = winding + turn;
+      last = x;
     }
   }
 }

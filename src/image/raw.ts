@@ -12,18 +12,18 @@ interface Kernels {
   greyRow(row: number, width: number): void;
   shrinkRows(from: number, to: number, sums: number, width: number, rows: number, factor: number): void;
 }
-type Bench = Workspace<Kernels, 'input' | 'u' | 'v' | 'neutral' | 'rows' | 'sums' | 'small'>;
+type Converter = Workspace<Kernels, 'input' | 'u' | 'v' | 'neutral' | 'rows' | 'sums' | 'small'>;
 
 /** Even, for chroma that two rows share, and a multiple of every shrinking factor. */
-const STRIP = 16;
-const BYTES_A_PIXEL: Record<RawFormat, number> = { YUYV: 2, UYVY: 2, NV12: 1, YU12: 1, GREY: 1, RGB24: 3, BGR24: 3 };
+const STRIP_ROWS = 16;
+const BYTES_PER_PIXEL: Record<RawFormat, number> = { YUYV: 2, UYVY: 2, NV12: 1, YU12: 1, GREY: 1, RGB24: 3, BGR24: 3 };
 const RED_AND_BLUE_WEIGHTS = { bt601: [0.299, 0.114], bt709: [0.2126, 0.0722] } as const;
 
-let shared: Bench | undefined;
+let shared: Converter | undefined;
 
 /** The bytes in a row with no padding. */
 export function rowLength(format: RawFormat, width: number): number {
-  return width * BYTES_A_PIXEL[format];
+  return width * BYTES_PER_PIXEL[format];
 }
 
 /** The bytes that a whole frame takes. */
@@ -42,7 +42,8 @@ export function withoutPadding(frame: RawFrame): Uint8Array {
   for (let row = 0, from = 0, to = 0; to < packed.length; row++) {
     const [step, length] = row < height ? [stride, tight.stride] : [chromaStride(frame), chromaStride(tight)];
     packed.set(data.subarray(from, from + length), to);
-    [from, to] = [from + step, to + length];
+    from = from + step;
+    to = to + length;
   }
   return packed;
 }
@@ -51,27 +52,27 @@ const chromaStride = ({ format, stride }: RawLayout): number => (format === 'YU1
 
 /** Fills `target`: RGB at full size, or grey at 1, 1/2, 1/4 or 1/8 of it. */
 export function convertRaw(frame: RawFrame, target: Pixels): void {
-  const bench = benchFor(frame);
-  const { kernels, regions } = bench;
+  const converter = converterFor(frame);
+  const { kernels, regions } = converter;
   const { width, height, stride } = frame;
   const factor = [1, 2, 4].find((by) => sameSize(shrunk(frame, by), target)) ?? 8;
   setColours(kernels, frame);
-  for (let top = 0; top < height; top += STRIP) {
-    const rows = Math.min(STRIP, height - top);
+  for (let top = 0; top < height; top += STRIP_ROWS) {
+    const rows = Math.min(STRIP_ROWS, height - top);
     regions.input.set(frame.data.subarray(top * stride, (top + rows) * stride));
     if (target.channels === 3) {
-      loadChroma(bench, frame, top, rows);
-      for (let row = 0; row < rows; row++) rgbRow(bench, frame, row, regions.rows.byteOffset + row * width * 3);
+      loadChroma(converter, frame, top, rows);
+      for (let row = 0; row < rows; row++) rgbRow(converter, frame, row, regions.rows.byteOffset + row * width * 3);
       target.data.set(regions.rows.subarray(0, rows * width * 3), top * width * 3);
     } else {
-      for (let row = 0; row < rows; row++) lumaRow(bench, frame, row, regions.rows.byteOffset + row * width);
-      target.data.set(shrinkStrip(bench, width, rows, factor), (top / factor) * target.width);
+      for (let row = 0; row < rows; row++) lumaRow(converter, frame, row, regions.rows.byteOffset + row * width);
+      target.data.set(shrinkStrip(converter, width, rows, factor), (top / factor) * target.width);
     }
   }
 }
 
-function benchFor({ stride, width }: RawLayout): Bench {
-  const strip = STRIP * Math.max(stride, 3 * width);
+function converterFor({ stride, width }: RawLayout): Converter {
+  const strip = STRIP_ROWS * Math.max(stride, 3 * width);
   if (!shared || shared.regions.input.length < strip) {
     shared = workspace('convert', {
       input: strip,
@@ -97,7 +98,7 @@ function setColours(kernels: Kernels, { fullRange, matrix }: RawLayout): void {
   kernels.setColours(black, fixed(gain), fixed(rv), fixed((-bu * blue) / green), fixed((-rv * red) / green), fixed(bu));
 }
 
-function loadChroma({ regions }: Bench, frame: RawFrame, top: number, rows: number): void {
+function loadChroma({ regions }: Converter, frame: RawFrame, top: number, rows: number): void {
   if (frame.format !== 'NV12' && frame.format !== 'YU12') return;
   const stride = chromaStride(frame);
   const length = Math.ceil(rows / 2) * stride;
@@ -107,7 +108,7 @@ function loadChroma({ regions }: Bench, frame: RawFrame, top: number, rows: numb
   if (frame.format === 'YU12') regions.v.set(frame.data.subarray(v, v + length));
 }
 
-function rgbRow({ kernels, regions }: Bench, frame: RawLayout, row: number, to: number): void {
+function rgbRow({ kernels, regions }: Converter, frame: RawLayout, row: number, to: number): void {
   const { format, width } = frame;
   const from = regions.input.byteOffset + row * frame.stride;
   const chroma = (row >> 1) * chromaStride(frame);
@@ -122,18 +123,18 @@ function rgbRow({ kernels, regions }: Bench, frame: RawLayout, row: number, to: 
   }
 }
 
-function lumaRow(bench: Bench, frame: RawLayout, row: number, to: number): void {
-  const step = BYTES_A_PIXEL[frame.format];
+function lumaRow(converter: Converter, frame: RawLayout, row: number, to: number): void {
+  const step = BYTES_PER_PIXEL[frame.format];
   if (step === 3) {
-    rgbRow(bench, frame, row, to);
-    bench.kernels.greyRow(to, frame.width);
+    rgbRow(converter, frame, row, to);
+    converter.kernels.greyRow(to, frame.width);
   } else {
-    const from = bench.regions.input.byteOffset + row * frame.stride + Number(frame.format === 'UYVY');
-    bench.kernels.stretchRow(from, to, frame.width, step);
+    const from = converter.regions.input.byteOffset + row * frame.stride + Number(frame.format === 'UYVY');
+    converter.kernels.stretchRow(from, to, frame.width, step);
   }
 }
 
-function shrinkStrip({ kernels, regions }: Bench, width: number, rows: number, factor: number): Uint8Array {
+function shrinkStrip({ kernels, regions }: Converter, width: number, rows: number, factor: number): Uint8Array {
   const small = shrunk({ width, height: rows }, factor);
   for (let row = 0; row < small.height; row++) {
     const from = regions.rows.byteOffset + row * factor * width;

@@ -11,7 +11,7 @@ function load(): Promise<Open> {
   loading ??= import('sharp').then(({ default: sharp }) => {
     sharp.concurrency(1);
     sharp.cache(false);
-    // Vector formats and the like are no camera's pictures, and their parsers are the largest.
+    // Only these loaders are allowed. No camera sends vector formats and the like, whose parsers are the largest.
     sharp.block({ operation: ['VipsForeignLoad'] });
     sharp.unblock({ operation: ['Jpeg', 'Png', 'Webp', 'Tiff', 'Nsgif'].map((kind) => `VipsForeignLoad${kind}`) });
     return sharp;
@@ -19,7 +19,10 @@ function load(): Promise<Open> {
   return loading;
 }
 
-/** A picture file's samples as they are stored: colour profiles, orientation tags and, unless `onWhite`, alpha are left aside. */
+/**
+ * A picture file's samples as they are stored. Colour profiles and orientation tags are ignored, and so is alpha unless
+ * `onWhite`.
+ */
 export async function decodeWithSharp(data: Buffer, onWhite: boolean): Promise<RawFrame> {
   const open = await load();
   try {

@@ -6,7 +6,7 @@ import { outputOf, type RunOptions } from '../ffmpeg/run.ts';
 import { type Footage, isKey } from '../image/footage.ts';
 import { JpegCleaner } from '../image/jpeg/clean.ts';
 import { findSegments } from '../image/jpeg/segments.ts';
-import { blockHead, opening, type VideoTrack } from '../image/matroska.ts';
+import { matroskaBlockHeader, matroskaHeader, type VideoTrack } from '../image/matroska.ts';
 import { rawLength, withoutPadding } from '../image/raw.ts';
 import { type Plan, planFor, type Scene } from './plan.ts';
 import type { Timed } from './ring.ts';
@@ -14,7 +14,7 @@ import type { Timed } from './ring.ts';
 const BOX_HEAD = 8;
 
 const block = (track: number, seconds: number, data: Uint8Array, key = true): Buffer =>
-  Buffer.concat([blockHead(track, seconds, data.length, key), data]);
+  Buffer.concat([matroskaBlockHeader(track, seconds, data.length, key), data]);
 
 export interface Shoot extends Scene {
   /** The wall clock's time at a time of the footage. */
@@ -73,7 +73,7 @@ async function* wrapped(
     stamped = Math.max(stamped, seconds);
   }
 
-  yield opening(tracks);
+  yield matroskaHeader(tracks);
   yield* blocks(first);
   for await (const timed of rest) yield* blocks(timed);
 }

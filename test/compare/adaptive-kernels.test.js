@@ -82,51 +82,59 @@ test('median', () => {
 });
 
 test('fitLight', () =>
-  onGrids(({ kernels, at, floats: { frame, recent, fits }, shape, columns, rows, cells, inCell, over }) => {
-    kernels.fitLight(at.frame, at.recent, 2, 150, at.scratch, at.fits, ...shape);
+  onGrids(({ kernels, at, floats: { frame, shortTerm, fits }, shape, columns, rows, cells, inCell, over }) => {
+    kernels.fitLight(at.frame, at.shortTerm, 2, 150, at.scratch, at.fits, ...shape);
     const fit = (x, y) => {
       const near = over(5, 5, (dx, dy) => inCell(clamp(x + dx - 2, 0, columns - 1), clamp(y + dy - 2, 0, rows - 1)));
       const meanOf = (value) => mean(near.flat().map(value));
-      const [now, then] = [meanOf((i) => frame[i]), meanOf((i) => recent[i])];
-      const covariance = meanOf((i) => (frame[i] - now) * (recent[i] - then));
-      const gain = Math.max(0, (covariance + (150 * now) / then) / (meanOf((i) => (recent[i] - then) ** 2) + 150));
+      const [now, then] = [meanOf((i) => frame[i]), meanOf((i) => shortTerm[i])];
+      const covariance = meanOf((i) => (frame[i] - now) * (shortTerm[i] - then));
+      const gain = Math.max(0, (covariance + (150 * now) / then) / (meanOf((i) => (shortTerm[i] - then) ** 2) + 150));
       return [gain, now - gain * then, now / then, Math.min(1, then / now)];
     };
     expectClose(fits, cells(fit).flat(), 1e-4);
   }));
 
-test('residues', () =>
-  onGrids(({ kernels, at, floats: { frame, recent, fits, fresh, relit }, shape, pixels }) => {
+test('residuals', () =>
+  onGrids(({ kernels, at, floats: { frame, shortTerm, fits, shortResidual, lightChange }, shape, pixels }) => {
     fits.set(fits.map((value) => value / 200));
-    kernels.residues(at.frame, at.recent, at.fits, at.fresh, at.relit, ...shape);
-    const expected = (i, cell) => fits[4 * cell] * recent[i] + fits[4 * cell + 1];
+    kernels.residuals(at.frame, at.shortTerm, at.fits, at.shortResidual, at.lightChange, ...shape);
+    const expected = (i, cell) => fits[4 * cell] * shortTerm[i] + fits[4 * cell + 1];
     expectClose(
-      fresh,
+      shortResidual,
       pixels(({ i, cell }) => Math.abs(frame[i] - expected(i, cell)) * fits[4 * cell + 3]),
     );
     expectClose(
-      relit,
-      pixels(({ i, cell }) => (expected(i, cell) - recent[i]) * fits[4 * cell + 3]),
+      lightChange,
+      pixels(({ i, cell }) => (expected(i, cell) - shortTerm[i]) * fits[4 * cell + 3]),
     );
   }));
 
-test('tolerate', () =>
-  onGrids(({ kernels, at, floats: { frame, edges, relit, unrest, unrestNearby, tolerance }, shape, pixels }) => {
-    const planes = [at.frame, at.edges, at.relit, at.unrest, at.unrestNearby];
-    kernels.tolerate(...planes, 20, 0.1, 0.2, 0.3, 0.4, at.tolerance, ...shape);
-    const floor = (i) => Math.hypot(20, 0.1 * frame[i], 0.2 * edges[i], 0.3 * relit[i]);
-    expectClose(
-      tolerance,
-      pixels(({ i }) => Math.max(floor(i), 0.4 * unrest[i], 0.4 * unrestNearby[i])),
-    );
-  }));
+test('computeTolerance', () =>
+  onGrids(
+    ({
+      kernels,
+      at,
+      floats: { frame, edges, lightChange, meanResidual, meanResidualNearby, tolerance },
+      shape,
+      pixels,
+    }) => {
+      const planes = [at.frame, at.edges, at.lightChange, at.meanResidual, at.meanResidualNearby];
+      kernels.computeTolerance(...planes, 20, 0.1, 0.2, 0.3, 0.4, at.tolerance, ...shape);
+      const floor = (i) => Math.hypot(20, 0.1 * frame[i], 0.2 * edges[i], 0.3 * lightChange[i]);
+      expectClose(
+        tolerance,
+        pixels(({ i }) => Math.max(floor(i), 0.4 * meanResidual[i], 0.4 * meanResidualNearby[i])),
+      );
+    },
+  ));
 
-test('weigh', () =>
+test('countChanged', () =>
   onGrids(({ kernels, at, floats, shape, columns, cells, inCell }) => {
-    const { fresh, foreign, edges, tolerance, counted, presence, evidence } = floats;
-    kernels.weigh(
-      at.fresh,
-      at.foreign,
+    const { shortResidual, longResidual, edges, tolerance, counted, presence, evidence } = floats;
+    kernels.countChanged(
+      at.shortResidual,
+      at.longResidual,
       at.edges,
       at.tolerance,
       at.counted,
@@ -139,7 +147,7 @@ test('weigh', () =>
       ...shape,
     );
     const surprise = (i, cell) =>
-      Math.min(fresh[i] * (1 + 1.5 * presence[cell]), foreign[i] - 0.1 * edges[i]) / tolerance[i];
+      Math.min(shortResidual[i] * (1 + 1.5 * presence[cell]), longResidual[i] - 0.1 * edges[i]) / tolerance[i];
     const changed = (i, cell) => counted[i] * clamp((surprise(i, cell) - 0.5) / 2, 0, 1);
     expectClose(
       evidence,
@@ -147,19 +155,19 @@ test('weigh', () =>
     );
   }));
 
-test('follow', () =>
-  onGrids(({ kernels, at, floats: { frame, recent, presence }, shape, pixels }) => {
-    const moved = ({ i, cell }) => 1.5 * (recent[i] + 0.3 * (1 - 0.9 * presence[cell]) * (frame[i] - recent[i]));
+test('runningMean', () =>
+  onGrids(({ kernels, at, floats: { frame, shortTerm, presence }, shape, pixels }) => {
+    const moved = ({ i, cell }) => 1.5 * (shortTerm[i] + 0.3 * (1 - 0.9 * presence[cell]) * (frame[i] - shortTerm[i]));
     const expected = pixels(moved);
-    kernels.follow(at.recent, at.frame, 0.3, at.presence, 0.9, 1.5, ...shape);
-    expectClose(recent, expected);
+    kernels.runningMean(at.shortTerm, at.frame, 0.3, at.presence, 0.9, 1.5, ...shape);
+    expectClose(shortTerm, expected);
   }));
 
 test('clip', () =>
-  onGrids(({ kernels, at, floats: { fresh, tolerance, scratch }, shape, pixels }) => {
-    kernels.clip(at.fresh, at.tolerance, 2, 30, at.scratch, ...shape);
+  onGrids(({ kernels, at, floats: { shortResidual, tolerance, scratch }, shape, pixels }) => {
+    kernels.clip(at.shortResidual, at.tolerance, 2, 30, at.scratch, ...shape);
     expectClose(
       scratch,
-      pixels(({ i }) => Math.max(30, Math.min(fresh[i], 2 * tolerance[i]))),
+      pixels(({ i }) => Math.max(30, Math.min(shortResidual[i], 2 * tolerance[i]))),
     );
   }));

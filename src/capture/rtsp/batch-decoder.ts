@@ -5,7 +5,7 @@ import { Pacer } from '../../base/pacer.ts';
 import { probeKeyframe } from '../../ffmpeg/probe.ts';
 import type { CodedFrame } from '../../image/footage.ts';
 import type { RawFrame, RawLayout } from '../../image/frame.ts';
-import { blockHead, MATROSKA_INPUT, opening } from '../../image/matroska.ts';
+import { MATROSKA_INPUT, matroskaBlockHeader, matroskaHeader } from '../../image/matroska.ts';
 import { Backlog } from './backlog.ts';
 import { decode } from './decode.ts';
 import type { AssembledFrame } from './frame-assembler.ts';
@@ -58,7 +58,7 @@ export class BatchDecoder {
     // After a drop, the backlog can resume only at the start of a batch, so each keyframe starts one.
     if (key) this.#send();
     this.#batchStartsWithKey ||= key;
-    this.#batch.add(blockHead(1, this.#timeOf(arrivalSeconds), data.length, key));
+    this.#batch.add(matroskaBlockHeader(1, this.#timeOf(arrivalSeconds), data.length, key));
     this.#batch.add(data);
     if (this.#awaitingOutput || this.#batch.length > MAX_BATCH_BYTES) this.#send();
   }
@@ -116,7 +116,7 @@ export class BatchDecoder {
 
   #newBacklog(): Backlog {
     const backlog = new Backlog();
-    backlog.stream.write(opening([{ format: this.#format, ...ANY_SIZE, fps: 1 / TICK_SECONDS }]));
+    backlog.stream.write(matroskaHeader([{ format: this.#format, ...ANY_SIZE, fps: 1 / TICK_SECONDS }]));
     return backlog;
   }
 }

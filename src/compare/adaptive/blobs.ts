@@ -1,17 +1,17 @@
 import type { Box } from '../../image/pixels.ts';
 import { CELL, type Grid } from './grid.ts';
 
-/** A cell joins a blob with more changed pixels than this, and brings the rest. */
+/** A cell joins a blob if it has more changed pixels than this. Only the excess adds to the blob's mass. */
 const STRAY_PIXELS = 0.4;
-/** The blob that ranks here by mass stands for the weather: visitors come in few blobs, and rain in many. */
+/** The mass of the blob with this rank measures clutter: a visitor makes few blobs, and rain makes many. */
 const CLUTTER_RANK = 6;
 
-/** Groups touching cells of `evidence` into blobs, and keeps `presence` up where they are heavy enough to be motion. */
+/** Groups touching cells of `evidence` into blobs (connected components), and raises `presence` where one is motion. */
 export class Blobs {
   /** 1 for each cell of the blobs above the limit, in the latest frame that had any. */
   readonly moving: Uint8Array;
   readonly #grid: Grid;
-  /** The cells of the blob in hand. */
+  /** The cells of the blob that is being grown. */
   readonly #members: Int32Array;
   /** The greatest masses in this frame, in falling order. */
   readonly #masses = new Float64Array(CLUTTER_RANK);
@@ -47,14 +47,14 @@ export class Blobs {
     };
   }
 
-  /** Uses up `evidence`. Blobs heavier than `limit` are motion, and earlier presence keeps the share `lasting`. */
-  find(limit: number, lasting: number): void {
+  /** Clears `evidence`. A blob heavier than `limit` is motion. Earlier presence is multiplied by `presenceDecay`. */
+  find(limit: number, presenceDecay: number): void {
     const { evidence, presence } = this.#grid.floats;
     this.#masses.fill(0);
     this.#bounds.left = this.#bounds.top = evidence.length;
     this.#bounds.right = this.#bounds.bottom = 0;
     for (let cell = 0; cell < presence.length; cell++) {
-      const left = lasting * (presence[cell] ?? 0);
+      const left = presenceDecay * (presence[cell] ?? 0);
       presence[cell] = left > 0.001 ? left : 0;
     }
     for (let cell = 0; cell < evidence.length; cell++) {
@@ -76,9 +76,9 @@ export class Blobs {
       for (let y = Math.max(row - 1, 0); y <= Math.min(row + 1, rows - 1); y++) {
         for (let x = Math.max(column - 1, 0); x <= Math.min(column + 1, columns - 1); x++) {
           const cell = y * columns + x;
-          const brought = (evidence[cell] ?? 0) - STRAY_PIXELS;
-          if (brought <= 0) continue;
-          mass += brought;
+          const excess = (evidence[cell] ?? 0) - STRAY_PIXELS;
+          if (excess <= 0) continue;
+          mass += excess;
           members[count++] = cell;
           evidence[cell] = 0;
         }
@@ -87,7 +87,7 @@ export class Blobs {
     if (mass > limit && this.heaviest <= limit) this.moving.fill(0);
     this.#rank(mass);
     if (mass <= limit) return;
-    // A blob that barely passes may be a leaf, and must not keep the background from learning so.
+    // A blob that barely passes may be a leaf. It gets little presence, so that the background can still learn it.
     const certainty = Math.min(1, (mass / limit - 1) / 2);
     for (let i = 0; i < count; i++) this.#mark(members[i] ?? 0, certainty);
   }

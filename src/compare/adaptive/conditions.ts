@@ -3,18 +3,18 @@ import { CELL, type Grid } from './grid.ts';
 
 /** From the median of absolute values to the standard deviation, for normal noise. */
 const MEDIAN_TO_DEVIATION = 1.5;
-/** From their mean. */
+/** The same from the mean of absolute values. */
 const MEAN_TO_DEVIATION = 1.25;
 /** In grey levels. Compression hides noise for a while, then shows it all at once. */
-const LEAST_NOISE = 0.6;
+const MIN_NOISE = 0.6;
 /** In levels a pixel. Fainter edges show noise, not shake. */
-const LEAST_EDGE = 1;
-/** Pixels are restless when their unrest is above this many times the noise. */
+const MIN_EDGE = 1;
+/** A pixel is restless, as leaves are, when its mean residual is above this many times the noise. */
 const RESTLESS = 1.1;
-/** Calm samples added to the restless ones, so that a handful cannot make a gust. */
+/** Zeros added to the restless samples, so that a handful of them cannot pass for wind. */
 const CALM_SAMPLES = 5;
 /** Beyond this many times the usual, it is not wind but a visitor who fills the restless area. */
-const MOST_GUST = 2;
+const MAX_WIND_FACTOR = 2;
 
 /** How many times brighter the scene is than in the reference that `fits` was made from. */
 export function brightening(grid: Grid): number {
@@ -30,21 +30,21 @@ export function brightening(grid: Grid): number {
 
 /** The sensor's noise, in grey levels. */
 export function noise(grid: Grid): number {
-  return Math.hypot(LEAST_NOISE, MEDIAN_TO_DEVIATION * medianOf(grid, grid.floats.fresh));
+  return Math.hypot(MIN_NOISE, MEDIAN_TO_DEVIATION * medianOf(grid, grid.floats.shortResidual));
 }
 
 /** How far edges have moved, in pixels: the camera shakes, refocuses or was knocked. */
 export function shake(grid: Grid): number {
-  const { fresh, edges } = grid.floats;
-  const strong = Math.max(LEAST_EDGE, medianOf(grid, edges));
-  return MEDIAN_TO_DEVIATION * medianRatio(grid, fresh, edges, strong, 0);
+  const { shortResidual, edges } = grid.floats;
+  const strong = Math.max(MIN_EDGE, medianOf(grid, edges));
+  return MEDIAN_TO_DEVIATION * medianRatio(grid, shortResidual, edges, strong, 0);
 }
 
-/** The present deviation of restless pixels for each level of their unrest. Wind moves all the leaves at once. */
-export function gust(grid: Grid, noise: number): number {
-  const { fresh, unrestNearby } = grid.floats;
-  const ratio = medianRatio(grid, fresh, unrestNearby, RESTLESS * noise, CALM_SAMPLES);
-  return Math.max(MEAN_TO_DEVIATION, MEDIAN_TO_DEVIATION * Math.min(ratio, MOST_GUST));
+/** The present deviation of restless pixels, as a multiple of their mean residual. Wind moves all leaves at once. */
+export function windFactor(grid: Grid, noise: number): number {
+  const { shortResidual, meanResidualNearby } = grid.floats;
+  const ratio = medianRatio(grid, shortResidual, meanResidualNearby, RESTLESS * noise, CALM_SAMPLES);
+  return Math.max(MEAN_TO_DEVIATION, MEDIAN_TO_DEVIATION * Math.min(ratio, MAX_WIND_FACTOR));
 }
 
 function medianOf(grid: Grid, plane: Float32Array): number {
@@ -53,17 +53,17 @@ function medianOf(grid: Grid, plane: Float32Array): number {
   return grid.median(samples.length);
 }
 
-/** The median of some zeros and of `values` over `scales`, where the scale is above `least`. */
-function medianRatio(grid: Grid, values: Float32Array, scales: Float32Array, least: number, zeros: number): number {
+/** The median of some zeros and of `values` over `scales`, where the scale is above `minScale`. */
+function medianRatio(grid: Grid, values: Float32Array, scales: Float32Array, minScale: number, zeros: number): number {
   const { samples } = grid;
   const ratios = grid.floats.scratch.fill(0, 0, zeros);
   let count = zeros;
   for (let i = 0; i < samples.length && count < ratios.length; i++) {
     const pixel = samples[i] ?? 0;
     const scale = scales[pixel] ?? 0;
-    // Written every time and kept or not, since a branch here would be a coin toss.
+    // Always written, and kept only by counting it, since a branch here could not be predicted.
     ratios[count] = (values[pixel] ?? 0) / scale;
-    count += Number(scale > least);
+    count += Number(scale > minScale);
   }
   return grid.median(count);
 }

@@ -1,6 +1,6 @@
 import { type Mask, type Pixels, type Size, sameSize } from '../../image/pixels.ts';
 import type { Detector, Moved, Verdict } from '../detector.ts';
-import { Background, rate } from './background.ts';
+import { Background, learningRate } from './background.ts';
 import { Blobs } from './blobs.ts';
 import { area, CELL, Grid } from './grid.ts';
 
@@ -8,22 +8,22 @@ const THRESHOLD = 100;
 const QUIET: Verdict = { score: 0, motion: false, first: false };
 
 /** At sensitivity 5, a pixel starts to count as changed at this many tolerances... */
-const SURPRISE = 3.3;
+const MIN_TOLERANCES = 3.3;
 /** ...and motion is a blob of this many changed pixels, in a picture of 160x120. */
-const MASS = 9;
+const MIN_MASS = 9;
 /** A blob must also outweigh the scene's usual clutter this many times over. */
-const OVER_CLUTTER = 6;
+const CLUTTER_FACTOR = 6;
 
-// Times in seconds.
 /** Nothing is motion until the detector has seen what is usual. */
-const WARM_UP = 1.5;
+const WARM_UP_SECONDS = 1.5;
 /** Bridges a frame or two in which a visitor is missed. */
-const HOLD = 0.55;
-const PRESENCE = 3;
-const CLUTTER = 3;
-/** However close or far apart frames are, each stands for some time, and none for so much that it erases the past. */
-const LEAST_STEP = 1 / 60;
-const MOST_STEP = 1;
+const HOLD_SECONDS = 0.55;
+/** The time constants with which presence fades, and with which clutter is averaged. */
+const PRESENCE_SECONDS = 3;
+const CLUTTER_SECONDS = 3;
+/** The time between frames is clamped, so that every frame is learned from and no single frame erases the models. */
+const MIN_STEP_SECONDS = 1 / 60;
+const MAX_STEP_SECONDS = 1;
 
 export interface AdaptiveOptions {
   /** From 1 to 10. Higher catches more. */
@@ -31,7 +31,7 @@ export interface AdaptiveOptions {
   readonly ignore?: Mask;
 }
 
-/** Looks for a connected patch of change that light, noise, shake and the scene's usual unrest do not explain. */
+/** Looks for a connected patch of change that light, noise, shake and the scene's usual variation do not explain. */
 export class AdaptiveDetector implements Detector {
   readonly threshold = THRESHOLD;
   readonly #options: AdaptiveOptions;
@@ -63,15 +63,15 @@ class Scene {
   readonly grid: Grid;
   readonly moved: Moved;
   readonly #blobs: Blobs;
-  readonly #surprise: number;
-  readonly #mass: number;
+  readonly #minTolerances: number;
+  readonly #minMass: number;
   #background: Background | undefined;
   #frames = 0;
-  #lastSeen = 0;
-  #age = 0;
+  #lastFrameSeconds = 0;
+  #ageSeconds = 0;
   #clutter = 0;
   #held = QUIET;
-  #heldUntil = 0;
+  #heldUntilSeconds = 0;
 
   constructor({ width, height }: Size, { sensitivity, ignore }: AdaptiveOptions) {
     this.size = { width, height };
@@ -79,35 +79,36 @@ class Scene {
     this.#blobs = new Blobs(this.grid);
     this.moved = { size: this.grid.size, cell: CELL, marks: this.#blobs.moving };
     const caution = 2 ** ((5 - sensitivity) / 2);
-    this.#surprise = SURPRISE * caution ** (1 / 5);
-    // Visitors grow with the picture's area and specks of noise do not, so the limit goes halfway.
-    this.#mass = MASS * caution * Math.sqrt(area(this.grid.size) / (160 * 120));
+    this.#minTolerances = MIN_TOLERANCES * caution ** (1 / 5);
+    // A visitor's mass grows with the picture's area and that of noise does not, so the limit grows with its square
+    // root.
+    this.#minMass = MIN_MASS * caution * Math.sqrt(area(this.grid.size) / (160 * 120));
   }
 
   judge(seconds: number): Verdict {
-    const step = Math.min(Math.max(seconds - this.#lastSeen, LEAST_STEP), MOST_STEP);
-    this.#lastSeen = seconds;
+    const stepSeconds = Math.min(Math.max(seconds - this.#lastFrameSeconds, MIN_STEP_SECONDS), MAX_STEP_SECONDS);
+    this.#lastFrameSeconds = seconds;
     this.#frames++;
     if (!this.#background) {
       this.#background = new Background(this.grid);
       return { ...QUIET, first: true };
     }
-    this.#age += step;
-    const limit = this.#age < WARM_UP ? Infinity : this.#mass + OVER_CLUTTER * this.#clutter;
-    this.#background.compare(this.#surprise);
-    this.#blobs.find(limit, Math.exp(-step / PRESENCE));
-    this.#background.learn(step, this.#frames);
+    this.#ageSeconds += stepSeconds;
+    const limit = this.#ageSeconds < WARM_UP_SECONDS ? Infinity : this.#minMass + CLUTTER_FACTOR * this.#clutter;
+    this.#background.compare(this.#minTolerances);
+    this.#blobs.find(limit, Math.exp(-stepSeconds / PRESENCE_SECONDS));
+    this.#background.learn(stepSeconds, this.#frames);
     // Limited, so that a crowd is never taken for heavy rain.
-    const clutter = Math.min(this.#blobs.clutter, this.#mass);
-    this.#clutter += rate(step, CLUTTER, this.#frames - 1) * (clutter - this.#clutter);
+    const clutter = Math.min(this.#blobs.clutter, this.#minMass);
+    this.#clutter += learningRate(stepSeconds, CLUTTER_SECONDS, this.#frames - 1) * (clutter - this.#clutter);
     return this.#verdict(THRESHOLD * (this.#blobs.heaviest / limit));
   }
 
   #verdict(score: number): Verdict {
     if (score > THRESHOLD) {
       this.#held = { score, motion: true, first: false, box: this.#blobs.box() };
-      this.#heldUntil = this.#age + HOLD;
+      this.#heldUntilSeconds = this.#ageSeconds + HOLD_SECONDS;
     }
-    return this.#age < this.#heldUntil ? this.#held : { score, motion: false, first: false };
+    return this.#ageSeconds < this.#heldUntilSeconds ? this.#held : { score, motion: false, first: false };
   }
 }

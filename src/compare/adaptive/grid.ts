@@ -5,7 +5,7 @@ import type { Kernels } from './kernels.ts';
 /** Pixels along a cell's side. */
 export const CELL = 4;
 /** Pictures shrink to this or less: 640x480 becomes 160x120, and 1080p and 4K become 240x135. */
-const MOST_PIXELS = 36_000;
+const MAX_PIXELS = 36_000;
 /** Medians are taken over this many pixels. */
 const SAMPLES = 1500;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
@@ -14,20 +14,20 @@ const PLANES = [
   /** 1 where changes count, and 0 under the mask. */
   'counted',
   'frame',
-  /** The last moment's picture. */
-  'recent',
-  /** The scene with nobody in it. */
-  'settled',
-  /** What light cannot explain of the change from `recent`. */
-  'fresh',
-  /** What light cannot explain of the change from `settled`. */
-  'foreign',
-  /** What light does explain of the change from `recent`. */
-  'relit',
+  /** The short-term background model: the picture of a moment ago. */
+  'shortTerm',
+  /** The long-term background model: the scene with nobody in it. */
+  'longTerm',
+  /** What light cannot explain of the change from `shortTerm`. */
+  'shortResidual',
+  /** What light cannot explain of the change from `longTerm`. */
+  'longResidual',
+  /** What light does explain of the change from `shortTerm`. */
+  'lightChange',
   'edges',
-  /** The mean of `fresh` when nobody is there. */
-  'unrest',
-  'unrestNearby',
+  /** The mean of `shortResidual` when nobody is there. */
+  'meanResidual',
+  'meanResidualNearby',
   'tolerance',
   'scratch',
 ] as const;
@@ -47,13 +47,13 @@ export class Grid {
   readonly floats: Readonly<Record<Region, Float32Array>>;
   /** Where each of `floats` lies, for the kernels. */
   readonly at: Readonly<Record<Region, number>>;
-  /** Pixels that count, spread evenly. */
+  /** The indices of unmasked pixels, spread evenly, over which medians are taken. */
   readonly samples: Int32Array;
 
   constructor(picture: Size, ignore: Mask | undefined) {
-    const factor = [1, 2, 4].find((f) => area(shrunk(picture, f)) <= MOST_PIXELS) ?? 8;
+    const factor = [1, 2, 4].find((f) => area(shrunk(picture, f)) <= MAX_PIXELS) ?? 8;
     const canvas = shrunk(picture, factor);
-    this.step = Math.ceil(Math.sqrt(area(canvas) / MOST_PIXELS));
+    this.step = Math.ceil(Math.sqrt(area(canvas) / MAX_PIXELS));
     this.size = shrunk(canvas, this.step);
     ({ width: this.columns, height: this.rows } = shrunk(this.size, CELL));
 
@@ -97,7 +97,7 @@ export function area({ width, height }: Size): number {
   return width * height;
 }
 
-/** Steps of the golden ratio never fall into line with the rows, as a fixed stride can. */
+/** Picks samples in steps of the golden ratio, which never line up with the rows as a fixed stride can. */
 function spread(counted: Float32Array): Int32Array {
   const pixels = Int32Array.from(counted.keys()).filter((pixel) => counted[pixel]);
   if (pixels.length <= SAMPLES) return pixels;

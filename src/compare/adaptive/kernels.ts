@@ -30,71 +30,74 @@ export interface Kernels {
   median(values: number, count: number): number;
 
   /**
-   * Fits frame = gain × reference + offset over the cells within `reach` of each. Where the reference's variance is
-   * below `stiffness`, the gain leans towards the ratio of brightness.
+   * Fits frame = gain × reference + offset over the cells within `radius` of each. Where the reference's variance is
+   * below `regularisation`, the gain leans towards the ratio of brightness.
    */
   fitLight(
     frame: Plane,
     reference: Plane,
-    reach: number,
-    stiffness: number,
+    radius: number,
+    regularisation: number,
     scratch: Plane,
     out: Fits,
     ...shape: Shape
   ): void;
 
   /**
-   * How far the frame is from the fit (`residue`), and the fit from the reference (`relit`). Both are in the levels of
-   * the darker picture, since brightening a dark one brightens its noise too.
+   * How far the frame is from the fit (`residual`), and the fit from the reference (`lightChange`). Both are in the
+   * levels of the darker picture, since brightening a dark one brightens its noise too.
    */
-  residues(frame: Plane, reference: Plane, fits: Fits, residue: Plane, relit: Plane, ...shape: Shape): void;
+  residuals(frame: Plane, reference: Plane, fits: Fits, residual: Plane, lightChange: Plane, ...shape: Shape): void;
 
-  /** Noise and three weighted planes summed in squares, or either weighted plane of unrest if that is more. */
-  tolerate(
+  /** The root sum of squares of the noise and three weighted planes, or a weighted mean residual if that is more. */
+  computeTolerance(
     frame: Plane,
     edges: Plane,
-    relit: Plane,
-    unrest: Plane,
-    unrestNearby: Plane,
+    lightChange: Plane,
+    meanResidual: Plane,
+    meanResidualNearby: Plane,
     noise: number,
     perLevel: number,
     perEdge: number,
-    perRelit: number,
-    perUnrest: number,
+    perLightChange: number,
+    perResidual: number,
     out: Plane,
     ...shape: Shape
   ): void;
 
   /**
-   * Counts each cell's changed pixels. A pixel's change is the lesser of `foreign` - `sway` × `edges` and
-   * `fresh` × (1 + `attention` × `presence`). It counts for nothing at `from` tolerances, and in full at `to`.
+   * Counts each cell's changed pixels. A pixel's change is the lesser of `longResidual` - `edgeShift` × `edges` and
+   * `shortResidual` × (1 + `presenceBoost` × `presence`). It counts for nothing at `from` tolerances, and in full at
+   * `to`.
    */
-  weigh(
-    fresh: Plane,
-    foreign: Plane,
+  countChanged(
+    shortResidual: Plane,
+    longResidual: Plane,
     edges: Plane,
     tolerance: Plane,
     counted: Plane,
     presence: Cells,
-    attention: number,
-    sway: number,
+    presenceBoost: number,
+    edgeShift: number,
     from: number,
     to: number,
     out: Cells,
     ...shape: Shape
   ): void;
 
-  /** Moves a plane `rate` × (1 - `restraint` × `presence`) of the way to a target, then multiplies it by `gain`. */
-  follow(
+  /**
+   * Moves a plane `rate` × (1 - `presenceDamping` × `presence`) of the way to a target, then multiplies it by `gain`.
+   */
+  runningMean(
     plane: Plane,
     target: Plane,
     rate: number,
     presence: Cells,
-    restraint: number,
+    presenceDamping: number,
     gain: number,
     ...shape: Shape
   ): void;
 
-  /** At most `factor` × `limits`, and at least `least`. */
-  clip(plane: Plane, limits: Plane, factor: number, least: number, out: Plane, ...shape: Shape): void;
+  /** At most `factor` × `limits`, and at least `minimum`. */
+  clip(plane: Plane, limits: Plane, factor: number, minimum: number, out: Plane, ...shape: Shape): void;
 }

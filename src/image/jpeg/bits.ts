@@ -1,7 +1,7 @@
 // Reads the Huffman-coded data of a JPEG scan.
 import { DamagedFrame } from '../../base/fault.ts';
 
-export const LOST = 'JPEG with part of the picture lost';
+export const DATA_LOST = 'JPEG with part of the picture lost';
 
 /** The 16 counts of codes by length, then the symbols in order of code, as in a DHT segment. */
 export type HuffmanTable = Uint8Array;
@@ -30,7 +30,7 @@ export class BitReader {
       code -= count;
       first += count;
     }
-    throw new DamagedFrame(LOST);
+    throw new DamagedFrame(DATA_LOST);
   }
 
   skip(bits: number): void {
@@ -49,14 +49,15 @@ export class BitReader {
   }
 
   seek(at: number): void {
-    [this.at, this.#bitsLeft] = [at, 0];
+    this.at = at;
+    this.#bitsLeft = 0;
   }
 
   #load(): void {
     const byte = this.#data[this.at++];
     if (byte === undefined) throw new DamagedFrame('truncated JPEG');
-    // In coded data a zero follows every 0xff. Anything else is a marker that came too early.
-    if (byte === 0xff && this.#data[this.at++] !== 0) throw new DamagedFrame(LOST);
+    // Byte stuffing: in entropy-coded data a zero follows every 0xff. Anything else is a marker that came too early.
+    if (byte === 0xff && this.#data[this.at++] !== 0) throw new DamagedFrame(DATA_LOST);
     this.byte = byte;
     this.#bitsLeft = 8;
   }

@@ -1,7 +1,7 @@
-// Walks every block of a scan without decoding it. A decoder's warnings cannot tell spare bytes from lost ones:
-// it reports only the first, and paints over the rest.
+// Walks every block of a scan without decoding it. A decoder's warnings cannot tell spare bytes from lost ones: libjpeg
+// reports only the first problem, and fills in whatever is missing.
 import { DamagedFrame } from '../../base/fault.ts';
-import { BitReader, type HuffmanTable, LOST } from './bits.ts';
+import { BitReader, DATA_LOST, type HuffmanTable } from './bits.ts';
 import { isRestart, type Layout, MARKER, type Segment } from './segments.ts';
 import { STANDARD_TABLES } from './tables.ts';
 
@@ -13,26 +13,26 @@ interface BlockTables {
 /** The scan's segment with every spare byte taken out, in pieces. Throws if any part of the picture is missing. */
 export function exactScan(data: Buffer, layout: Layout, scan: Segment): Buffer[] {
   const codedStart = scan.start + 2 + data.readUInt16BE(scan.start + 2);
-  const opening = Buffer.from(data.subarray(scan.start, codedStart));
-  // Some cameras leave the range of coefficients blank, which decoders warn about.
-  opening.set([0, 63, 0], opening.length - 3);
-  const coded = withoutFiller(data.subarray(codedStart, scan.end));
-  const { blocks, units } = codingUnit(data, layout, opening);
-  const interval = restartInterval(data, layout) || units;
+  const scanHeader = Buffer.from(data.subarray(scan.start, codedStart));
+  // Some cameras leave the spectral selection (Ss, Se, Ah, Al) blank, which decoders warn about.
+  scanHeader.set([0, 63, 0], scanHeader.length - 3);
+  const coded = withoutTrailingZeros(data.subarray(codedStart, scan.end));
+  const { blocks, mcuCount } = mcuLayout(data, layout, scanHeader);
+  const interval = restartInterval(data, layout) || mcuCount;
 
-  const pieces: Buffer[] = [opening];
+  const pieces: Buffer[] = [scanHeader];
   const bits = new BitReader(coded);
-  for (let done = 0; done < units; done += interval) {
+  for (let done = 0; done < mcuCount; done += interval) {
     const start = bits.at;
-    for (let unit = Math.min(interval, units - done); unit > 0; unit--) {
+    for (let mcu = Math.min(interval, mcuCount - done); mcu > 0; mcu--) {
       for (const block of blocks) skipBlock(bits, block);
     }
     const next = nextRestart(coded, bits.at);
     pieces.push(coded.subarray(start, bits.at));
-    // More picture than there is room for: one frame's head on another's tail, or a loss that threw the count.
-    if (next > bits.at && (!bits.atPadding || goesOn(bits, blocks, next))) throw new DamagedFrame(LOST);
-    if (done + interval >= units) break;
-    if (coded[next + 1] !== MARKER.restart + ((done / interval) % 8)) throw new DamagedFrame(LOST);
+    // More MCUs than the picture holds: two frames were spliced together, or lost bytes have upset the count.
+    if (next > bits.at && (!bits.atPadding || holdsMoreMcus(bits, blocks, next))) throw new DamagedFrame(DATA_LOST);
+    if (done + interval >= mcuCount) break;
+    if (coded[next + 1] !== MARKER.RST0 + ((done / interval) % 8)) throw new DamagedFrame(DATA_LOST);
     pieces.push(coded.subarray(next, next + 2));
     bits.seek(next + 2);
   }
@@ -40,7 +40,7 @@ export function exactScan(data: Buffer, layout: Layout, scan: Segment): Buffer[]
 }
 
 /** Zeros are valid codes, so the zeros that fill up a buffer could pass for the rest of a truncated picture. */
-function withoutFiller(coded: Buffer): Buffer {
+function withoutTrailingZeros(coded: Buffer): Buffer {
   const GENUINE_ZEROS = 4;
   return coded.subarray(0, coded.findLastIndex((byte) => byte !== 0) + 1 + GENUINE_ZEROS);
 }
@@ -54,11 +54,11 @@ function skipBlock(bits: BitReader, { dc, ac }: BlockTables): void {
     bits.skip(symbol & 15);
     coefficient += (symbol >> 4) + 1;
   }
-  if (coefficient > 64) throw new DamagedFrame(LOST);
+  if (coefficient > 64) throw new DamagedFrame(DATA_LOST);
 }
 
-/** Whether what is left before `end` is whole units of picture, as spare bytes hardly ever are. */
-function goesOn(bits: BitReader, blocks: BlockTables[], end: number): boolean {
+/** Whether the bytes before `end` parse as whole MCUs, which spare bytes hardly ever do. */
+function holdsMoreMcus(bits: BitReader, blocks: BlockTables[], end: number): boolean {
   try {
     while (bits.at < end && blocks.length > 0) for (const block of blocks) skipBlock(bits, block);
     return bits.atPadding && bits.byte !== 0;
@@ -73,26 +73,29 @@ function nextRestart(coded: Buffer, from: number): number {
   return at < 0 ? coded.length : at;
 }
 
-/** The blocks that make one unit of the scan, and how many units cover the picture. */
-function codingUnit(data: Buffer, layout: Layout, opening: Buffer): { blocks: BlockTables[]; units: number } {
+/** The blocks that make one MCU (minimum coded unit), and how many MCUs cover the picture. */
+function mcuLayout(data: Buffer, layout: Layout, scanHeader: Buffer): { blocks: BlockTables[]; mcuCount: number } {
   const tables = huffmanTables(data, layout);
-  const count = opening[4] ?? 0;
+  const count = scanHeader[4] ?? 0;
   const blocks: BlockTables[] = [];
-  let [widest, tallest] = [1, 1];
+  let widest = 1;
+  let tallest = 1;
   for (let component = 0; component < count; component++) {
     const sampling = count === 1 ? 0x11 : (data[layout.header.start + 11 + 3 * component] ?? 0);
     const [across, down] = [sampling >> 4, sampling & 15];
-    const selector = opening[6 + 2 * component] ?? 0;
-    const [dc, ac] = [tables.get(selector >> 4), tables.get(0x10 | (selector & 15))];
+    const selector = scanHeader[6 + 2 * component] ?? 0;
+    const dc = tables.get(selector >> 4);
+    const ac = tables.get(0x10 | (selector & 15));
     if (!dc || !ac) throw new DamagedFrame('JPEG without its tables');
     for (let block = 0; block < across * down; block++) blocks.push({ dc, ac });
-    [widest, tallest] = [Math.max(widest, across), Math.max(tallest, down)];
+    widest = Math.max(widest, across);
+    tallest = Math.max(tallest, down);
   }
-  return { blocks, units: Math.ceil(layout.width / (8 * widest)) * Math.ceil(layout.height / (8 * tallest)) };
+  return { blocks, mcuCount: Math.ceil(layout.width / (8 * widest)) * Math.ceil(layout.height / (8 * tallest)) };
 }
 
 function huffmanTables(data: Buffer, { segments }: Layout): Map<number, HuffmanTable> {
-  const own = segments.filter(({ marker }) => marker === MARKER.huffman);
+  const own = segments.filter(({ marker }) => marker === MARKER.DHT);
   const tables = new Map<number, HuffmanTable>();
   for (const segment of [STANDARD_TABLES, ...own.map(({ start, end }) => data.subarray(start, end))]) {
     for (let at = 4; at + 17 <= segment.length; ) {
@@ -105,6 +108,6 @@ function huffmanTables(data: Buffer, { segments }: Layout): Map<number, HuffmanT
 }
 
 function restartInterval(data: Buffer, { segments }: Layout): number {
-  const segment = segments.findLast(({ marker }) => marker === MARKER.restartInterval);
+  const segment = segments.findLast(({ marker }) => marker === MARKER.DRI);
   return segment && segment.end - segment.start >= 6 ? data.readUInt16BE(segment.start + 4) : 0;
 }

@@ -3,11 +3,11 @@ import koffi, { type LibraryHandle } from 'koffi';
 import type { Pixels } from '../pixels.ts';
 
 const PIXEL_FORMAT = { 1: 6, 3: 0 } as const;
-const CHROMA_HALVED = 1;
+const TJSAMP_422 = 1;
 const FLAG = { noReallocation: 1024, stopOnWarning: 8192, limitScans: 32768 } as const;
 
 export interface TurboJpeg {
-  /** Fills `target`, scaling down to its size. False if the decoder had any complaint. */
+  /** Fills `target`, scaling down to its size. False if the decoder gave an error or a warning. */
   decode(jpeg: Buffer, target: Pixels): boolean;
   encode(pixels: Pixels, quality: number): Buffer;
 }
@@ -48,11 +48,11 @@ function bind(library: LibraryHandle): TurboJpeg {
     },
 
     encode({ data, width, height, channels }, quality) {
-      const room = Number(largestJpeg(width, height, CHROMA_HALVED));
-      if (output.length < room) output = Buffer.allocUnsafeSlow(room);
-      const length = [room];
+      const maxBytes = Number(largestJpeg(width, height, TJSAMP_422));
+      if (output.length < maxBytes) output = Buffer.allocUnsafeSlow(maxBytes);
+      const length = [maxBytes];
       const from = [data, width, 0, height, PIXEL_FORMAT[channels]];
-      const failed = compress(compressor, ...from, [output], length, CHROMA_HALVED, quality, FLAG.noReallocation);
+      const failed = compress(compressor, ...from, [output], length, TJSAMP_422, quality, FLAG.noReallocation);
       if (failed) throw new Error(`libturbojpeg could not encode a ${width}x${height} picture`);
       return Buffer.from(output.subarray(0, Number(length[0])));
     },
