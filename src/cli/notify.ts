@@ -24,15 +24,15 @@ export function notifyCommand(): Command {
 }
 
 async function run(choice: Choice, test: boolean): Promise<void> {
-  const [{ planFor }, { notify, standDown }, { tryTargets }] = await Promise.all([
-    import('../notify/which-targets.ts'),
+  const [{ planFor }, { notify, exitIdle }, { tryTargets }] = await Promise.all([
+    import('../notify/plan.ts'),
     import('../notify/main.ts'),
     import('../notify/test-message.ts'),
   ]);
   const plan = planFor(choice);
   if (plan.routes.length === 0) {
     if (!choice.service) throw new Fault(NO_TARGETS);
-    standDown(plan, NO_TARGETS);
+    exitIdle(plan, NO_TARGETS);
   } else if (!test) await notify(plan);
   else if (!(await tryTargets(plan))) process.exitCode = 1;
 }

@@ -1,59 +1,62 @@
-// Limits floods. An alarm that comes too soon after its like is held: if it is over before the cool-down is, both its
-// messages are left out and counted, and otherwise it goes out late. So pairs stay whole and the last word stays true.
+// The cool-down, which limits floods. An alarm that comes too soon after one of the same subject is held back. If its
+// event ends within the cool-down, both messages are left out and counted. Otherwise the alarm goes out late.
+// So the last message on a subject always tells its present state.
 //
 // It goes by the times of the events, so that a backlog is thinned exactly as it would have been when it happened.
 import * as v from 'valibot';
 import { counted } from '../base/text.ts';
 import { isAlarm, MESSAGE, type Message, subjectOf } from './message.ts';
 
-const SPELL = v.object({ from: v.number(), skipped: v.number(), held: v.optional(MESSAGE) });
-type Spell = v.InferOutput<typeof SPELL>;
+const PERIOD = v.object({ from: v.number(), skipped: v.number(), held: v.optional(MESSAGE) });
+type Period = v.InferOutput<typeof PERIOD>;
 
 /** The latest cool-down of each subject. It is stored with the position, so that a held alarm survives a restart. */
-export const COOLING = v.record(v.string(), SPELL);
+export const COOLDOWN_STATE = v.record(v.string(), PERIOD);
 
 export class Cooldown {
-  readonly #ms: number;
-  readonly #spells: Record<string, Spell>;
+  readonly #lengthMs: number;
+  readonly #periods: Record<string, Period>;
 
-  /** Keeps its state in `spells`. */
-  constructor(seconds: number, spells: Record<string, Spell>) {
-    this.#ms = seconds * 1000;
-    this.#spells = spells;
+  /** Keeps its state in `periods`. */
+  constructor(seconds: number, periods: Record<string, Period>) {
+    this.#lengthMs = seconds * 1000;
+    this.#periods = periods;
   }
 
   /** The messages to send, now that this one has come. */
   admit(message: Message): Message[] {
-    const time = Date.parse(message.time);
-    const due = this.due(time);
+    const timeMs = Date.parse(message.time);
+    const due = this.due(timeMs);
     const subject = subjectOf(message) ?? '';
-    const spell = this.#spells[subject];
-    if (spell?.held) {
-      spell.held = undefined;
-      spell.skipped++;
+    const period = this.#periods[subject];
+    if (period?.held) {
+      period.held = undefined;
+      period.skipped++;
       if (!isAlarm(message)) return due;
     }
     if (!isAlarm(message)) return [...due, message];
-    if (!spell || this.#isOver(spell, time)) return [...due, this.#raise(subject, message, time)];
-    spell.held = message;
+    if (!period || this.#isOver(period, timeMs)) return [...due, this.#raise(subject, message, timeMs)];
+    period.held = message;
     return due;
   }
 
   /** The held alarms whose cool-down has run out by this time. */
-  due(time: number): Message[] {
-    return Object.entries(this.#spells).flatMap(([subject, spell]) =>
-      spell.held && this.#isOver(spell, time) ? this.#raise(subject, spell.held, spell.from + this.#ms) : [],
+  due(timeMs: number): Message[] {
+    return Object.entries(this.#periods).flatMap(([subject, period]) =>
+      period.held && this.#isOver(period, timeMs)
+        ? this.#raise(subject, period.held, period.from + this.#lengthMs)
+        : [],
     );
   }
 
   /** In either direction, or a clock that is set back would silence the target. */
-  #isOver({ from }: Spell, time: number): boolean {
-    return Math.abs(time - from) >= this.#ms;
+  #isOver({ from }: Period, timeMs: number): boolean {
+    return Math.abs(timeMs - from) >= this.#lengthMs;
   }
 
-  #raise(subject: string, alarm: Message, from: number): Message {
-    const skipped = this.#spells[subject]?.skipped;
-    this.#spells[subject] = { from, skipped: 0 };
+  #raise(subject: string, alarm: Message, fromMs: number): Message {
+    const skipped = this.#periods[subject]?.skipped;
+    this.#periods[subject] = { from: fromMs, skipped: 0 };
     if (!skipped) return alarm;
     return { ...alarm, skipped, text: `${alarm.text} (the cool-down left out ${counted(skipped, 'earlier event')})` };
   }

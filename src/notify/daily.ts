@@ -2,7 +2,7 @@
 
 import * as v from 'valibot';
 import { clock } from '../base/clock.ts';
-import { dayOf, localTime } from '../base/time.ts';
+import { dayOf, localTime, MINUTE_MS } from '../base/time.ts';
 import { withoutPaths } from '../capture/url.ts';
 import type { Status } from '../runtime/status.ts';
 import { type Camera, isAlarm, type Message } from './message.ts';
@@ -10,49 +10,49 @@ import { addTo, inWords, TALLY } from './tally.ts';
 import { dated } from './wording.ts';
 
 /** A clock that is set back and then right again must not bring a date's message twice. */
-const DATES_KEPT = 14;
+const MAX_DATES = 14;
 /** After a boot the notifier may be up before the watcher, which is no cause for alarm. */
-const START_UP_MS = 60_000;
+const START_UP_MS = MINUTE_MS;
 
 /** It is stored with the position. `told` holds the latest dates that need no message any more. */
-export const DIARY = v.object({ ...TALLY.entries, since: v.optional(v.number()), told: v.array(v.string()) });
-type Diary = v.InferOutput<typeof DIARY>;
+export const DAILY_STATE = v.object({ ...TALLY.entries, since: v.optional(v.number()), told: v.array(v.string()) });
+type DailyState = v.InferOutput<typeof DAILY_STATE>;
 
-export class Daily {
+export class DailyReport {
   readonly #at: string;
   readonly #camera: Camera;
-  readonly #diary: Diary;
+  readonly #state: DailyState;
 
-  /** `at` is a local time such as 08:00. Keeps its state in `diary`. */
-  constructor(at: string, camera: Camera, diary: Diary) {
+  /** `at` is a local time such as 08:00. Keeps its state in `state`. */
+  constructor(at: string, camera: Camera, state: DailyState) {
     this.#at = at;
     this.#camera = camera;
-    this.#diary = diary;
+    this.#state = state;
   }
 
   count(message: Message): void {
-    addTo(this.#diary, message, isAlarm(message));
+    addTo(this.#state, message, isAlarm(message));
   }
 
   /** Today's message, the first time that the clock shows its time or later. Summer time may skip or repeat that hour. */
   due(status: Status | undefined, now = clock.wallMs(), runningMs = clock.monotonicMs()): Message | undefined {
-    const diary = this.#diary;
+    const state = this.#state;
     const time = localTime(now);
-    const isDue = time.slice(11, 16) >= this.#at && !diary.told.includes(dayOf(time));
+    const isDue = time.slice(11, 16) >= this.#at && !state.told.includes(dayOf(time));
     const tick = (): void => {
-      if (isDue) diary.told = [...diary.told, dayOf(time)].slice(-DATES_KEPT);
-      diary.since = now;
+      if (isDue) state.told = [...state.told, dayOf(time)].slice(-MAX_DATES);
+      state.since = now;
     };
     // A new target, or a clock that was set back, waits until the time next comes round.
-    if (diary.since === undefined || diary.since > now) return void tick();
+    if (state.since === undefined || state.since > now) return void tick();
     if (!isDue || ((!status || status.state === 'starting') && runningMs < START_UP_MS)) return;
 
     const problems = Object.values(status?.problems ?? {}).filter(Boolean);
-    const seen = `Since ${dated(localTime(diary.since))}: ${inWords(diary) || 'nothing to report'}`;
+    const seen = `Since ${dated(localTime(state.since))}: ${inWords(state) || 'nothing to report'}`;
     const text = [stateOf(status), ...problems.map(withoutPaths), seen].join('. ');
     const well = (status?.state === 'watching' || status?.armed === false) && problems.length === 0;
-    const { counts, best } = diary;
-    Object.assign(diary, { counts: {}, best: undefined, seen: undefined });
+    const { counts, best } = state;
+    Object.assign(state, { counts: {}, best: undefined, seen: undefined });
     tick();
     return { event: 'daily', camera: this.#camera.name, time, text, picture: best?.picture, well, counts };
   }

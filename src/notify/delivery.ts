@@ -1,30 +1,30 @@
 // Carries one camera's events to one target, in order. Each has its own position, so none holds up another.
 import { clock } from '../base/clock.ts';
 import { reasonOf } from '../base/fault.ts';
+import type { CameraPoller, Snapshot } from './camera-poller.ts';
 import { Cooldown } from './cooldown.ts';
-import { Courier } from './courier.ts';
-import type { LogFollower, Sight } from './follow-log.ts';
-import { Interest } from './interest.ts';
 import { isAlarm, type Message, messageNow, subjectOf } from './message.ts';
+import { MotionFilter } from './motion-filter.ts';
+import type { Route } from './plan.ts';
 import { type Position, PositionFile, RECENT_MS } from './position.ts';
 import type { Retries } from './retries.ts';
-import type { Route } from './which-targets.ts';
+import { TargetSender } from './target-sender.ts';
 
-/** A line is announced before it is written, and may never be. After this many looks it is sought less often. */
-const EAGER_LOOKS = 20;
+/** A line is announced before it is written, and may never be. After this many polls it is sought less often. */
+const EAGER_POLLS = 20;
 
 export class Delivery {
   readonly retries: Retries;
   readonly #route: Route;
-  readonly #follower: LogFollower;
+  readonly #poller: CameraPoller;
   readonly #file: PositionFile;
   #unreadable: string | undefined;
-  #sought = { seq: 0, looks: 0 };
+  #sought = { seq: 0, polls: 0 };
 
-  constructor(route: Route, follower: LogFollower, retries: Retries) {
+  constructor(route: Route, poller: CameraPoller, retries: Retries) {
     this.retries = retries;
     this.#route = route;
-    this.#follower = follower;
+    this.#poller = poller;
     this.#file = new PositionFile(route.key);
   }
 
@@ -37,13 +37,13 @@ export class Delivery {
 
   async run(stop: AbortSignal): Promise<void> {
     const position = await this.#file.load();
-    const courier = new Courier(this.#route, this.retries, position);
+    const sender = new TargetSender(this.#route, this.retries, position);
     try {
       for (;;) {
         await this.#file.save(position);
-        await this.#round(position, courier, await this.#follower.next(stop));
+        await this.#round(position, sender, await this.#poller.next(stop));
         await this.#file.save(position);
-        await courier.sendWaiting();
+        await sender.sendWaiting();
       }
     } catch (error) {
       if (!stop.aborted) throw error;
@@ -51,65 +51,65 @@ export class Delivery {
   }
 
   /** The position is saved only after what it covers has been sent, so a crash repeats a message and loses none. */
-  async #round(position: Position, courier: Courier, sight: Sight): Promise<void> {
+  async #round(position: Position, sender: TargetSender, snapshot: Snapshot): Promise<void> {
     const cooldown = new Cooldown(this.#route.cooldown, position.cooling);
-    const interest = new Interest(this.#route, position.followed);
+    const filter = new MotionFilter(this.#route, position.followed);
     const send = async (messages: Message[]): Promise<void> => {
       const wanted = messages.filter(({ event }) => this.#route.on?.includes(event) ?? true);
-      for (const message of wanted) await courier.send(message);
+      for (const message of wanted) await sender.send(message);
     };
     const raise = async (messages: Message[]): Promise<void> => {
-      for (const message of messages) courier.count(message);
+      for (const message of messages) sender.count(message);
       await send(messages.flatMap((each) => cooldown.admit(each)));
     };
     const take = async (message: Message): Promise<void> => {
       const [subject = '', alarm] = [subjectOf(message), isAlarm(message)];
-      // Disk trouble is heard of twice: from the watcher at once, and from the log when that can be written again.
-      if (subject !== 'disk' || position.alarms.disk !== alarm) await raise(interest.admit(message));
+      // Disk trouble is reported twice: by the watcher at once, and by the log when that can be written again.
+      if (subject !== 'disk' || position.alarms.disk !== alarm) await raise(filter.admit(message));
       position.alarms[subject] = alarm;
       position.seq = message.seq ?? position.seq;
       // An outbox sends nothing before the round is over, so a long backlog costs it one write.
       if (!this.#route.forPeople) await this.#file.save(position);
     };
 
-    const news = await this.#news(position, sight);
+    const news = await this.#news(position, snapshot);
     for (const message of news) await take(message);
-    // Delivery takes time, so only a look that found nothing new speaks for the present.
+    // Delivery takes time, so only a poll that found nothing new speaks for the present.
     if (news.length > 0) return;
 
-    const { status, diskIsWell, open } = sight;
+    const { status, diskIsWell, open } = snapshot;
     // An event is in the state before its start line is in the log, and still there just after its end line.
     const going = open?.seq !== undefined && open.seq <= (position.seq ?? 0) && position.alarms.motion !== false;
-    const alarms = going ? interest.update(open) : [];
+    const alarms = going ? filter.update(open) : [];
     await raise(alarms);
-    const { camera } = this.#follower;
+    const { camera } = this.#poller;
     const trouble = status?.problems.disk;
     if (trouble && !position.alarms.disk) await take(messageNow('disk-trouble', camera, trouble));
     if (diskIsWell && position.alarms.disk) await take(messageNow('disk-ok', camera, 'The disk takes pictures again'));
     const late = cooldown.due(clock.wallMs());
     await send(late);
     if (alarms.length + late.length > 0) await this.#file.save(position);
-    await courier.sendDaily(status);
+    await sender.sendDaily(status);
     // A watcher that was killed logs no end, and neither can one without a disk.
     const unlogged = !status || (trouble !== undefined && !status.motion);
     const moving = !unlogged && !status.muted && (position.alarms.motion ?? status.motion);
     const seen = (moving && open?.objects?.map(({ kind }) => kind)) || [];
-    await this.retries.show({ status, motion: moving && interest.engaged, seen });
+    await this.retries.show({ status, motion: moving && filter.isPassing, seen });
   }
 
-  async #news(position: Position, { seq }: Sight): Promise<Message[]> {
+  async #news(position: Position, { seq }: Snapshot): Promise<Message[]> {
     if (seq === undefined) return [];
-    this.#sought = { seq, looks: seq === this.#sought.seq ? this.#sought.looks + 1 : 0 };
-    if (this.#sought.looks > EAGER_LOOKS && this.#sought.looks % EAGER_LOOKS !== 0) return [];
+    this.#sought = { seq, polls: seq === this.#sought.seq ? this.#sought.polls + 1 : 0 };
+    if (this.#sought.polls > EAGER_POLLS && this.#sought.polls % EAGER_POLLS !== 0) return [];
     try {
       // A log that is behind the position is another log, as after a change of drive.
       if (position.seq !== undefined && position.seq > seq) position.since = clock.wallMs() - RECENT_MS;
       if (position.seq === undefined || position.seq > seq) await this.#begin(position, seq);
-      const news = await this.#follower.between(position.seq ?? seq, seq);
+      const news = await this.#poller.between(position.seq ?? seq, seq);
       this.#unreadable = undefined;
       return news;
     } catch (error) {
-      this.#unreadable = `Cannot read an event log in ${this.#follower.camera.output}: ${reasonOf(error)}`;
+      this.#unreadable = `Cannot read an event log in ${this.#poller.camera.output}: ${reasonOf(error)}`;
       return [];
     }
   }
@@ -119,7 +119,7 @@ export class Delivery {
     const earliest = Math.min(position.since, latest);
     const isOld = ({ time }: Message): boolean =>
       Date.parse(time) < position.since || Date.parse(time) > clock.wallMs() + RECENT_MS;
-    position.seq = (await this.#follower.between(earliest, latest)).findLast(isOld)?.seq ?? earliest;
+    position.seq = (await this.#poller.between(earliest, latest)).findLast(isOld)?.seq ?? earliest;
     await this.#file.save(position);
   }
 }

@@ -8,16 +8,16 @@ import { createLog, type Log } from '../runtime/log.ts';
 import { Reloader } from '../runtime/reload.ts';
 import { stopSignal } from '../runtime/signals.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
+import { CameraPoller } from './camera-poller.ts';
 import { Delivery } from './delivery.ts';
-import { LogFollower } from './follow-log.ts';
-import { takeUp } from './reload.ts';
+import type { Plan, Route } from './plan.ts';
+import { applyReload } from './reload.ts';
 import { Retries } from './retries.ts';
-import type { Target } from './targets/interface.ts';
-import type { Plan, Route } from './which-targets.ts';
+import type { Target } from './targets/target.ts';
 
 const REPORT_EVERY_MS = 1000;
-/** Longer than a watcher may take to answer. A look that outlasts it has hung, and the watchdog goes hungry. */
-const LONGEST_LOOK_MS = 30_000;
+/** Longer than a watcher may take to answer. A poll that outlasts it has hung, and the watchdog is no longer fed. */
+const MAX_POLL_MS = 30_000;
 
 interface Opened {
   readonly route: Route;
@@ -29,12 +29,12 @@ export async function notify(plan: Plan): Promise<void> {
   const stop = stopSignal();
   setMaxListeners(0, stop);
   const log = createLog(logFormat);
-  const followers = [...new Set(routes.map(({ camera }) => camera))].map((camera) => new LogFollower(camera));
+  const pollers = [...new Set(routes.map(({ camera }) => camera))].map((camera) => new CameraPoller(camera));
   const { targets, unusable } = await openTargets(routes);
-  const deliveries = followers.flatMap((follower) =>
+  const deliveries = pollers.flatMap((poller) =>
     targets
-      .filter(({ route }) => route.camera === follower.camera)
-      .map(({ route, target }) => new Delivery(route, follower, new Retries(route, target, log, stop))),
+      .filter(({ route }) => route.camera === poller.camera)
+      .map(({ route, target }) => new Delivery(route, poller, new Retries(route, target, log, stop))),
   );
   const duty = `Notifying ${targets.map(({ route }) => route.label).join(', ')}`;
   const tally = (): string => {
@@ -44,7 +44,7 @@ export async function notify(plan: Plan): Promise<void> {
     return `${counted(sent, 'message')} sent${skipped ? `, ${skipped} skipped` : ''}`;
   };
 
-  const reloader = new Reloader(async () => takeUp(plan), log);
+  const reloader = new Reloader(async () => applyReload(plan), log);
   const logNew = problemLogger(log);
   let reported = -Infinity;
   const progress = (): void => {
@@ -54,12 +54,12 @@ export async function notify(plan: Plan): Promise<void> {
       reloader.problem,
       ...faults,
       ...unusable,
-      ...followers.flatMap(({ problems }) => Object.values(problems)),
+      ...pollers.flatMap(({ problems }) => Object.values(problems)),
       ...deliveries.flatMap(({ problems }) => problems),
     ];
     logNew(own);
     const parts = new Set([...deliveries.map(({ retries }) => retries.problem), ...own, duty, tally()]);
-    const alive = followers.every(({ looked }) => reported - looked < LONGEST_LOOK_MS);
+    const alive = pollers.every(({ polledMs }) => reported - polledMs < MAX_POLL_MS);
     tellSystemd({ ...(alive ? { WATCHDOG: '1' } : {}), STATUS: [...parts].filter(Boolean).join(' · ') });
   };
 
@@ -69,8 +69,8 @@ export async function notify(plan: Plan): Promise<void> {
   });
   log.info(duty);
   tellSystemd({ READY: '1', STATUS: duty });
-  // Not awaited: a look may hang on a dead drive, and holds nothing that needs finishing.
-  for (const follower of followers) void follower.run(stop, progress);
+  // Not awaited: a poll may hang on a dead drive, and holds nothing that needs finishing.
+  for (const poller of pollers) void poller.run(stop, progress);
   await Promise.all(deliveries.map((delivery) => delivery.run(stop)));
   tellSystemd({ STOPPING: '1' });
   await Promise.all(targets.map(({ target }) => target.close?.()));
@@ -78,7 +78,7 @@ export async function notify(plan: Plan): Promise<void> {
 }
 
 /** Says why there is nothing to do. To systemd, an exit before READY would be a failure. */
-export function standDown({ logFormat }: Plan, reason: string): void {
+export function exitIdle({ logFormat }: Plan, reason: string): void {
   tellSystemd({ READY: '1', STATUS: reason });
   createLog(logFormat).info(reason);
 }

@@ -1,4 +1,4 @@
-// What waits for a target that a person reads. Trouble goes first, and a backlog shrinks to one summary, so the outbox
+// The queue of a target that a person reads. Trouble goes first, and a backlog shrinks to one summary, so the outbox
 // stays a handful of messages however long the target is away.
 
 import * as v from 'valibot';
@@ -8,21 +8,27 @@ import { isAlarm, MESSAGE, type Message, subjectOf } from './message.ts';
 import { addTo, inWords, TALLY } from './tally.ts';
 import { dated, isLate } from './wording.ts';
 
-const SUM = v.object({ ...TALLY.entries, camera: v.string(), from: v.string(), to: v.string(), skipped: v.number() });
+const SUMMARY = v.object({
+  ...TALLY.entries,
+  camera: v.string(),
+  from: v.string(),
+  to: v.string(),
+  skipped: v.number(),
+});
 
 /** It is stored with the position, in the same write, so a message is always either here or still ahead in the log. */
-export const WAITING = v.object({ messages: v.array(MESSAGE), sum: v.optional(SUM) });
-type Waiting = v.InferOutput<typeof WAITING>;
+export const OUTBOX_STATE = v.object({ messages: v.array(MESSAGE), sum: v.optional(SUMMARY) });
+type OutboxState = v.InferOutput<typeof OUTBOX_STATE>;
 
 const isMotion = (message: Message): boolean => subjectOf(message) === 'motion';
 const isTrouble = (message: Message): boolean => subjectOf(message) !== undefined && !isMotion(message);
 
 export class Outbox {
-  readonly #waiting: Waiting;
+  readonly #waiting: OutboxState;
   readonly #on: readonly string[] | undefined;
 
   /** Keeps its state in `waiting`. `on` is the target's setting. */
-  constructor(waiting: Waiting, on?: readonly string[]) {
+  constructor(waiting: OutboxState, on?: readonly string[]) {
     this.#waiting = waiting;
     this.#on = on;
   }
@@ -31,19 +37,19 @@ export class Outbox {
     return this.#waiting.messages.length === 0 && !this.#waiting.sum;
   }
 
-  /** Of each subject, only the latest event keeps its own messages. So the last word is always told, and is true. */
+  /** Of each subject, only the latest event keeps its own messages. So the present state is always sent. */
   put(message: Message): void {
-    const like = this.#waiting.messages.filter((each) => subjectOf(each) === subjectOf(message));
-    if (this.#counts(message) && like.some((each) => this.#counts(each))) this.#sumUp(like);
+    const sameSubject = this.#waiting.messages.filter((each) => subjectOf(each) === subjectOf(message));
+    if (this.#isCounted(message) && sameSubject.some((each) => this.#isCounted(each))) this.#sumUp(sameSubject);
     this.#waiting.messages.push(message);
   }
 
   /** Offers the most urgent message, and forgets it if `send` is done with it. */
-  async sendNext(send: (message: Message) => Promise<boolean>, now = clock.wallMs()): Promise<void> {
+  async sendNext(send: (message: Message) => Promise<boolean>, nowMs = clock.wallMs()): Promise<void> {
     const waiting = this.#waiting;
     const motion = waiting.messages.filter(isMotion);
     // Motion that has only just begun is news, even at the end of a backlog.
-    const isNews = motion.some((each) => each === motion.at(-1) && isAlarm(each) && !isLate(each, now));
+    const isNews = motion.some((each) => each === motion.at(-1) && isAlarm(each) && !isLate(each, nowMs));
     if (waiting.sum?.counts.motion && !isNews) this.#sumUp(motion);
 
     const next = waiting.messages.find(isTrouble) ?? waiting.messages.find(isMotion) ?? waiting.messages[0];
@@ -53,7 +59,7 @@ export class Outbox {
   }
 
   /** An event is counted by its alarm, or by its end where the target asks for no alarms. */
-  #counts(message: Message): boolean {
+  #isCounted(message: Message): boolean {
     const subject = subjectOf(message);
     return subject !== undefined && (isAlarm(message) || this.#on?.includes(SUBJECTS[subject][0]) === false);
   }
@@ -64,7 +70,7 @@ export class Outbox {
       const { camera, time, skipped = 0 } = message;
       waiting.sum ??= { camera, from: time, to: time, skipped: 0, counts: {} };
       const { sum } = waiting;
-      addTo(sum, message, this.#counts(message));
+      addTo(sum, message, this.#isCounted(message));
       sum.skipped += skipped;
       if (Date.parse(time) < Date.parse(sum.from)) sum.from = time;
       if (Date.parse(time) > Date.parse(sum.to)) sum.to = time;
@@ -73,7 +79,7 @@ export class Outbox {
   }
 }
 
-function summaryOf(sum: v.InferOutput<typeof SUM>): Message {
+function summaryOf(sum: v.InferOutput<typeof SUMMARY>): Message {
   const { camera, from, to, skipped, best } = sum;
   const more = skipped ? ` (the cool-down left out ${skipped} more)` : '';
   const text = `Delayed from ${dated(from)} to ${dated(to)}: ${inWords(sum)}${more}`;

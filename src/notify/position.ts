@@ -9,25 +9,27 @@ import { clock } from '../base/clock.ts';
 import { reasonOf } from '../base/fault.ts';
 import { writeAtomically } from '../base/files.ts';
 import { parseJson } from '../base/json.ts';
-import { COOLING } from './cooldown.ts';
-import { DIARY } from './daily.ts';
-import { FOLLOWED } from './interest.ts';
-import { WAITING } from './outbox.ts';
+import { MINUTE_MS } from '../base/time.ts';
+import { COOLDOWN_STATE } from './cooldown.ts';
+import { DAILY_STATE } from './daily.ts';
+import { FILTER_STATE } from './motion-filter.ts';
+import { OUTBOX_STATE } from './outbox.ts';
 
 /** A new target hears of what happened this recently, and of nothing older. */
-export const RECENT_MS = 120_000;
+export const RECENT_MS = 2 * MINUTE_MS;
 
 const POSITION = v.object({
-  /** The last line that is dealt with. A new target has none until there is a log to look at. */
+  /** The last line that is dealt with. A new target has none until there is a log to read. */
   seq: v.optional(v.number()),
   /** Until then, the time from which it is owed messages. */
   since: v.number(),
-  /** Whether the last word on each subject was an alarm. */
+  /** Whether the last message on each subject was an alarm. */
   alarms: v.record(v.string(), v.boolean()),
-  waiting: v.optional(WAITING),
-  diary: v.optional(DIARY),
-  cooling: COOLING,
-  followed: v.optional(FOLLOWED, () => ({})),
+  /** The states of the outbox, the daily report, the cool-down and the motion filter. The keys are released names. */
+  waiting: v.optional(OUTBOX_STATE),
+  diary: v.optional(DAILY_STATE),
+  cooling: COOLDOWN_STATE,
+  followed: v.optional(FILTER_STATE, () => ({})),
 });
 export type Position = v.InferOutput<typeof POSITION>;
 

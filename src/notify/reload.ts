@@ -1,7 +1,7 @@
 // What a running notifier takes up: what each target is told, and when. Its connections stay as they are.
 import { isDeepStrictEqual } from 'node:util';
 import { Fault } from '../base/fault.ts';
-import type { Plan, Route } from './which-targets.ts';
+import type { Plan, Route } from './plan.ts';
 
 /** Deliveries read these as they go. */
 const LIVE = ['on', 'only', 'zones', 'cooldown', 'timeout', 'give-up'] as const satisfies (keyof Route)[];
@@ -11,7 +11,7 @@ function fixedPart(route: Route): object {
 }
 
 /** Changes the plan's routes in place. Returns a sentence about the targets that have to wait. */
-export function takeUp(plan: Plan): string | undefined {
+export function applyReload(plan: Plan): string | undefined {
   const fresh = plan.reread();
   const fault = fresh.faults.find((each) => !plan.faults.includes(each));
   if (fault) throw new Fault(fault);

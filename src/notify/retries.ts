@@ -1,11 +1,10 @@
 // Gets one message to one target: the time limit, the retries, and when to stop trying.
 import { clock } from '../base/clock.ts';
 import type { Log } from '../runtime/log.ts';
+import { withClip, withPicture } from './attachments.ts';
 import type { Message } from './message.ts';
-import { pack, withClip } from './pictures.ts';
-import { backOff } from './retry-delay.ts';
-import { asFailure, Failure, type Present, type Target } from './targets/interface.ts';
-import type { Route } from './which-targets.ts';
+import type { Route } from './plan.ts';
+import { asFailure, type CameraState, Failure, type Target } from './targets/target.ts';
 
 /** After a stop, how long a try that is under way may go on. Cutting it off means sending it again. */
 const GRACE_MS = 3000;
@@ -40,9 +39,9 @@ export class Retries {
   readonly #stop: AbortSignal;
   #failure: Failure | undefined;
   /** Since when every try has met with an error, on the monotonic clock. */
-  #errorsSince = Infinity;
-  #showing = { failures: 0, notBefore: 0 };
-  #offering = { tries: 0, began: 0, notBefore: 0 };
+  #errorsSinceMs = Infinity;
+  #showRetry = { failures: 0, notBeforeMs: 0 };
+  #offerRetry = { tries: 0, beganMs: 0, notBeforeMs: 0 };
 
   constructor(route: Route, target: Target, log: Log, stop: AbortSignal) {
     this.#route = route;
@@ -62,9 +61,9 @@ export class Retries {
   /** Resolves when the message is delivered or given up. Rejects on a stop. */
   async deliver(logged: Message): Promise<void> {
     const message = await withClip(this.#route.camera, logged, this.#stop);
-    const began = clock.monotonicMs();
+    const beganMs = clock.monotonicMs();
     for (let tries = 1; ; tries++) {
-      const waitMs = await this.#try(message, tries, began);
+      const waitMs = await this.#try(message, tries, beganMs);
       if (waitMs === undefined) return;
       await clock.sleep(waitMs, { signal: this.#stop });
     }
@@ -72,42 +71,42 @@ export class Retries {
 
   /** The same without the waiting, so that the next try can be of a more urgent message. Says whether it is over. */
   async offer(message: Message): Promise<boolean> {
-    const { tries, notBefore } = this.#offering;
-    if (clock.monotonicMs() < notBefore) return false;
-    const began = tries > 0 ? this.#offering.began : clock.monotonicMs();
-    const waitMs = await this.#try(message, tries + 1, began);
-    this.#offering = { tries: waitMs ? tries + 1 : 0, began, notBefore: clock.monotonicMs() + (waitMs ?? 0) };
+    const { tries, notBeforeMs } = this.#offerRetry;
+    if (clock.monotonicMs() < notBeforeMs) return false;
+    const beganMs = tries > 0 ? this.#offerRetry.beganMs : clock.monotonicMs();
+    const waitMs = await this.#try(message, tries + 1, beganMs);
+    this.#offerRetry = { tries: waitMs ? tries + 1 : 0, beganMs, notBeforeMs: clock.monotonicMs() + (waitMs ?? 0) };
     return waitMs === undefined;
   }
 
   /** Tries once at most, and never waits: a message may come at any moment. */
-  async show(present: Present): Promise<void> {
-    if (!this.#target.show || clock.monotonicMs() < this.#showing.notBefore) return;
+  async show(present: CameraState): Promise<void> {
+    if (!this.#target.show || clock.monotonicMs() < this.#showRetry.notBeforeMs) return;
     const failure = await attempt((signal) => this.#target.show?.(present, signal), this.#route.timeout, this.#stop);
     this.#stop.throwIfAborted();
     this.#note(failure);
-    const failures = failure ? this.#showing.failures + 1 : 0;
-    this.#showing = { failures, notBefore: failure ? clock.monotonicMs() + backOff(failures) : 0 };
+    const failures = failure ? this.#showRetry.failures + 1 : 0;
+    this.#showRetry = { failures, notBeforeMs: failure ? clock.monotonicMs() + backoffMs(failures) : 0 };
   }
 
   /** How long to wait before the next try, or undefined if the message is delivered or given up. */
-  async #try(message: Message, tries: number, began: number): Promise<number | undefined> {
+  async #try(message: Message, tries: number, beganMs: number): Promise<number | undefined> {
     this.#stop.throwIfAborted();
-    const parcel = await pack(this.#route.camera, message);
-    const failure = await attempt((signal) => this.#target.send(parcel, signal), this.#route.timeout, this.#stop);
+    const outgoing = await withPicture(this.#route.camera, message);
+    const failure = await attempt((signal) => this.#target.send(outgoing, signal), this.#route.timeout, this.#stop);
     if (failure) this.#stop.throwIfAborted();
     this.#note(failure);
     if (!failure) return void this.sent++;
-    if (!this.#isHopeless(failure, message, began)) return Math.max(backOff(tries), failure.waitMs);
+    if (!this.#shouldGiveUp(failure, message, beganMs)) return Math.max(backoffMs(tries), failure.waitMs);
     this.skipped++;
-    this.#log.error(`${this.#route.label}: skipped ${message.event} of ${message.time}: ${failure.inFull}`);
+    this.#log.error(`${this.#route.label}: skipped ${message.event} of ${message.time}: ${failure.withDetail}`);
   }
 
   /** Messages that grew old in the queue behind a hopeless one do not each get the whole time again. */
-  #isHopeless({ outlook }: Failure, { time }: Message, began: number): boolean {
-    const now = clock.monotonicMs();
-    const waited = Math.max(now - began, clock.wallMs() - Date.parse(time));
-    return outlook === 'refused' || Math.min(now - this.#errorsSince, waited) >= this.#route['give-up'] * 1000;
+  #shouldGiveUp({ kind }: Failure, { time }: Message, beganMs: number): boolean {
+    const nowMs = clock.monotonicMs();
+    const waited = Math.max(nowMs - beganMs, clock.wallMs() - Date.parse(time));
+    return kind === 'refused' || Math.min(nowMs - this.#errorsSinceMs, waited) >= this.#route['give-up'] * 1000;
   }
 
   /** Logs a failure when it changes, and not at each try. */
@@ -115,9 +114,13 @@ export class Retries {
     const { label } = this.#route;
     const news = failure?.message !== this.#failure?.message;
     if (news && !failure) this.#log.info(`${label} works again`);
-    if (news && failure && failure.outlook !== 'refused') this.#log.warn(`${label}: ${failure.inFull}; will try again`);
+    if (news && failure && failure.kind !== 'refused')
+      this.#log.warn(`${label}: ${failure.withDetail}; will try again`);
     this.#failure = failure;
-    this.#errorsSince = failure?.outlook === 'error' ? Math.min(this.#errorsSince, clock.monotonicMs()) : Infinity;
-    if (!failure) this.#showing.notBefore = 0;
+    this.#errorsSinceMs = failure?.kind === 'error' ? Math.min(this.#errorsSinceMs, clock.monotonicMs()) : Infinity;
+    if (!failure) this.#showRetry.notBeforeMs = 0;
   }
 }
+
+/** Milliseconds to wait after this many failures in a row: 1, 2, 4 seconds and so on, up to half a minute. */
+const backoffMs = (failures: number): number => Math.min(30_000, 500 * 2 ** failures);

@@ -2,10 +2,10 @@
 import { messageOf } from '../base/fault.ts';
 import { plainText } from '../base/text.ts';
 import { stopSignal } from '../runtime/signals.ts';
+import { newestPicture, withPicture } from './attachments.ts';
 import { messageNow } from './message.ts';
-import { newestPicture, pack } from './pictures.ts';
+import type { Plan, Route } from './plan.ts';
 import { attempt } from './retries.ts';
-import type { Plan, Route } from './which-targets.ts';
 
 /** Prints a line for each target, and says whether all of them worked. */
 export async function tryTargets({ routes, faults }: Plan): Promise<boolean> {
@@ -23,9 +23,12 @@ export async function tryTargets({ routes, faults }: Plan): Promise<boolean> {
 
 async function tryTarget({ camera, timeout, open }: Route, stop: AbortSignal): Promise<string | undefined> {
   const picture = await newestPicture(camera);
-  const parcel = await pack(camera, { ...messageNow('test', camera, 'This is a test of mywebcam notify'), picture });
+  const outgoing = await withPicture(camera, {
+    ...messageNow('test', camera, 'This is a test of mywebcam notify'),
+    picture,
+  });
   const target = await open(true);
-  const failure = await attempt((signal) => target.send(parcel, signal), timeout, stop);
+  const failure = await attempt((signal) => target.send(outgoing, signal), timeout, stop);
   await target.close?.();
-  return failure?.inFull;
+  return failure?.withDetail;
 }

@@ -8,8 +8,8 @@ import { monotonicSeconds } from '../base/clock.ts';
 import { Serial } from '../base/serial.ts';
 import type { Log } from '../runtime/log.ts';
 import { isLoopback } from '../settings/listen.ts';
+import { LoginLimiter } from './login-limiter.ts';
 import { passwordChecker } from './password-hash.ts';
-import { Guesses } from './wrong-passwords.ts';
 
 type Node = { Bindings: HttpBindings };
 
@@ -38,7 +38,7 @@ function hasLocalName({ headers }: IncomingMessage): boolean {
 
 export function passwordOnly(hash: string, log: Log): MiddlewareHandler<Node> {
   const isRight = passwordChecker(hash);
-  const guesses = new Guesses();
+  const limiter = new LoginLimiter();
   // One at a time, or a crowd of guesses would all pass the limit before the first was found wrong.
   const turns = new Serial();
 
@@ -46,11 +46,11 @@ export function passwordOnly(hash: string, log: Log): MiddlewareHandler<Node> {
     const address = callerOf(c);
     const now = monotonicSeconds();
     // Even the right password waits: otherwise the answer would still tell a guesser which one it is.
-    const wait = Math.ceil(guesses.wait(address, now));
+    const wait = Math.ceil(limiter.waitSeconds(address, now));
     if (wait > 0)
       return c.text(`Too many wrong passwords; try again in ${wait} s\n`, 429, { 'Retry-After': `${wait}` });
-    if (await isRight(guess)) return void guesses.right(address);
-    guesses.wrong(address, now);
+    if (await isRight(guess)) return void limiter.succeeded(address);
+    limiter.failed(address, now);
     log.warn(`Wrong password from ${address}`);
     return c.text('Wrong password\n', 401, CHALLENGE);
   }

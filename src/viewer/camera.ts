@@ -6,16 +6,16 @@ import type { LivePicture } from '../runtime/commands.ts';
 import { ask } from '../runtime/commands.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { StoreReader } from '../store/reader.ts';
-import { standIn } from './thumbnails.ts';
+import { placeholder } from './thumbnails.ts';
 
 /** The least time between two questions, which holds a watcher with `interval = 0` to ten encodings a second. */
-const REST_MS = 100;
+const MIN_REQUEST_GAP_MS = 100;
 /** Finding the last picture means listing a day's folder. */
-const STAND_IN_MS = 30_000;
+const PLACEHOLDER_CACHE_MS = 30_000;
 
 export interface Snapshot {
   readonly jpeg: Buffer;
-  /** Of the camera's picture, which a stand-in may be smaller than. */
+  /** Of the camera's picture, which a placeholder may be smaller than. */
   readonly size: Size;
   readonly time: string;
   readonly live: boolean;
@@ -26,7 +26,7 @@ export class Camera {
   readonly store: StoreReader;
   #asking: Promise<LivePicture | undefined> | undefined;
   #asked = -Infinity;
-  #standIn: { until: number; snapshot: Promise<Snapshot | undefined> } | undefined;
+  #placeholder: { until: number; snapshot: Promise<Snapshot | undefined> } | undefined;
 
   constructor(setup: Setup) {
     this.setup = setup;
@@ -50,25 +50,25 @@ export class Camera {
   async snapshot(): Promise<Snapshot | undefined> {
     const picture = await this.picture();
     if (picture) return { jpeg: Buffer.from(picture.jpeg, 'base64'), size: picture, time: picture.time, live: true };
-    if (!this.#standIn || clock.monotonicMs() > this.#standIn.until) {
-      this.#standIn = { until: clock.monotonicMs() + STAND_IN_MS, snapshot: this.#lastSaved() };
+    if (!this.#placeholder || clock.monotonicMs() > this.#placeholder.until) {
+      this.#placeholder = { until: clock.monotonicMs() + PLACEHOLDER_CACHE_MS, snapshot: this.#lastSaved() };
     }
-    const snapshot = await this.#standIn.snapshot;
-    if (!snapshot) this.#standIn = undefined;
+    const snapshot = await this.#placeholder.snapshot;
+    if (!snapshot) this.#placeholder = undefined;
     return snapshot;
   }
 
   async #ask(): Promise<LivePicture | undefined> {
-    await clock.sleep(Math.max(0, this.#asked + REST_MS - clock.monotonicMs()));
+    await clock.sleep(Math.max(0, this.#asked + MIN_REQUEST_GAP_MS - clock.monotonicMs()));
     this.#asked = clock.monotonicMs();
     const picture = await ask(this.setup.output, 'picture');
-    if (picture) this.#standIn = undefined;
+    if (picture) this.#placeholder = undefined;
     return picture ?? undefined;
   }
 
   async #lastSaved(): Promise<Snapshot | undefined> {
     const last = await this.store.newestPicture();
-    const made = last && (await standIn(this.store, last.path));
+    const made = last && (await placeholder(this.store, last.path));
     return made ? { ...made, time: localTime(last.wallMs), live: false } : undefined;
   }
 }

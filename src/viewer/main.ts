@@ -14,7 +14,7 @@ import { createApp } from './app.ts';
 
 /** The first descriptor that systemd passes. */
 const PASSED_SOCKET = 3;
-const MOST_CONNECTIONS = 128;
+const MAX_CONNECTIONS = 128;
 const STALLED_MS = 20_000;
 
 export async function serve(setups: readonly Setup[]): Promise<void> {
@@ -46,7 +46,7 @@ export async function serve(setups: readonly Setup[]): Promise<void> {
 export function limitedServer(listener: RequestListener, stalledMs: number): Server {
   const limits = { headersTimeout: stalledMs, requestTimeout: stalledMs, connectionsCheckingInterval: stalledMs / 2 };
   const server = createServer(limits, listener).setTimeout(stalledMs);
-  server.maxConnections = MOST_CONNECTIONS;
+  server.maxConnections = MAX_CONNECTIONS;
   return server;
 }
 

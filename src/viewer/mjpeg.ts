@@ -2,8 +2,8 @@ import { clock } from '../base/clock.ts';
 import type { Camera, Snapshot } from './camera.ts';
 
 const BOUNDARY = 'frame';
-/** While the camera is away its stand-in is repeated, which keeps players connected until it is back. */
-const STAND_IN_EVERY_MS = 1000;
+/** While the camera is away its placeholder is repeated, which keeps players connected until it is back. */
+const PLACEHOLDER_EVERY_MS = 1000;
 
 export const MJPEG_TYPE = `multipart/x-mixed-replace; boundary=${BOUNDARY}`;
 
@@ -13,7 +13,7 @@ export function mjpegStream(camera: Camera, first: Snapshot): ReadableStream<Uin
   return new ReadableStream(
     {
       async pull(stream) {
-        if (previous?.live === false) await clock.sleep(STAND_IN_EVERY_MS);
+        if (previous?.live === false) await clock.sleep(PLACEHOLDER_EVERY_MS);
         previous = previous ? await camera.snapshot().catch(() => undefined) : first;
         if (previous) stream.enqueue(part(previous.jpeg));
         else stream.close();

@@ -6,7 +6,7 @@ import { sharpOf, shrunk } from '../image/sharp.ts';
 import type { StoreReader } from '../store/reader.ts';
 
 const THUMBNAIL_SIDE = 400;
-const STAND_IN_SIDE = 1920;
+const PLACEHOLDER_SIDE = 1920;
 /** A page of thumbnails takes one core, and leaves the others to the watcher. */
 const turns = new Serial();
 
@@ -25,9 +25,9 @@ export async function small(jpeg: Buffer): Promise<Buffer> {
 export const thumbnail = (store: StoreReader, path: string): Promise<Buffer | undefined> => remade(store, path, small);
 
 /** Grey, dim and under a pause sign, so that nobody takes it for live in a player that shows no headers. */
-export function standIn(store: StoreReader, path: string): Promise<{ jpeg: Buffer; size: Size } | undefined> {
+export function placeholder(store: StoreReader, path: string): Promise<{ jpeg: Buffer; size: Size } | undefined> {
   return remade(store, path, async (jpeg) => {
-    const dimmed = (await shrunk(jpeg, STAND_IN_SIDE)).greyscale().linear(0.45, 0);
+    const dimmed = (await shrunk(jpeg, PLACEHOLDER_SIDE)).greyscale().linear(0.45, 0);
     const { data, info } = await dimmed.raw().toBuffer({ resolveWithObject: true });
     const { width, height } = info;
     const bar = Math.ceil(Math.min(width, height) / 20);

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Daily } from '../../src/notify/daily.ts';
+import { DailyReport } from '../../src/notify/daily.ts';
 import { HOUR } from '../support/store.js';
 import { box, receiver } from './support.js';
 
@@ -12,7 +12,9 @@ function sent(at, times) {
   let diary = { counts: {}, told: [] };
   return times.flatMap((time) => {
     diary = JSON.parse(JSON.stringify(diary));
-    return new Daily(at, { name: 'porch' }, diary).due(WATCHING, new Date(time).getTime())?.time.slice(0, 16) ?? [];
+    return (
+      new DailyReport(at, { name: 'porch' }, diary).due(WATCHING, new Date(time).getTime())?.time.slice(0, 16) ?? []
+    );
   });
 }
 
@@ -35,7 +37,8 @@ test('a clock that is set back repeats no message, and one that ran ahead silenc
 
 test('it says what is wrong, but gives a watcher time to start', () => {
   const now = Date.parse('2026-05-02T08:00');
-  const due = (status, running) => new Daily('08:00', {}, { counts: {}, told: [], since: 0 }).due(status, now, running);
+  const due = (status, running) =>
+    new DailyReport('08:00', {}, { counts: {}, told: [], since: 0 }).due(status, now, running);
   expect(due(undefined, 1000)).toBeUndefined();
   expect(due(undefined, HOUR)).toMatchObject({ well: false, text: expect.stringMatching(/^The camera is not watch/) });
   for (const [change, start] of [

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Interest } from '../../src/notify/interest.ts';
+import { MotionFilter } from '../../src/notify/motion-filter.ts';
 import { jsonLines, logOf, mywebcam } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { shot } from '../support/store.js';
@@ -63,17 +63,17 @@ const started = { event: 'motion-started', id: 'a', time: at(0), objects: [], zo
 const atDoor = { zones: ['door'], entered: [{ zone: 'door', time: at(5), picture: '/5.jpg' }] };
 
 test('with only as well, the alarm waits for both and shows the later', () => {
-  const interest = new Interest({ only: ['person'], zones: ['door'] }, {});
+  const filter = new MotionFilter({ only: ['person'], zones: ['door'] }, {});
   const objects = [{ kind: 'person', time: at(2), picture: '/2.jpg' }];
-  expect([interest.admit(started), interest.update({ ...started, objects })]).toEqual([[], []]);
-  expect(interest.update({ ...started, objects, ...atDoor })).toMatchObject([
+  expect([filter.admit(started), filter.update({ ...started, objects })]).toEqual([[], []]);
+  expect(filter.update({ ...started, objects, ...atDoor })).toMatchObject([
     { text: 'Motion: person seen (zone: door)', time: at(5), picture: '/5.jpg' },
   ]);
 });
 
 test('an event that was told before a reload brought zones is not told again, and gets its end', () => {
   const followed = {};
-  expect(new Interest({}, followed).admit(started)).toEqual([started]);
+  expect(new MotionFilter({}, followed).admit(started)).toEqual([started]);
   const ended = { ...started, ...atDoor, event: 'motion-ended' };
-  expect(new Interest({ zones: ['door'] }, followed).admit(ended)).toEqual([ended]);
+  expect(new MotionFilter({ zones: ['door'] }, followed).admit(ended)).toEqual([ended]);
 });

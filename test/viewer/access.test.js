@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseSettings } from '../../src/settings/load.ts';
+import { LoginLimiter } from '../../src/viewer/login-limiter.ts';
 import { hashPassword, passwordChecker } from '../../src/viewer/password-hash.ts';
-import { Guesses } from '../../src/viewer/wrong-passwords.ts';
 import { MAIN, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
@@ -122,12 +122,12 @@ test('after five wrong passwords an address must wait, even with the right one, 
 });
 
 test('guesses are earned back, and many addresses share a limit that spares the familiar', () => {
-  const guesses = new Guesses();
-  for (let i = 0; i < 5; i++) guesses.wrong('a', 0);
-  expect([0, 15, 20].map((now) => guesses.wait('a', now))).toEqual([20, 5, 0]);
-  guesses.right('owner');
-  for (let i = 0; i < 30; i++) guesses.wrong(`stranger ${i}`, 100);
-  expect([guesses.wait('another', 100), guesses.wait('owner', 100)]).toEqual([2, 0]);
+  const limiter = new LoginLimiter();
+  for (let i = 0; i < 5; i++) limiter.failed('a', 0);
+  expect([0, 15, 20].map((now) => limiter.waitSeconds('a', now))).toEqual([20, 5, 0]);
+  limiter.succeeded('owner');
+  for (let i = 0; i < 30; i++) limiter.failed(`stranger ${i}`, 100);
+  expect([limiter.waitSeconds('another', 100), limiter.waitSeconds('owner', 100)]).toEqual([2, 0]);
 });
 
 /** Starts the viewer as systemd does, with a socket that already listens as descriptor 3. */

@@ -7,9 +7,8 @@ import { codeOf, reasonOf } from '../../base/fault.ts';
 import type { Settings } from '../../settings/schema.ts';
 import { isAlarm, type Message, subjectOf } from '../message.ts';
 import { bodyOf, titleOf } from '../wording.ts';
-import { asFailure, Failure, quoted, type Target } from './interface.ts';
-import { type Mishap, runProgram } from './run-program.ts';
-import { sealDescriptors } from './seal-descriptors.ts';
+import { type FailedRun, runProgram, sealDescriptors } from './run-program.ts';
+import { asFailure, Failure, quoted, type Target } from './target.ts';
 
 const MISSING = 'Apprise is not installed; run sudo apt install apprise';
 /** It exits with 1 whatever went wrong, so only its log tells an outage from a mistake. */
@@ -30,10 +29,10 @@ export function appriseTarget({ url, attach }: Settings['apprise'][number]): Tar
       input: bodyOf(message),
       readStdout: true,
     };
-    const mishap = await runProgram(run, signal).catch((error) => {
+    const failed = await runProgram(run, signal).catch((error) => {
       throw new Failure('away', codeOf(error) === 'ENOENT' ? MISSING : `cannot be started: ${reasonOf(error)}`);
     });
-    if (mishap) throw signal.aborted ? signal.reason : failureOf(mishap, url);
+    if (failed) throw signal.aborted ? signal.reason : failureOf(failed, url);
   };
   return {
     /** Said before the first alarm needs it. */
@@ -44,7 +43,7 @@ export function appriseTarget({ url, attach }: Settings['apprise'][number]): Tar
       const picture = attach ? message.picture : undefined;
       await post(message, picture, signal).catch((error) => {
         // The picture may be what the service will not take.
-        if (!picture || asFailure(error).outlook === 'away') throw error;
+        if (!picture || asFailure(error).kind === 'away') throw error;
         return post(message, undefined, signal);
       });
     },
@@ -59,15 +58,15 @@ function typeOf(message: Message): string {
   return subject === 'motion' ? 'warning' : 'failure';
 }
 
-function failureOf({ ending, lines }: Mishap, url: string): Failure {
+function failureOf({ ending, lines }: FailedRun, url: string): Failure {
   const complaints = lines.flatMap((line) => COMPLAINT.exec(line)?.[1] ?? []);
   // What it says of a URL that it cannot read is mostly that URL.
   if (complaints.some((line) => BAD_URL.test(line))) {
     return new Failure('error', 'Apprise does not understand the url; see apprise --details');
   }
-  const said = quoted(complaints[0] ?? lines.at(-1) ?? '', secretsOf(url));
-  if (complaints.some((line) => AWAY.test(line))) return new Failure('away', 'the service is away or busy', { said });
-  return new Failure('error', `Apprise could not send, and ${ending}; check the url`, { said });
+  const detail = quoted(complaints[0] ?? lines.at(-1) ?? '', secretsOf(url));
+  if (complaints.some((line) => AWAY.test(line))) return new Failure('away', 'the service is away or busy', { detail });
+  return new Failure('error', `Apprise could not send, and ${ending}; check the url`, { detail });
 }
 
 /** Any part may be a token, even the one where a host would be. */

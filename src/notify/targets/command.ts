@@ -2,12 +2,11 @@
 import { codeOf, reasonOf } from '../../base/fault.ts';
 import type { Settings } from '../../settings/schema.ts';
 import type { Message } from '../message.ts';
-import { Failure, type Outlook, quoted, type Target } from './interface.ts';
-import { runProgram } from './run-program.ts';
-import { sealDescriptors } from './seal-descriptors.ts';
+import { runProgram, sealDescriptors } from './run-program.ts';
+import { Failure, type FailureKind, quoted, type Target } from './target.ts';
 
 /** EX_DATAERR and EX_TEMPFAIL of sysexits.h, as mail programs use them. */
-const OUTLOOKS: Record<number, Outlook> = { 65: 'refused', 75: 'away' };
+const FAILURE_KINDS: Record<number, FailureKind> = { 65: 'refused', 75: 'away' };
 const VARIABLES = ['event', 'camera', 'time', 'text', 'id', 'seq', 'picture', 'score'] as const;
 
 export function commandTarget({ run: [program = '', ...args], timeout }: Settings['command'][number]): Target {
@@ -15,13 +14,13 @@ export function commandTarget({ run: [program = '', ...args], timeout }: Setting
   return {
     async send({ message }, signal) {
       const run = { program, args, variables: environment(message), input: `${JSON.stringify(message)}\n` };
-      const mishap = await runProgram(run, signal).catch((error) => Promise.reject(notStarted(program, error)));
-      if (!mishap) return;
+      const failed = await runProgram(run, signal).catch((error) => Promise.reject(notStarted(program, error)));
+      if (!failed) return;
       if (signal.aborted) throw new Failure('error', `took longer than its timeout of ${timeout} s`);
       // Short arguments are flags, and hiding every "-s" would garble the line.
       const secrets = args.filter((arg) => arg.length > 5);
-      const said = quoted(mishap.lines.at(-1) ?? '', secrets);
-      throw new Failure(OUTLOOKS[mishap.status] ?? 'error', mishap.ending, { said });
+      const detail = quoted(failed.lines.at(-1) ?? '', secrets);
+      throw new Failure(FAILURE_KINDS[failed.status] ?? 'error', failed.ending, { detail });
     },
   };
 }

@@ -4,7 +4,10 @@ import { request as http, type IncomingMessage, type OutgoingHttpHeaders, STATUS
 import { request as https } from 'node:https';
 import { unescape as decode } from 'node:querystring';
 import { clock } from '../../base/clock.ts';
-import { Failure, type Outlook, quoted } from './interface.ts';
+import { codeOf } from '../../base/fault.ts';
+import { HOUR_MS } from '../../base/time.ts';
+import type { Message } from '../message.ts';
+import { asFailure, Failure, type FailureKind, quoted, type Target } from './target.ts';
 
 const BUSY = new Set([408, 425, 429, 502, 503, 504]);
 /** These are about the address or the account, which can be put right while the message waits. */
@@ -15,11 +18,11 @@ const CURES: Record<number, string> = {
   405: 'check the url',
 };
 /** ntfy gives a visitor one more request every five seconds, and names no time in its 429. */
-const TOO_MANY_MS = 5000;
-const LONGEST_WAIT_MS = 3_600_000;
-const MOST_ANSWER = 4096;
+const DEFAULT_429_WAIT_MS = 5000;
+const MAX_WAIT_MS = HOUR_MS;
+const MAX_ANSWER_CHARACTERS = 4096;
 
-export interface Post {
+interface Post {
   readonly url: URL;
   readonly token: string | undefined;
   readonly type: string;
@@ -29,7 +32,7 @@ export interface Post {
 }
 
 /** Throws a `Failure` unless the answer is 2xx. Redirects are not followed: they would take the token elsewhere. */
-export async function post({ url, token, type, body, explain }: Post, signal: AbortSignal): Promise<void> {
+async function post({ url, token, type, body, explain }: Post, signal: AbortSignal): Promise<void> {
   const headers: OutgoingHttpHeaders = { 'content-type': type, 'user-agent': 'mywebcam' };
   if (token) headers.authorization = `Bearer ${token}`;
   const request = (url.protocol === 'https:' ? https : http)(url, { method: 'POST', headers, signal, agent: false });
@@ -43,15 +46,18 @@ export async function post({ url, token, type, body, explain }: Post, signal: Ab
     const explained = explain?.(text);
     if (explained) throw explained;
     const cure = status < 400 ? 'set url to where it redirects' : CURES[status];
-    const said = quoted(reasonIn(text), secretsOf(url, token));
+    const detail = quoted(reasonIn(text), secretsOf(url, token));
     const answer = `answered ${status} ${STATUS_CODES[status] ?? ''}`.trim();
-    throw new Failure(outlookOf(status), cure ? `${answer}; ${cure}` : answer, { said, waitMs: waitMsOf(response) });
+    throw new Failure(failureKindOf(status), cure ? `${answer}; ${cure}` : answer, {
+      detail,
+      waitMs: waitMsOf(response),
+    });
   } finally {
     request.destroy();
   }
 }
 
-function outlookOf(status: number): Outlook {
+function failureKindOf(status: number): FailureKind {
   if (BUSY.has(status)) return 'away';
   return status >= 400 && status < 500 && !CURES[status] ? 'refused' : 'error';
 }
@@ -60,15 +66,15 @@ function outlookOf(status: number): Outlook {
 function waitMsOf({ statusCode, headers }: IncomingMessage): number {
   const after = headers['retry-after'] ?? '';
   const asked = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - clock.wallMs();
-  if (Number.isNaN(asked)) return statusCode === 429 ? TOO_MANY_MS : 0;
-  return Math.min(asked, LONGEST_WAIT_MS);
+  if (Number.isNaN(asked)) return statusCode === 429 ? DEFAULT_429_WAIT_MS : 0;
+  return Math.min(asked, MAX_WAIT_MS);
 }
 
 async function textOf(response: IncomingMessage): Promise<string> {
   let text = '';
   for await (const chunk of response.setEncoding('utf8')) {
     text += chunk;
-    if (text.length > MOST_ANSWER) return '';
+    if (text.length > MAX_ANSWER_CHARACTERS) return '';
   }
   return text;
 }
@@ -83,4 +89,26 @@ function secretsOf({ username, password, pathname, search }: URL, token: string 
   const basic = password && Buffer.from(decode(`${username}:${password}`)).toString('base64');
   const parts = `${pathname}${search}`.split(/[/?&=]/).filter((part) => part.length > 5);
   return [token, basic, ...[password, ...parts].flatMap((part) => [part, decode(part)])];
+}
+
+/** A server that will not take a picture may hang up in mid-upload, before its answer can be read. */
+const HUNG_UP = new Set<string | undefined>(['EPIPE', 'ECONNRESET']);
+const MAX_HANG_UPS = 3;
+
+/** Posts with the picture, and without it where the picture is what stands in the way. */
+export function httpTarget(attach: boolean, compose: (message: Message, jpeg?: Buffer) => Post): Target {
+  let hangUps = 0;
+  return {
+    async send({ message, jpeg }, signal) {
+      try {
+        await post(compose(message, attach ? jpeg : undefined), signal);
+      } catch (error) {
+        hangUps = HUNG_UP.has(codeOf(error)) ? hangUps + 1 : 0;
+        const unwanted = asFailure(error).kind === 'refused' || hangUps >= MAX_HANG_UPS;
+        if (!(attach && jpeg && unwanted)) throw error;
+        await post(compose(message), signal);
+      }
+      hangUps = 0;
+    },
+  };
 }

@@ -2,21 +2,21 @@
 
 import { basename } from 'node:path';
 import { clock } from '../../base/clock.ts';
+import { DAY_MS, MINUTE_MS } from '../../base/time.ts';
 import type { Settings } from '../../settings/schema.ts';
 import { isAlarm, type Message, subjectOf } from '../message.ts';
 import { bodyOf, titleOf } from '../wording.ts';
-import { Failure, type Target } from './interface.ts';
-import { posting } from './with-picture.ts';
+import { httpTarget } from './http.ts';
+import { Failure, type Target } from './target.ts';
 
 const NTFY_TAGS = { motion: 'eyes', lens: 'see_no_evil', camera: 'electric_plug', disk: 'floppy_disk' };
 /** ntfy turns a message of more than 4096 bytes into an attachment. */
-const NTFY_MOST_CHARACTERS = 1000;
+const NTFY_MAX_CHARACTERS = 1000;
 const [BANDWIDTH_SPENT, QUOTA_SPENT] = ['42905', '42908'];
-const DAY_MS = 86_400_000;
 
-/** A quota starts afresh at midnight UTC. Tries before then grow rare, since ntfy.sh bans those who keep knocking. */
-export const quotaWaitMs = (refusals: number, now: number): number =>
-  Math.min(2500 * 2 ** refusals, 600_000, DAY_MS - (now % DAY_MS) + 5000);
+/** A quota starts afresh at midnight UTC. Tries before then grow rare, since ntfy.sh bans clients that keep trying. */
+export const quotaWaitMs = (refusals: number, nowMs: number): number =>
+  Math.min(2500 * 2 ** refusals, 10 * MINUTE_MS, DAY_MS - (nowMs % DAY_MS) + 5000);
 
 export function ntfyTarget({ url: topic, token, attach }: Settings['ntfy'][number]): Target {
   let refusals = 0;
@@ -27,28 +27,28 @@ export function ntfyTarget({ url: topic, token, attach }: Settings['ntfy'][numbe
     const waitMs = quotaWaitMs(++refusals, clock.wallMs());
     return new Failure('away', 'the daily message quota is spent until midnight UTC; raise cooldown', { waitMs });
   };
-  const target = posting(attach, (message, jpeg) => {
+  const target = httpTarget(attach, (message, jpeg) => {
     // ntfy takes each of its headers as a parameter too, where any text is safe. The user's own take precedence.
     const url = new URL(topic);
-    for (const [name, value] of Object.entries(ntfyLook(message))) {
+    for (const [name, value] of Object.entries(ntfyParameters(message))) {
       if (!url.searchParams.has(name)) url.searchParams.set(name, value);
     }
-    const text = bodyOf(message).slice(0, NTFY_MOST_CHARACTERS);
+    const text = bodyOf(message).slice(0, NTFY_MAX_CHARACTERS);
     if (!jpeg) return { url, token, type: 'text/plain; charset=utf-8', body: text, explain };
     url.searchParams.set('message', text);
     url.searchParams.set('filename', basename(message.picture ?? ''));
     return { url, token, type: 'image/jpeg', body: jpeg, explain };
   });
   return {
-    async send(parcel, signal) {
-      await target.send(parcel, signal);
+    async send(outgoing, signal) {
+      await target.send(outgoing, signal);
       refusals = 0;
     },
   };
 }
 
 /** That something is over makes no sound, and trouble makes more than motion does. */
-function ntfyLook(message: Message): Record<string, string> {
+function ntfyParameters(message: Message): Record<string, string> {
   const subject = subjectOf(message);
   const title = titleOf(message);
   if (message.event === 'daily') return { title, priority: message.well ? 'low' : 'high' };

@@ -2,13 +2,15 @@
 
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import koffi from 'koffi';
 import { clock } from '../../base/clock.ts';
 
 /** These speak for the notifier's own unit, and a program could be taken for it. */
 const NOT_INHERITED = /^(NOTIFY_SOCKET|WATCHDOG_.*|JOURNAL_STREAM|LISTEN_.*)$/;
-const MOST_OUTPUT = 16_384;
+const MAX_OUTPUT_CHARACTERS = 16_384;
 /** A child that the program left behind may hold its output open for ever. */
-const LAST_WORDS_MS = 200;
+const OUTPUT_GRACE_MS = 200;
 
 export interface Run {
   readonly program: string;
@@ -20,7 +22,7 @@ export interface Run {
   readonly readStdout?: boolean;
 }
 
-export interface Mishap {
+export interface FailedRun {
   readonly status: number;
   /** Such as "exited with status 1". */
   readonly ending: string;
@@ -29,7 +31,7 @@ export interface Mishap {
 }
 
 /** Gives what went wrong, if anything. Rejects only if the program cannot be started. */
-export async function runProgram(run: Run, signal: AbortSignal): Promise<Mishap | undefined> {
+export async function runProgram(run: Run, signal: AbortSignal): Promise<FailedRun | undefined> {
   const inherited = Object.entries(process.env).filter(([name]) => !NOT_INHERITED.test(name));
   // Detached, it leads a process group, so that the time limit reaches its children too.
   const child = spawn(run.program, run.args, {
@@ -42,7 +44,7 @@ export async function runProgram(run: Run, signal: AbortSignal): Promise<Mishap 
   let output = '';
   for (const stream of streams) {
     stream.setEncoding('utf8').on('data', (text) => {
-      output = (output + text).slice(-MOST_OUTPUT);
+      output = (output + text).slice(-MAX_OUTPUT_CHARACTERS);
     });
   }
   child.stdin?.on('error', () => {}).end(run.input);
@@ -51,7 +53,7 @@ export async function runProgram(run: Run, signal: AbortSignal): Promise<Mishap 
   if (signal.aborted) kill();
 
   const [status, killedBy] = await once(child, 'exit');
-  if (status !== 0 && streams.some(({ closed }) => !closed)) await clock.sleep(LAST_WORDS_MS, { signal: signal });
+  if (status !== 0 && streams.some(({ closed }) => !closed)) await clock.sleep(OUTPUT_GRACE_MS, { signal: signal });
   for (const stream of streams) stream.destroy();
   if (status === 0) return;
   const ending = killedBy ? `was ended by ${killedBy}` : `exited with status ${status}`;
@@ -64,4 +66,15 @@ function killGroup({ pid }: ChildProcess): void {
   } catch {
     // It has just ended by itself.
   }
+}
+
+const [F_SETFD, FD_CLOEXEC] = [2, 1];
+
+/**
+ * Keeps every open file but the standard three from child processes. Node does that for the files it opens,
+ * but of those that it inherited only for the lowest numbers.
+ */
+export function sealDescriptors(): void {
+  const fcntl = koffi.load(null).func('int fcntl(int, int, int)');
+  for (const fd of readdirSync('/proc/self/fd').map(Number)) if (fd > 2) fcntl(fd, F_SETFD, FD_CLOEXEC);
 }

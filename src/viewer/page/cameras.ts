@@ -5,7 +5,7 @@ import { byId, make, say } from './dom.ts';
 import { linkTo } from './place.ts';
 import { STATES, stateOf } from './status.ts';
 
-const GLANCE_MS = 3000;
+const TILE_REFRESH_MS = 3000;
 
 interface Tile {
   readonly link: HTMLAnchorElement;
@@ -39,10 +39,10 @@ export function showCameras(reports: readonly Report[], chosen: Report | undefin
 }
 
 /** One after another, since a browser has only six connections and the live picture needs one. Returns its pause. */
-export async function showGlances(): Promise<number> {
+export async function refreshTiles(): Promise<number> {
   for (const [camera, { picture }] of tiles) {
     picture.src = urlOf('snapshot.jpg', { camera, thumbnail: '', at: String(Date.now()) });
     await picture.decode().catch(() => {});
   }
-  return tiles.size > 0 ? GLANCE_MS : GLANCE_MS / 10;
+  return tiles.size > 0 ? TILE_REFRESH_MS : TILE_REFRESH_MS / 10;
 }

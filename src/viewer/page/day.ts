@@ -11,7 +11,7 @@ import { clock, dayName, figure, joined, lasted, several, today } from './words.
 
 /** A day may hold thousands of events, so they are shown this many at a time. */
 const BATCH = 60;
-const MOST_NOTICES = 100;
+const MAX_NOTICES = 100;
 
 const picker = byId<HTMLSelectElement>('days');
 const [earlier, later] = [byId<HTMLButtonElement>('earlier'), byId<HTMLButtonElement>('later')];
@@ -73,7 +73,7 @@ function showDay(days: readonly string[], shown: Day): void {
   fill(byId('kinds'), kindLinks(shown.events));
   fill(byId('timeline'), timeline({ ...shown, events }, hour));
 
-  const latest = notices.slice(-MOST_NOTICES).reverse();
+  const latest = notices.slice(-MAX_NOTICES).reverse();
   byId('notices').hidden = notices.length === 0;
   say(byId('notice-count'), several(notices.length, 'notice'));
   fill(

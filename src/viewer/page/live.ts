@@ -8,11 +8,11 @@ import { clock, dayName } from './words.ts';
 
 const image = byId<HTMLImageElement>('live');
 const [box, mask] = [byId('box'), byId('mask')];
-/** The camera whose stand-in is showing, which need not be fetched again. */
-let standingIn: string | undefined;
+/** The camera whose placeholder is showing, which need not be fetched again. */
+let placeholderCamera: string | undefined;
 let size: Size | undefined;
 
-/** In the camera's own pixels. A large picture's stand-in has fewer. */
+/** In the camera's own pixels. A large picture's placeholder has fewer. */
 export const pictureSize = (): Size | undefined => size;
 
 image.addEventListener('load', () => {
@@ -31,10 +31,10 @@ export async function showNextPicture(): Promise<number> {
   byId('screen').classList.toggle('stale', !picture);
   box.hidden = !(picture?.motion && picture.box);
   if (!picture) {
-    if (standingIn !== camera) await showStandIn(camera);
+    if (placeholderCamera !== camera) await showPlaceholder(camera);
     return 1000;
   }
-  [standingIn, size] = [undefined, picture];
+  [placeholderCamera, size] = [undefined, picture];
   image.src = `data:image/jpeg;base64,${picture.jpeg}`;
   say(byId('caption'), `Live · ${clock(picture.time)}`);
   if (picture.box) {
@@ -45,12 +45,12 @@ export async function showNextPicture(): Promise<number> {
   return 0;
 }
 
-async function showStandIn(camera: string): Promise<void> {
+async function showPlaceholder(camera: string): Promise<void> {
   say(byId('caption'), 'No live picture');
   const response = await fetch(urlOf('snapshot.jpg'), { method: 'HEAD' });
   const time = response.headers.get('Mywebcam-Time');
   const [width, height] = response.headers.get('Mywebcam-Size')?.split('x').map(Number) ?? [];
-  [standingIn, size] = [camera, width && height ? { width, height } : undefined];
+  [placeholderCamera, size] = [camera, width && height ? { width, height } : undefined];
   image.hidden = true;
   if (!time) return;
   image.src = urlOf('snapshot.jpg', { at: time });

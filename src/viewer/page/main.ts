@@ -2,7 +2,7 @@
 import type { Report } from '../../features/report.ts';
 import { get, whileVisible } from './api.ts';
 import { showArming } from './arming.ts';
-import { showCameras, showGlances } from './cameras.ts';
+import { refreshTiles, showCameras } from './cameras.ts';
 import { loadDay } from './day.ts';
 import { loadAreas } from './draw.ts';
 import { showMask, showNextPicture } from './live.ts';
@@ -64,7 +64,7 @@ async function followWatcher(): Promise<void> {
 addEventListener('hashchange', followAddress);
 followAddress();
 void whileVisible(showNextPicture);
-void whileVisible(showGlances);
+void whileVisible(refreshTiles);
 void whileVisible(async () => {
   await followWatcher().catch((error: Error) => showFailure(error.message));
   return STATUS_MS;

@@ -14,7 +14,7 @@ export const STATES = {
   unknown: 'No status',
 };
 /** A watcher that has just started has few scores, which should not be stretched across the plot. */
-const FEWEST_STEPS = 60;
+const MIN_STEPS = 60;
 
 // On a narrow screen they would stand between the picture and the events.
 byId<HTMLDetailsElement>('figures').open = matchMedia('(min-width: 60rem)').matches;
@@ -73,7 +73,7 @@ const moment = (time: string): string => (time.startsWith(today()) ? clock(time)
 
 /** The scale flattens towards the top, so the threshold stays halfway up and no score is off the plot. */
 function plot(scores: readonly number[], threshold: number): void {
-  const step = 100 / Math.max(FEWEST_STEPS, scores.length - 1);
+  const step = 100 / Math.max(MIN_STEPS, scores.length - 1);
   const left = 100 - step * (scores.length - 1);
   const points = scores.map((score, i) => `${left + step * i},${100 - (100 * score) / (score + threshold || 1)}`);
   byId('curve').setAttribute('d', points.length > 0 ? `M${points.join(' ')}` : '');

@@ -2,7 +2,7 @@
 import { KINDS } from '../../../base/kinds.ts';
 import { about } from '../../../base/package.ts';
 import type { Status } from '../../../runtime/status.ts';
-import { type Switches, switchEntities } from './switches.ts';
+import { type RemoteControl, switchEntities } from './remote-control.ts';
 
 /** What the diagnostic entities read from the status topic. */
 export function diagnostics(status: Status | undefined) {
@@ -27,7 +27,7 @@ export const discoveryTopic = (prefix: string, name: string): string => `${prefi
 export interface Extras {
   readonly picture: boolean;
   readonly objects: 'on' | 'off' | 'gone';
-  readonly switches?: Switches['mode'];
+  readonly switches?: RemoteControl['mode'];
 }
 
 const ICONS = { person: 'mdi:walk', vehicle: 'mdi:car', animal: 'mdi:paw' };
@@ -49,8 +49,8 @@ export function announcements(name: string, base: string, { picture, objects, sw
   const figure = (name: string, field: string, state_class = 'measurement') => {
     return { platform: 'sensor', name, state_class, value_template: `{{ value_json.${field} }}`, ...diagnostic };
   };
-  // Neither must a model that is not looking.
-  const looking = {
+  // A model that is not running must not pass for an empty room.
+  const detecting = {
     topic: `${base}/status`,
     value_template:
       "{{ 'online' if value_json.state == 'watching' and value_json.problems.get('objects', 'off') is none else 'offline' }}",
@@ -65,7 +65,7 @@ export function announcements(name: string, base: string, { picture, objects, sw
           device_class: 'occupancy',
           icon: ICONS[kind],
           state_topic: `${base}/${kind}`,
-          availability: [online, looking],
+          availability: [online, detecting],
           availability_mode: 'all',
         },
       ] as const,

@@ -5,14 +5,14 @@ import { plainText } from '../../base/text.ts';
 import type { Status } from '../../runtime/status.ts';
 import type { Message } from '../message.ts';
 
-export interface Parcel {
+export interface Outgoing {
   readonly message: Message;
   /** The picture that the message names. */
   readonly jpeg?: Buffer;
 }
 
-/** How things stand with a camera once everything is delivered. */
-export interface Present {
+/** A camera's present state, once every message is delivered. */
+export interface CameraState {
   readonly status: Status | undefined;
   readonly motion: boolean;
   /** In the event that is going on. */
@@ -23,9 +23,9 @@ export interface Target {
   /** Something amiss that does not keep messages from arriving. */
   readonly warning?: string;
   /** Resolves once the other side has the message. Gives up when `signal` aborts. */
-  send(parcel: Parcel, signal: AbortSignal): Promise<void>;
+  send(outgoing: Outgoing, signal: AbortSignal): Promise<void>;
   /** For a target that also keeps a state. Called often, whenever no message is waiting. */
-  show?(present: Present, signal: AbortSignal): Promise<void>;
+  show?(present: CameraState, signal: AbortSignal): Promise<void>;
   close?(): Promise<void>;
 }
 
@@ -34,25 +34,25 @@ export interface Target {
  * - `error`: the fault may lie with the target or with the message. It is tried until `give-up`.
  * - `refused`: this message will never be taken.
  */
-export type Outlook = 'away' | 'error' | 'refused';
+export type FailureKind = 'away' | 'error' | 'refused';
 
 /** Its message is in our own words, and fit for a status line that every local user can read. */
 export class Failure extends Fault {
-  readonly outlook: Outlook;
+  readonly kind: FailureKind;
   /** What the other side said, for the log. */
-  readonly said: string;
+  readonly detail: string;
   /** How long the other side asked us to stay away. */
   readonly waitMs: number;
 
-  constructor(outlook: Outlook, message: string, { said = '', waitMs = 0 } = {}) {
+  constructor(kind: FailureKind, message: string, { detail = '', waitMs = 0 } = {}) {
     super(message);
-    this.outlook = outlook;
-    this.said = said;
+    this.kind = kind;
+    this.detail = detail;
     this.waitMs = waitMs;
   }
 
-  get inFull(): string {
-    return this.said ? `${this.message} (${this.said})` : this.message;
+  get withDetail(): string {
+    return this.detail ? `${this.message} (${this.detail})` : this.message;
   }
 }
 
@@ -65,7 +65,7 @@ export function asFailure(error: unknown): Failure {
   return new Failure('away', handshake ? `TLS failed: ${handshake}` : reasonOf(cause));
 }
 
-/** Another's words, made short and without these secrets, which servers and programs like to repeat. */
+/** A server's or program's answer, shortened and without these secrets, which such answers often repeat. */
 export function quoted(text: string, secrets: readonly (string | undefined)[]): string {
   const longestFirst = secrets.filter((secret): secret is string => !!secret).sort((a, b) => b.length - a.length);
   const clean = longestFirst.reduce((rest, secret) => rest.replaceAll(secret, '…'), text);

@@ -4,7 +4,7 @@ import { Serial } from '../../../base/serial.ts';
 import { send } from '../../../runtime/commands.ts';
 import type { Status } from '../../../runtime/status.ts';
 import type { Camera } from '../../message.ts';
-import type { Broker } from './connection.ts';
+import type { Broker } from './broker.ts';
 
 const SWITCHES = ['armed', 'muted'] as const;
 type Name = (typeof SWITCHES)[number];
@@ -16,14 +16,14 @@ export function switchEntities(base: string) {
   return { armed: entity('armed', 'Armed', 'mdi:cctv'), muted: entity('muted', 'Muted', 'mdi:bell-off') };
 }
 
-export class Switches {
+export class RemoteControl {
   /** They are `gone` where the broker still has them from a run with the setting. */
   mode: 'on' | 'off' | 'gone';
   readonly #warn: (warning: string | undefined) => void;
   readonly #base: string;
   readonly #output: string;
-  /** The latest command to each, until a watcher has taken it: one who leaves home during a restart is still heard. */
-  readonly #waiting = new Map<Name, { on: boolean; heard: number; tried: boolean }>();
+  /** The latest command to each, until a watcher has taken it: one who leaves home during a restart still counts. */
+  readonly #waiting = new Map<Name, { on: boolean; receivedMs: number; tried: boolean }>();
   readonly #turns = new Serial();
 
   constructor(base: string, { output, remoteControl }: Camera, warn: (warning: string | undefined) => void) {
@@ -37,7 +37,7 @@ export class Switches {
     return SWITCHES.map((name) => `${this.#base}/${name}`);
   }
 
-  /** What the broker retained from before is not heard, so an old OFF does not disarm at every connection. */
+  /** What the broker retained from before is ignored, so an old OFF does not disarm at every connection. */
   listen(broker: Broker, foundGone: () => void): void {
     if (this.mode === 'on') {
       for (const name of SWITCHES) {
@@ -64,7 +64,7 @@ export class Switches {
   #hear(name: Name, text: string): void {
     const word = text.trim().toUpperCase();
     if (word === 'ON' || word === 'OFF') {
-      this.#waiting.set(name, { on: word === 'ON', heard: clock.monotonicMs(), tried: false });
+      this.#waiting.set(name, { on: word === 'ON', receivedMs: clock.monotonicMs(), tried: false });
       this.#passOn();
     } else if (word) {
       // An empty message only clears a retained one.
@@ -75,7 +75,7 @@ export class Switches {
   #passOn(): void {
     void this.#turns.run(async () => {
       for (const [name, command] of [...this.#waiting]) {
-        const waited = command.tried ? clock.monotonicMs() - command.heard : undefined;
+        const waited = command.tried ? clock.monotonicMs() - command.receivedMs : undefined;
         command.tried = true;
         const reply = await send(this.#output, 'order', { switch: name, on: command.on, from: 'mqtt', waited });
         if (!reply.ok && reply.why !== 'refused') continue;

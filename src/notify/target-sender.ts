@@ -1,16 +1,16 @@
 // The last step to a target, for the messages that it wants. A machine gets each in turn; a person's go by an outbox.
 import type { Status } from '../runtime/status.ts';
-import { Daily } from './daily.ts';
+import { DailyReport } from './daily.ts';
 import type { Message } from './message.ts';
 import { Outbox } from './outbox.ts';
+import type { Route } from './plan.ts';
 import type { Position } from './position.ts';
 import type { Retries } from './retries.ts';
-import type { Route } from './which-targets.ts';
 
-export class Courier {
+export class TargetSender {
   readonly #retries: Retries;
   readonly #outbox: Outbox | undefined;
-  readonly #daily: Daily | undefined;
+  readonly #daily: DailyReport | undefined;
 
   /** Keeps its state in `position`. */
   constructor({ forPeople, on, daily, camera }: Route, retries: Retries, position: Position) {
@@ -18,7 +18,7 @@ export class Courier {
     if (forPeople) position.waiting ??= { messages: [] };
     position.diary = daily ? (position.diary ?? { counts: {}, told: [] }) : undefined;
     this.#outbox = position.waiting && new Outbox(position.waiting, on);
-    this.#daily = daily && position.diary ? new Daily(daily, camera, position.diary) : undefined;
+    this.#daily = daily && position.diary ? new DailyReport(daily, camera, position.diary) : undefined;
   }
 
   /** Notes a message for the daily one, whether or not it is sent. */

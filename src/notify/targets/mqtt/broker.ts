@@ -8,13 +8,13 @@ import { hostOf } from '../../../base/text.ts';
 import { readLimited } from '../../../settings/read-limited.ts';
 import type { Settings } from '../../../settings/schema.ts';
 import { BadSetting } from '../../../settings/toml.ts';
-import { asFailure, Failure } from '../interface.ts';
+import { asFailure, Failure } from '../target.ts';
 
 export type MqttSettings = NonNullable<Settings['mqtt']>;
 
 /** The broker publishes the last will after one and a half times this much silence. */
 const KEEPALIVE_SECONDS = 30;
-const GOODBYE_MS = 2000;
+const CLOSE_TIMEOUT_MS = 2000;
 /** Reason codes, in MQTT 3.1.1 and in 5. */
 const WRONG_VERSION = new Set<string | undefined>(['1', '132']);
 const WRONG_ACCOUNT = new Set<string | undefined>(['4', '5', '134', '135']);
@@ -89,9 +89,9 @@ export class Broker {
     await this.#within(acknowledged, signal);
   }
 
-  /** `heard` gets what is published from now on. `refused` is called if the broker forbids the subscription. */
-  listen(topic: string, heard: (text: string) => void, refused?: () => void): void {
-    this.#client.on('message', (from, payload, { retain }) => from === topic && !retain && heard(payload.toString()));
+  /** `onText` gets what is published from now on. `refused` is called if the broker forbids the subscription. */
+  listen(topic: string, onText: (text: string) => void, refused?: () => void): void {
+    this.#client.on('message', (from, payload, { retain }) => from === topic && !retain && onText(payload.toString()));
     this.#client.subscribe(topic, (error) => error && this.isOpen && refused?.());
   }
 
@@ -101,9 +101,9 @@ export class Broker {
     this.#client.subscribe(topic, () => {});
   }
 
-  /** Says goodbye, after which the broker drops the last will. */
+  /** Disconnects cleanly, after which the broker drops the last will. */
   async close(): Promise<void> {
-    if (this.isOpen) await Promise.race([this.#client.endAsync(), clock.sleep(GOODBYE_MS, { ref: false })]);
+    if (this.isOpen) await Promise.race([this.#client.endAsync(), clock.sleep(CLOSE_TIMEOUT_MS, { ref: false })]);
     this.#end(new HungUp());
   }
 

@@ -1,4 +1,4 @@
-// Keeps an eye on one camera's event log and watcher, on behalf of all its targets.
+// Polls one camera's event log and watcher, on behalf of all its targets.
 
 import { EventEmitter, once } from 'node:events';
 import { clock } from '../base/clock.ts';
@@ -8,13 +8,13 @@ import type { Status } from '../runtime/status.ts';
 import { type LogHead, StoreReader } from '../store/reader.ts';
 import { type Camera, type Message, messageFrom } from './message.ts';
 
-const LOOK_EVERY_MS = 250;
+const POLL_EVERY_MS = 250;
 const ASK_EVERY_MS = 2000;
 /** A watcher that has just started has not tried its disk yet, and one that has recovered is about to log that. */
 const WELL_AFTER_MS = 3000;
 
-/** One look. Its status is never older than its lines, so it can be believed once they are delivered. */
-export interface Sight {
+/** The result of one poll. Its status is never older than its lines, so it can be believed once they are delivered. */
+export interface Snapshot {
   /** The latest seq that the writer has announced. Undefined if there is no log to be read. */
   readonly seq: number | undefined;
   /** The start of the motion event that is going on, with what has been found in it since, unless it is muted. */
@@ -24,39 +24,39 @@ export interface Sight {
   readonly diskIsWell: boolean;
 }
 
-export class LogFollower {
+export class CameraPoller {
   readonly camera: Camera;
   readonly store: StoreReader;
   readonly problems: { log?: string; watcher?: string } = {};
-  /** When the last look was finished, on the monotonic clock. */
-  looked = clock.monotonicMs();
-  readonly #sights = new EventEmitter().setMaxListeners(0);
-  #sight: Omit<Sight, 'open'> | undefined;
-  #asked = -Infinity;
-  #wellSince = Infinity;
+  /** When the last poll was finished, on the monotonic clock. */
+  polledMs = clock.monotonicMs();
+  readonly #snapshots = new EventEmitter().setMaxListeners(0);
+  #snapshot: Omit<Snapshot, 'open'> | undefined;
+  #askedMs = -Infinity;
+  #wellSinceMs = Infinity;
 
   constructor(camera: Camera) {
     this.camera = camera;
     this.store = new StoreReader(camera.output);
   }
 
-  async run(stop: AbortSignal, turned: () => void): Promise<void> {
+  async run(stop: AbortSignal, onPoll: () => void): Promise<void> {
     while (!stop.aborted) {
       const state = await this.#readState();
       const [seq, motion] = [state?.seq, state?.openMotion];
       const open = motion && !motion.muted ? messageFrom(motion, this.camera) : undefined;
-      if (seq !== this.#sight?.seq || clock.monotonicMs() - this.#asked >= ASK_EVERY_MS) await this.#ask(seq);
-      this.looked = clock.monotonicMs();
-      if (this.#sight) this.#sights.emit('sight', { ...this.#sight, open });
-      turned();
-      await clock.sleep(LOOK_EVERY_MS, { signal: stop });
+      if (seq !== this.#snapshot?.seq || clock.monotonicMs() - this.#askedMs >= ASK_EVERY_MS) await this.#ask(seq);
+      this.polledMs = clock.monotonicMs();
+      if (this.#snapshot) this.#snapshots.emit('snapshot', { ...this.#snapshot, open });
+      onPoll();
+      await clock.sleep(POLL_EVERY_MS, { signal: stop });
     }
   }
 
-  /** The next look. Rejects on `stop`. */
-  async next(stop: AbortSignal): Promise<Sight> {
-    const [sight] = await once(this.#sights, 'sight', { signal: stop });
-    return sight;
+  /** The next snapshot. Rejects on `stop`. */
+  async next(stop: AbortSignal): Promise<Snapshot> {
+    const [snapshot] = await once(this.#snapshots, 'snapshot', { signal: stop });
+    return snapshot;
   }
 
   async between(afterSeq: number, upToSeq: number): Promise<Message[]> {
@@ -86,8 +86,8 @@ export class LogFollower {
       refusal = messageOf(error);
     });
     this.problems.watcher = refusal;
-    this.#asked = clock.monotonicMs();
-    this.#wellSince = status && !status.problems.disk ? Math.min(this.#wellSince, this.#asked) : Infinity;
-    this.#sight = { seq, status, diskIsWell: this.#asked - this.#wellSince >= WELL_AFTER_MS };
+    this.#askedMs = clock.monotonicMs();
+    this.#wellSinceMs = status && !status.problems.disk ? Math.min(this.#wellSinceMs, this.#askedMs) : Infinity;
+    this.#snapshot = { seq, status, diskIsWell: this.#askedMs - this.#wellSinceMs >= WELL_AFTER_MS };
   }
 }

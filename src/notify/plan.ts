@@ -4,17 +4,17 @@ import { basename } from 'node:path';
 import { messageOf } from '../base/fault.ts';
 import type { Settings } from '../settings/schema.ts';
 import { type Choice, ownSetup, type Setup, watchedSetups } from '../settings/which-camera.ts';
-import type { Wishes } from './interest.ts';
 import type { Camera, Message } from './message.ts';
+import type { FilterSettings } from './motion-filter.ts';
 import { commandTarget } from './targets/command.ts';
-import type { Target } from './targets/interface.ts';
 import { ntfyTarget } from './targets/ntfy.ts';
+import type { Target } from './targets/target.ts';
 import { webhookTarget } from './targets/webhook.ts';
 
 /** A broker feeds machines, which want every event. */
 const MQTT_DELIVERY = { cooldown: 0, timeout: 30, 'give-up': 7200 };
 
-export interface Route extends Wishes {
+export interface Route extends FilterSettings {
   readonly camera: Camera;
   /** For people. It holds no secret. */
   readonly label: string;
@@ -27,8 +27,8 @@ export interface Route extends Wishes {
   readonly cooldown: number;
   readonly timeout: number;
   readonly 'give-up': number;
-  /** A trial leaves no trace on the target but its message. */
-  open(trial: boolean): Promise<Target>;
+  /** For a test, the target leaves no trace but its message. */
+  open(isTest: boolean): Promise<Target>;
 }
 
 export interface Plan {
@@ -104,7 +104,7 @@ function targetsIn({ command, webhook, ntfy, apprise, mqtt }: Settings, camera: 
       ...MQTT_DELIVERY,
       ...at('mqtt', each.url),
       // The library costs megabytes, so only those who use it load it.
-      open: async (trial: boolean) => new (await import('./targets/mqtt/topics.ts')).MqttTarget(each, camera, trial),
+      open: async (isTest: boolean) => new (await import('./targets/mqtt/target.ts')).MqttTarget(each, camera, isTest),
     })),
   ];
 }

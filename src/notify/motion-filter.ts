@@ -1,27 +1,27 @@
-// Which motion a target is told about. An event's alarm waits until the event meets all of the target's conditions,
-// and its end is sent only if its alarm was. This comes before the cool-down, which so never hears of the rest.
+// Which motion a target is told about. An event's alarm waits until the event meets all of the target's filters,
+// and its end is sent only if its alarm was. Filtering comes first, so the cool-down does not count what it drops.
 import * as v from 'valibot';
 import type { Kind } from '../base/kinds.ts';
 import { inZones, MESSAGE, type Message, seenIn } from './message.ts';
 
 /** The motion event that is going on. It is stored with the position, so that a restart does not tell of it again. */
-export const FOLLOWED = v.object({ started: v.optional(MESSAGE), told: v.optional(v.boolean()) });
-type Followed = v.InferOutput<typeof FOLLOWED>;
+export const FILTER_STATE = v.object({ started: v.optional(MESSAGE), told: v.optional(v.boolean()) });
+type FilterState = v.InferOutput<typeof FILTER_STATE>;
 
-export interface Wishes {
+export interface FilterSettings {
   readonly only?: readonly Kind[];
   readonly zones?: readonly string[];
 }
 
 /** Takes an event as far as it has got. Gives what its alarm should say of that, or undefined while it is not met. */
-type Condition = (event: Message) => Partial<Message> | undefined;
+type Filter = (event: Message) => Partial<Message> | undefined;
 
-function conditionsOf({ only, zones }: Wishes): Condition[] {
-  return [only && showing(only), zones && touching(zones)].filter((condition) => condition !== undefined);
+function filtersOf({ only, zones }: FilterSettings): Filter[] {
+  return [only && showing(only), zones && touching(zones)].filter((filter) => filter !== undefined);
 }
 
-/** Where nobody looked, it may have been any of them. */
-function showing(kinds: readonly Kind[]): Condition {
+/** Motion that the model did not check may have had any of these kinds in it. */
+function showing(kinds: readonly Kind[]): Filter {
   return ({ objects, unchecked }) => {
     const wanted = objects?.filter(({ kind }) => kinds.includes(kind));
     if (wanted?.[0]) {
@@ -33,7 +33,7 @@ function showing(kinds: readonly Kind[]): Condition {
 }
 
 /** A watcher that has no zones yet cannot say, and then it may have been any of them. */
-function touching(wanted: readonly string[]): Condition {
+function touching(wanted: readonly string[]): Filter {
   return ({ zones, entered, time: began }) => {
     if (!zones) return {};
     const entry = entered?.find(({ zone }) => wanted.includes(zone));
@@ -43,44 +43,45 @@ function touching(wanted: readonly string[]): Condition {
   };
 }
 
-export class Interest {
-  readonly #conditions: Condition[];
-  readonly #followed: Followed;
+export class MotionFilter {
+  readonly #filters: Filter[];
+  readonly #state: FilterState;
 
-  /** Keeps its state in `followed`. */
-  constructor(wishes: Wishes, followed: Followed) {
-    this.#conditions = conditionsOf(wishes);
-    this.#followed = followed;
+  /** Keeps its state in `state`. */
+  constructor(settings: FilterSettings, state: FilterState) {
+    this.#filters = filtersOf(settings);
+    this.#state = state;
   }
 
   /** Whether the latest event is one that the target is told about. */
-  get engaged(): boolean {
-    return this.#conditions.length === 0 || this.#followed.told === true;
+  get isPassing(): boolean {
+    return this.#filters.length === 0 || this.#state.told === true;
   }
 
   /** The messages to pass on, now that this one has come from the log. */
   admit(message: Message): Message[] {
-    const isOpen = this.#conditions.length === 0;
-    // A reload may bring conditions before this event is over.
-    if (isOpen && message.event === 'motion-started') Object.assign(this.#followed, { started: message, told: true });
-    if (!message.event.startsWith('motion-') || isOpen) return [message];
+    const isUnfiltered = this.#filters.length === 0;
+    // A reload may bring filters before this event is over.
+    if (isUnfiltered && message.event === 'motion-started')
+      Object.assign(this.#state, { started: message, told: true });
+    if (!message.event.startsWith('motion-') || isUnfiltered) return [message];
     const alarm = this.update(message);
-    return message.event === 'motion-ended' && this.#followed.told ? [...alarm, message] : alarm;
+    return message.event === 'motion-ended' && this.#state.told ? [...alarm, message] : alarm;
   }
 
   /** The event's alarm, if this news of it is what the target was waiting for. */
   update(event: Message): Message[] {
-    if (this.#conditions.length === 0) return [];
-    const followed = this.#followed;
-    if (followed.started?.id !== event.id) Object.assign(followed, { started: startOf(event), told: false });
-    const met = this.#conditions.map((condition) => condition(event));
-    if (followed.told || met.includes(undefined)) return [];
-    followed.told = true;
+    if (this.#filters.length === 0) return [];
+    const state = this.#state;
+    if (state.started?.id !== event.id) Object.assign(state, { started: startOf(event), told: false });
+    const met = this.#filters.map((filter) => filter(event));
+    if (state.told || met.includes(undefined)) return [];
+    state.told = true;
     const text = `${met.find((each) => each?.text)?.text ?? 'Motion started'}${inZones(event.zones)}`;
-    // The alarm shows the moment at which the last condition was met.
+    // The alarm shows the moment at which the last filter was met.
     const since = (each: Partial<Message> | undefined): number => Date.parse(each?.time ?? '') || 0;
     const { zones, entered } = event;
-    return [Object.assign({}, followed.started, ...met.sort((a, b) => since(a) - since(b)), { text, zones, entered })];
+    return [Object.assign({}, state.started, ...met.sort((a, b) => since(a) - since(b)), { text, zones, entered })];
   }
 }
 

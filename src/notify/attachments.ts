@@ -3,7 +3,7 @@ import { join, relative } from 'node:path';
 import { clock } from '../base/clock.ts';
 import { StoreReader } from '../store/reader.ts';
 import type { Camera, Message } from './message.ts';
-import type { Parcel } from './targets/interface.ts';
+import type { Outgoing } from './targets/target.ts';
 
 const MAX_CLIP_WAIT_MS = 10_000;
 const CLIP_POLL_MS = 100;
@@ -19,7 +19,7 @@ export async function newestPicture({ output }: Camera): Promise<string | undefi
 }
 
 /** A message with its picture, or with no mention of one that is gone. */
-export async function pack(camera: Camera, message: Message): Promise<Parcel> {
+export async function withPicture(camera: Camera, message: Message): Promise<Outgoing> {
   const jpeg = await readPicture(camera, message.picture);
   return { message: jpeg ? message : { ...message, picture: undefined }, jpeg };
 }
