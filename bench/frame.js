@@ -5,27 +5,23 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ask } from '../dist/runtime/commands.js';
 import { createLog } from '../dist/runtime/log.js';
-import { createStore } from '../dist/service/create-store.js';
-import { Recorder } from '../dist/service/event-tracker.js';
-import { Judge } from '../dist/service/judge.js';
+import { Pipeline } from '../dist/service/pipeline.js';
 import { loadSettings } from '../dist/settings/load.js';
 import { makeFrames } from './cpu/stream.js';
 import { MAIN, median, node, scratch } from './support.js';
 
 /** With a pause before each frame, as with a camera, so that the processor's caches have cooled. */
 async function work(frame, detector) {
-  const settings = loadSettings({ flags: { detector } });
-  const judge = await Judge.create(settings);
-  const store = await createStore({ settings, output: scratch() });
-  const recorder = new Recorder(settings, judge.view, store, createLog('silent'));
+  const setup = { settings: loadSettings({ flags: { detector } }), output: scratch() };
+  const pipeline = await Pipeline.open({ mode: 'live', setup, source: { kind: 'device' }, log: createLog('silent') });
   const times = [];
   for (let i = 0; i < 120; i++) {
     await sleep(50);
     const began = performance.now();
-    recorder.record(await judge.judge(frame, i / 2), { seconds: i / 2, time: Date.now() });
+    pipeline.record(await pipeline.judge(frame, { monotonicSeconds: i / 2, wallMs: Date.now() }));
     times.push(performance.now() - began);
   }
-  await store.close();
+  await pipeline.close();
   return median(times.slice(40));
 }
 

@@ -3,9 +3,7 @@ import { closeSync, ftruncateSync, mkdirSync, openSync, readFileSync, statSync, 
 import { dirname, join } from 'node:path';
 import { dayOf, localTime } from '../dist/base/time.js';
 import { createLog } from '../dist/runtime/log.js';
-import { createStore } from '../dist/service/create-store.js';
-import { Recorder } from '../dist/service/event-tracker.js';
-import { Judge } from '../dist/service/judge.js';
+import { Pipeline } from '../dist/service/pipeline.js';
 import { loadSettings } from '../dist/settings/load.js';
 import { logPath, mediaPath, stampOf } from '../dist/store/names.js';
 import { makeFrames } from './cpu/stream.js';
@@ -45,22 +43,24 @@ function plantBusyDay(output) {
 const written = () => Number(/wchar: (\d+)/.exec(readFileSync('/proc/self/io', 'utf8'))[1]);
 
 async function hour(output, flags) {
-  const settings = loadSettings({ flags });
-  const judge = await Judge.create(settings);
-  const store = await createStore({ settings, output });
-  const recorder = new Recorder(settings, judge.view, store, createLog('silent'));
+  const setup = { settings: loadSettings({ flags }), output };
+  const pipeline = await Pipeline.open({
+    mode: 'replay',
+    setup,
+    source: { kind: 'recording' },
+    log: createLog('silent'),
+  });
   const before = written();
   let kept = 0;
   for (let i = 0; i < FRAMES; i++, passed += 500) {
     const data = busy[(7 * i) % busy.length];
-    const judgement = await judge.judge({ format: 'MJPEG', data }, i / 2);
+    const judgement = await pipeline.judge({ format: 'MJPEG', data }, { monotonicSeconds: i / 2, wallMs: Date.now() });
     if (judgement.motion || judgement.first) kept += data.length;
-    recorder.record(judgement, { seconds: i / 2, time: Date.now() });
-    store.tick();
-    await store.settled();
+    pipeline.record(judgement);
+    await pipeline.settle();
   }
-  recorder.finish(Date.now(), false);
-  await store.close();
+  pipeline.endStream('stopped', { wallMs: Date.now() }, false);
+  await pipeline.close();
   return { kept, all: written() - before };
 }
 

@@ -6,14 +6,15 @@ import { dirname } from 'node:path';
 import { promisify } from 'node:util';
 
 const [open, write, close] = [promisify(fs.open), promisify(fs.write), promisify(fs.close)];
-const [rename, fsync] = [promisify(fs.rename), promisify(fs.fsync)];
+const [rename, fsync, fchmod] = [promisify(fs.rename), promisify(fs.fsync), promisify(fs.fchmod)];
 
 const { O_WRONLY, O_CREAT, O_TRUNC, O_APPEND, O_DSYNC, O_NOFOLLOW } = fs.constants;
 const WRITE_THROUGH = O_WRONLY | O_DSYNC | O_NOFOLLOW;
 
 interface AtomicWrite {
-  /** Before the umask. */
   readonly mode: number;
+  /** Gives the file exactly that mode, where the file system has modes. */
+  readonly ignoreUmask?: boolean;
   /** The temporary file, on the same drive. By default it lies beside the final one. */
   readonly draft?: string;
   /** A last step before the draft is renamed, such as setting its owner. */
@@ -22,9 +23,11 @@ interface AtomicWrite {
 
 /** Replaces a file in one step: a reader, and the drive after a power cut, has either the old content or the new. */
 export async function writeAtomically(path: string, content: Uint8Array | string, options: AtomicWrite): Promise<void> {
-  const { mode, draft = `${path}.partial`, prepare } = options;
+  const { mode, ignoreUmask, draft = `${path}.partial`, prepare } = options;
   try {
-    await writeAndClose(await open(draft, WRITE_THROUGH | O_CREAT | O_TRUNC, mode), content);
+    const file = await open(draft, WRITE_THROUGH | O_CREAT | O_TRUNC, mode);
+    if (ignoreUmask) await fchmod(file, mode).catch(() => {});
+    await writeAndClose(file, content);
     await prepare?.(draft);
     await rename(draft, path);
   } catch (error) {

@@ -1,22 +1,22 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { Fault, messageOf } from '../base/fault.ts';
-import type { Word } from '../features/arming/overrides.ts';
+import type { Verb } from '../features/arming/command.ts';
 import { age } from '../settings/values.ts';
 import { watchedSetups } from '../settings/which-camera.ts';
 import { choiceOf, parsedAs, withExample, withSettings } from './shared/flags.ts';
 
 const YEAR_SECONDS = 366 * 86_400;
 
-const ABOUT: Record<Word, [description: string, example: string]> = {
+const ABOUT: Record<Verb, [description: string, example: string]> = {
   arm: ['Watch again, with every camera unless one is named', 'mywebcam arm'],
   disarm: ['Release the camera: nothing is saved or shown', 'mywebcam disarm --for 2h'],
   mute: ['Go on recording, but raise no motion alarm', 'mywebcam mute --name door --for 30m'],
   unmute: ['Raise motion alarms again', 'mywebcam unmute'],
 };
 
-export const armingCommands = (Object.keys(ABOUT) as Word[]).map((word) => (): Command => {
-  const [description, example] = ABOUT[word];
-  const command = new Command(word)
+export const armingCommands = (Object.keys(ABOUT) as Verb[]).map((verb) => (): Command => {
+  const [description, example] = ABOUT[verb];
+  const command = new Command(verb)
     .description(description)
     .option(
       '--for <time>',
@@ -26,11 +26,11 @@ export const armingCommands = (Object.keys(ABOUT) as Word[]).map((word) => (): C
   withExample(withSettings(command, ['output']), example);
 
   return command.action(async ({ for: seconds }: { for?: number }) => {
-    const { order } = await import('../features/arming/command.ts');
-    // One camera's trouble does not keep the order from the others.
+    const { setSwitch } = await import('../features/arming/command.ts');
+    // One camera's trouble does not keep the command from the others.
     const errors: unknown[] = [];
     const setups = watchedSetups(choiceOf(command), (error) => errors.push(error));
-    const results = await Promise.allSettled(setups.map((setup) => order(setup, word, seconds)));
+    const results = await Promise.allSettled(setups.map((setup) => setSwitch(setup, verb, seconds)));
     for (const [i, result] of results.entries()) {
       const name = setups.length + errors.length > 1 ? `${setups[i]?.service?.name ?? 'webcam'}: ` : '';
       if (result.status === 'fulfilled') console.log(name + result.value);

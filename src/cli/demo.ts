@@ -19,6 +19,6 @@ export function demoCommand(): Command {
     const setup = ownSetup({ ...choice, config: choice.config ?? '/dev/null' });
     const { size, interval } = setup.settings;
     const scene = demoRecording(size, 1 / Math.max(0.04, interval), options.seconds ?? Infinity);
-    await watch(setup, playing(scene, interval));
+    await watch({ ...setup, settings: { ...setup.settings, 'clip-source': undefined } }, playing(scene, interval));
   });
 }

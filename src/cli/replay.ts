@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { counted, plainText } from '../base/text.ts';
 import { ownSetup } from '../settings/which-camera.ts';
-import type { Outcome } from '../setup/replay.ts';
+import type { ReplayedFrame } from '../setup/replay.ts';
 import { choiceOf, fpsOption, JUDGING, SAVING, withExample, withSettings } from './shared/flags.ts';
 import { Progress } from './shared/progress.ts';
 
@@ -16,18 +16,18 @@ export function replayCommand(): Command {
 
   return command.action(async (paths: string[], options: { fps?: number; json?: boolean; output?: string }) => {
     const { openRecording } = await import('../capture/open.ts');
-    const { createStore } = await import('../service/create-store.ts');
-    const { replay } = await import('../setup/replay.ts');
+    const { replay, replayPipeline } = await import('../setup/replay.ts');
     const setup = ownSetup(choiceOf(command));
     const { settings, output } = setup;
     const progress = new Progress();
     const warn = (problem: string): void => progress.warn(plainText(problem));
     const recording = await openRecording(paths, { ...settings, fps: options.fps, warn });
-    const store = options.output === undefined ? undefined : await createStore(setup);
-    if (store) await (await import('../runtime/commands.ts')).refuseIfWatched(output);
-    if (store && setup.note) warn(setup.note);
+    const saving = options.output !== undefined;
+    if (saving) await (await import('../runtime/commands.ts')).refuseIfWatched(output);
+    if (saving && setup.note) warn(setup.note);
+    const pipeline = await replayPipeline(recording, setup, saving);
     let [frames, moving, dropped] = [0, 0, 0];
-    for await (const outcome of replay(recording, settings, store, setup.name)) {
+    for await (const outcome of replay(recording, pipeline)) {
       frames++;
       if ('dropped' in outcome) dropped++;
       else if (outcome.motion) moving++;
@@ -36,14 +36,14 @@ export function replayCommand(): Command {
       progress.show(frames, recording.length);
     }
     progress.clear();
-    const saved = store ? `; ${store.status.saved} saved in ${output}` : '';
+    const saved = saving ? `; ${pipeline.store.status.saved} saved in ${output}` : '';
     console[options.json ? 'error' : 'log'](
       `${counted(frames, 'frame')}: ${moving} with motion, ${dropped} dropped${saved}`,
     );
   });
 }
 
-function describe(outcome: Outcome): string | undefined {
+function describe(outcome: ReplayedFrame): string | undefined {
   const { file = `frame ${outcome.frame}`, at } = outcome;
   const name = plainText(at === undefined ? file : `${file} at ${at.toFixed(1)} s`);
   if ('dropped' in outcome) return `${name}  dropped: ${outcome.dropped}`;

@@ -1,6 +1,5 @@
 import { Command, Option } from 'commander';
 import { instance } from '../settings/installed-cameras.ts';
-import { BadSetting } from '../settings/toml.ts';
 import { ownSetup } from '../settings/which-camera.ts';
 import { failAsService } from './shared/fail-as-service.ts';
 import { CAPTURING, choiceOf, fpsOption, JUDGING, SAVING, withExample, withSettings } from './shared/flags.ts';
@@ -29,16 +28,9 @@ export function watchCommand(): Command {
       const source = named ?? setup.settings.source ?? instance(choice.name).device;
       const warn = (problem: string): void => createLog(setup.settings['log-format']).warn(problem);
       const { clips, 'clip-rate': rate, 'clip-source': large } = setup.settings;
-      const options = { ...setup.settings, fps, warn, clipRate: clips ? rate : undefined };
-      const judged = await findSource(source, large ? { ...options, clipRate: undefined } : options);
-      if (clips && large && judged.kind === 'device') {
-        throw new BadSetting('clip-source is for a network camera; give its small stream as source, or leave it out');
-      }
-      await watch(
-        setup,
-        judged,
-        clips && large ? await findSource(large, { ...options, recordedOnly: true }) : undefined,
-      );
+      // With a clip-source, this stream is only judged, and need not come at the rate of clips.
+      const clipRate = clips && !large ? rate : undefined;
+      await watch(setup, await findSource(source, { ...setup.settings, fps, warn, clipRate }));
     } catch (error) {
       if (!choice.service) throw error;
       await failAsService(error);

@@ -1,3 +1,4 @@
+import type { Picture } from '../image/frame.ts';
 import type { Box, Pixels, Size } from '../image/pixels.ts';
 
 export interface Verdict {
@@ -8,6 +9,16 @@ export interface Verdict {
   readonly first: boolean;
   /** Around what moved, from detectors that can tell. */
   readonly box?: Box;
+}
+
+/** A verdict with what it is about. Its picture and pixels are valid until the next frame, and its box is upright. */
+export interface Judgement extends Verdict {
+  readonly picture: Picture;
+  /** What the detector saw. */
+  readonly pixels: Pixels;
+  readonly threshold: number;
+  /** Those that its motion touched. Undefined for a camera without zones. */
+  readonly zones?: readonly string[];
 }
 
 /** Where a frame moved: one byte for each square cell of a picture of `size`, in rows, and not 0 where it did. */
@@ -32,6 +43,6 @@ export interface Detector {
   /** Judges what the latest canvas holds. `seconds` is the frame's time, on any clock that never goes back. */
   judge(seconds: number): Verdict;
 
-  /** To be asked just after a verdict of motion, and on loan until the next frame. It changes no verdict. */
+  /** To be asked just after a verdict of motion, and valid until the next frame. It changes no verdict. */
   moved(): Moved;
 }

@@ -5,15 +5,15 @@ import type { View } from './view.ts';
 
 /** A picture to be saved or shown. It can be had only through its view, so a private area cannot slip out. */
 export class Photo {
-  /** On the wall clock, in milliseconds. */
-  readonly time: number;
+  /** When it was taken. */
+  readonly wallMs: number;
   readonly view: View;
   readonly #picture: Picture;
 
-  constructor(picture: Picture, view: View, time: number) {
+  constructor(picture: Picture, view: View, wallMs: number) {
     this.#picture = retained(picture);
     this.view = view;
-    this.time = time;
+    this.wallMs = wallMs;
   }
 
   /** The memory that it holds. */
@@ -32,7 +32,7 @@ export class Photo {
 
   async pixels(): Promise<Pixels> {
     const pixels = await this.unstamped();
-    this.view.stamp?.draw(pixels, this.time);
+    this.view.stamp?.draw(pixels, this.wallMs);
     return pixels;
   }
 

@@ -1,4 +1,4 @@
-// Taking up a changed config while running: on SIGHUP, or when `systemctl reload` asks and waits for the answer.
+// Applying a changed config while running: on SIGHUP, or when `systemctl reload` asks and waits for the answer.
 
 import { once } from 'node:events';
 import { chmodSync, rmSync } from 'node:fs';
@@ -12,19 +12,19 @@ import { type Outcome, RELOAD, reloadSocket } from './reload-socket.ts';
 import { onHangUp } from './signals.ts';
 
 /** Changes all or, if it throws, nothing. Returns a sentence about what it had to leave as it was. */
-export type TakeUp = () => Promise<string | undefined>;
+type Apply = () => Promise<string | undefined>;
 
 export class Reloader {
   /** Why the config and the process differ, until a reload finds that they do not. */
   problem: string | undefined;
   /** When the last good one was. */
   reloaded: string | undefined;
-  readonly #takeUp: TakeUp;
+  readonly #apply: Apply;
   readonly #log: Log;
   readonly #turns = new Serial();
 
-  constructor(takeUp: TakeUp, log: Log) {
-    this.#takeUp = takeUp;
+  constructor(apply: Apply, log: Log) {
+    this.#apply = apply;
     this.#log = log;
   }
 
@@ -45,12 +45,12 @@ export class Reloader {
 
   async #reload(): Promise<Outcome> {
     try {
-      this.problem = await this.#takeUp();
+      this.problem = await this.#apply();
       this.reloaded = localTime(clock.wallMs());
       this.#log.info('Reloaded the config');
       return { ok: true };
     } catch (error) {
-      this.problem = `Not reloaded, so the old settings hold: ${messageOf(error)}`;
+      this.problem = `Not reloaded, so the old settings still apply: ${messageOf(error)}`;
       return { ok: false, why: this.problem };
     }
   }

@@ -4,20 +4,23 @@ import { formatBytes, plainText } from '../base/text.ts';
 import { DAY_MS, timeOfDay } from '../base/time.ts';
 import type { Box } from '../image/pixels.ts';
 
+/** In the order in which the status line gives them. */
+export const PROBLEM_KINDS = [
+  ...(['camera', 'disk', 'space', 'clips', 'priority', 'config'] as const),
+  ...(['lens', 'noise', 'mask', 'arming', 'controls', 'objects'] as const),
+];
+
 /** Each is a sentence with its cure, and absent while all is well. docs/troubleshooting.md lists them. */
-export interface Problems {
-  readonly camera?: string;
-  readonly disk?: string;
-  readonly space?: string;
-  readonly lens?: string;
-  readonly noise?: string;
-  readonly mask?: string;
-  readonly controls?: string;
-  readonly clips?: string;
-  readonly priority?: string;
-  readonly config?: string;
-  readonly objects?: string;
-  readonly arming?: string;
+export type Problems = { readonly [Kind in (typeof PROBLEM_KINDS)[number]]?: string };
+
+/** The first problem of each kind. */
+export function mergedProblems(reports: readonly (Problems | undefined)[]): Problems {
+  const merged: { -readonly [Kind in keyof Problems]: string } = {};
+  for (const kind of PROBLEM_KINDS) {
+    const problem = reports.find((report) => report?.[kind])?.[kind];
+    if (problem) merged[kind] = problem;
+  }
+  return merged;
 }
 
 /** Each time is when that switch next turns by itself, or null for never. */
@@ -28,12 +31,15 @@ export interface Arming {
   readonly mutedChangesAt: string | null;
 }
 
-export interface ObjectsStatus {
+export const ALWAYS_ARMED: Arming = { armed: true, armedChangesAt: null, muted: false, mutedChangesAt: null };
+
+interface ObjectsStatus {
   /** In the event that is going on. */
   readonly seen: readonly Kind[];
-  /** How many events each kind was seen in, and how many had motion that went without a look. */
+  /** How many events each kind was seen in, and how many had motion that the model did not check. */
   readonly events: Readonly<Record<Kind, number>>;
   readonly unchecked: number;
+  /** How many frames the model has checked. */
   readonly looks: number;
   /** The model's, in seconds and bytes. It has no memory between events. */
   readonly cpu: number;

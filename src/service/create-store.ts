@@ -1,40 +1,32 @@
 // The store that the settings ask for.
-import type { Settings } from '../settings/schema.ts';
+import { stat } from 'node:fs/promises';
+import { clock } from '../base/clock.ts';
+import { isInHome } from '../base/paths.ts';
+import { watchedOutputs } from '../runtime/commands.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { type StoreOptions, StoreWriter } from '../store/writer.ts';
-import { neighboursOf } from './other-cameras.ts';
 
-/** The least that a clip shows before and after the motion, in seconds. */
-const MARGIN = 2;
+const NEIGHBOURS_CACHE_MS = 10_000;
 
-export async function createStore({ settings, output: root, service }: Setup): Promise<StoreWriter> {
-  const { mount, png, objects } = settings;
-  const limits = {
-    maxSizeBytes: settings['max-size'],
-    maxAgeSeconds: settings['max-age'],
-    minFreeBytes: settings['min-free'],
+export function createStore({ settings, output, service }: Setup, onChecked: StoreOptions['onChecked']): StoreWriter {
+  const { mount, objects, 'max-size': maxSizeBytes, 'max-age': maxAgeSeconds, 'min-free': minFreeBytes } = settings;
+  let cached = { answer: Promise.resolve(false), untilMs: -Infinity };
+  const hasNeighbours = (): Promise<boolean> => {
+    if (clock.monotonicMs() >= cached.untilMs) {
+      cached = { answer: sharesDisk(output).catch(() => false), untilMs: clock.monotonicMs() + NEIGHBOURS_CACHE_MS };
+    }
+    return cached.answer;
   };
-  const video = await videoFor(settings);
-  return new StoreWriter({
-    root,
-    mount,
-    png,
-    objects,
-    video,
-    lock: !service,
-    ...limits,
-    hasNeighbours: neighboursOf(root),
-  });
+  const limits = { maxSizeBytes, maxAgeSeconds, minFreeBytes, hasNeighbours };
+  return new StoreWriter({ root: output, mount, lock: !service, objects, onChecked, ...limits });
 }
 
-async function videoFor(settings: Settings): Promise<StoreOptions['video']> {
-  const { before, after, interval, timelapse } = settings;
-  if (!settings.clips && timelapse === Infinity) return undefined;
-  const { Video } = await import('../store/clips/video.ts');
-  // The motion may have begun at any time since the frame before was judged.
-  const lead = Math.max(MARGIN, before) + Math.min(interval, MARGIN);
-  const clips = settings.clips
-    ? { rate: settings['clip-rate'], before: lead, after: Math.max(MARGIN, after) }
-    : undefined;
-  return (output, retention) => new Video(output, retention, { clips, timelapse });
+/** Whether another watcher saves to the disk of `output`. */
+export async function sharesDisk(output: string): Promise<boolean> {
+  const own = (await stat(output)).dev;
+  const others = (await watchedOutputs()).filter((other) => other !== output);
+  // The sandbox hides another camera's home folder, which is most likely on this disk.
+  const diskOf = async (other: string): Promise<number | undefined> =>
+    (await stat(other).catch(() => undefined))?.dev ?? (isInHome(other) ? own : undefined);
+  return (await Promise.all(others.map(diskOf))).includes(own);
 }

@@ -1,146 +1,136 @@
 // Decides which frames are saved, and where events start and end.
-
+import type { Moment } from '../base/clock.ts';
 import { counted } from '../base/text.ts';
-import type { Naming } from '../features/objects/feature.ts';
-import { Blindness } from '../features/picture-health/covered-lens.ts';
-import { Photo } from '../image/photo.ts';
-import type { View } from '../image/view.ts';
-import type { Log } from '../runtime/log.ts';
-import type { Settings } from '../settings/schema.ts';
-import { MOST_FRAMES } from '../store/events/after-crash.ts';
-import type { Shot, StoreWriter } from '../store/writer.ts';
-import type { Judgement } from './judge.ts';
+import type { EventControl, Feature, Host, JudgedFrame, OpenEvent } from '../features/feature.ts';
+import { MAX_EVENT_FRAMES, type Shot } from '../store/writer.ts';
 
 /** Frames from before an event wait in memory. With large raw frames this cuts `before` short. */
-const MOST_BYTES_BEFORE = 32e6;
+const MAX_LEAD_IN_BYTES = 32e6;
 
-/** Spans are measured in `seconds`, which never goes back. The wall clock's `time` only names things. */
-export interface Moment {
-  readonly seconds: number;
-  readonly time: number;
+interface MotionEvent extends OpenEvent {
+  lastMotionSeconds: number;
+  lastFrameMs: number;
+  frames: number;
+  peak: number;
 }
 
-export class Recorder {
-  readonly #settings: Settings;
-  readonly #view: View;
-  readonly #store: StoreWriter;
-  readonly #log: Log;
-  readonly #naming: Naming | undefined;
-  #blindness = new Blindness();
-  #recent: Shot[] = [];
-  #event: { lastMotion: number; lastFrame: number; frames: number; peak: number } | undefined;
+type Listener = Required<Pick<Feature, 'onEventStart' | 'onEventEnd' | 'holdsEvent'>>;
 
-  constructor(settings: Settings, view: View, store: StoreWriter, log: Log, naming?: Naming) {
-    this.#settings = settings;
-    this.#view = view;
-    this.#store = store;
-    this.#log = log;
-    this.#naming = naming;
+export class EventTracker implements EventControl {
+  readonly #host: Pick<Host, 'settings' | 'store' | 'log'>;
+  readonly #listener: Listener;
+  /** The quiet frames that `before` would save if motion came now. */
+  #leadIn: { shot: Shot; seconds: number }[] = [];
+  #motion: MotionEvent | undefined;
+  #blinded: OpenEvent | undefined;
+
+  constructor(host: Pick<Host, 'settings' | 'store' | 'log'>, listener: Listener) {
+    this.#host = host;
+    this.#listener = listener;
   }
 
-  get inEvent(): boolean {
-    return this.#event !== undefined;
+  get inMotion(): boolean {
+    return this.#motion !== undefined;
   }
 
-  get blind(): boolean {
-    return this.#blindness.blind;
+  record(frame: JudgedFrame): void {
+    const { monotonicSeconds: seconds } = frame.at;
+    const { before, after } = this.#host.settings;
+    this.endIfQuiet(seconds);
+    const followsMotion = this.#motion && seconds - this.#motion.lastMotionSeconds <= after;
+    if (frame.motion) this.#recordMotion(frame);
+    else if (frame.first || followsMotion) this.#save(frame);
+    else if (before > 0) this.#remember(frame);
   }
 
-  record(judgement: Judgement, now: Moment): void {
-    this.tick(now.seconds);
-    const event = this.#event;
-    if (judgement.motion) this.#motion(this.#shot(judgement, now, true));
-    else if (judgement.first) this.#keep(this.#shot(judgement, now, true));
-    else if (event && now.seconds - event.lastMotion <= this.#settings.after)
-      this.#keep(this.#shot(judgement, now, false));
-    else if (this.#settings.before > 0) this.#remember(this.#shot(judgement, now, false));
-
-    this.#store.timelapse?.offer(now.seconds, () => new Photo(judgement.picture, this.#view, now.time));
-
-    const wasBlind = this.blind;
-    this.#blindness.look(judgement.pixels, now.seconds);
-    if (this.blind && !wasBlind) this.#store.begin('blinded', this.#shot(judgement, now, false));
-    if (wasBlind && !this.blind) this.#store.end('blinded', now.time, false);
+  /** Ends a motion event that has gone quiet, whether or not frames are coming. */
+  endIfQuiet(seconds: number): void {
+    const { after, 'event-gap': gap } = this.#host.settings;
+    const quiet = this.#motion && seconds - this.#motion.lastMotionSeconds > Math.max(gap, after);
+    if (quiet && !this.#listener.holdsEvent()) this.#endMotion(false);
   }
 
-  /** Ends an event that has gone quiet, whether or not frames are coming. It waits a little for a name that is on its way. */
-  tick(seconds: number): void {
-    const { after, 'event-gap': gap } = this.#settings;
-    const quiet = this.#event && seconds - this.#event.lastMotion > Math.max(gap, after);
-    if (quiet && !this.#naming?.lookout.awaited) this.#endMotion(false);
-  }
-
-  /** Motion that goes on makes a new event. */
-  split(): void {
+  splitMotion(): void {
     this.#endMotion(false);
+  }
+
+  startBlinded(frame: JudgedFrame): void {
+    this.#blinded = { kind: 'blinded', id: this.#host.store.begin('blinded', shotOf(frame)) };
+    this.#listener.onEventStart(this.#blinded, frame);
+  }
+
+  endBlinded({ wallMs }: Moment, interrupted = false): void {
+    const event = this.#blinded;
+    if (!event) return;
+    this.#blinded = undefined;
+    this.#listener.onEventEnd(event, interrupted);
+    this.#host.store.end('blinded', wallMs, interrupted);
   }
 
   /** Ends whatever is going on, because the frames have stopped. */
-  finish(time: number, interrupted: boolean): void {
+  endAll(at: Moment, interrupted: boolean): void {
     this.#endMotion(interrupted);
-    if (this.blind) this.#store.end('blinded', time, interrupted);
-    this.#store.clips?.cut();
-    this.#blindness = new Blindness();
-    this.#recent = [];
+    this.endBlinded(at, interrupted);
+    this.#leadIn = [];
   }
 
-  /** An encoder cannot change its mask, so its clip ends here, and with it the event. Further motion starts another. */
-  cutClips(): void {
-    if (!this.#store.clips) return;
-    this.#endMotion(false);
-    this.#store.clips.cut();
-  }
-
-  #shot({ picture, score, box, zones }: Judgement, { time, seconds }: Moment, kept: boolean): Shot {
-    return { photo: new Photo(picture, this.#view, time), seconds, score, box, zones, kept };
-  }
-
-  #motion(shot: Shot): void {
-    const { seconds, score } = shot;
-    const before = this.#recent.filter((each) => seconds - each.seconds <= this.#settings.before);
-    this.#recent = [];
-    if (!this.#event) {
-      this.#begin(shot, before, seconds);
+  #recordMotion(frame: JudgedFrame): void {
+    const { monotonicSeconds: seconds } = frame.at;
+    const { settings, store } = this.#host;
+    const leadIn = this.#leadIn.filter((each) => seconds - each.seconds <= settings.before).map(({ shot }) => shot);
+    this.#leadIn = [];
+    if (this.#motion && this.#motion.frames + leadIn.length >= MAX_EVENT_FRAMES) this.#endMotion(false);
+    const event = this.#motion;
+    if (!event) {
+      this.#startMotion(frame, leadIn, seconds);
       return;
     }
-    for (const each of [...before, shot]) this.#keep(each);
-    Object.assign(this.#event, { lastMotion: seconds, peak: Math.max(this.#event.peak, score) });
-    this.#store.clips?.moved(seconds);
+    for (const shot of leadIn) store.save(shot);
+    event.frames += leadIn.length;
+    event.lastMotionSeconds = seconds;
+    event.peak = Math.max(event.peak, frame.score);
+    this.#save(frame);
   }
 
-  #begin(shot: Shot, before: readonly Shot[], lastMotion: number): void {
-    this.#event = { lastMotion, lastFrame: shot.photo.time, frames: before.length + 1, peak: shot.score };
-    this.#store.begin('motion', shot, before);
-    this.#naming?.begin(shot.seconds);
-    this.#log.info({ score: shot.score }, `Motion started, with a score of ${Math.round(shot.score)}`);
+  #startMotion(frame: JudgedFrame, leadIn: readonly Shot[], lastMotionSeconds: number): void {
+    const { score, at } = frame;
+    const id = this.#host.store.begin('motion', shotOf(frame), leadIn);
+    const frames = leadIn.length + 1;
+    this.#motion = { kind: 'motion', id, lastMotionSeconds, lastFrameMs: at.wallMs, frames, peak: score };
+    this.#listener.onEventStart(this.#motion, frame);
+    this.#host.log.info({ score }, `Motion started, with a score of ${Math.round(score)}`);
   }
 
-  #keep(shot: Shot): void {
-    const event = this.#event;
-    if (event && event.frames >= MOST_FRAMES) {
+  #save(frame: JudgedFrame): void {
+    const event = this.#motion;
+    if (event && event.frames >= MAX_EVENT_FRAMES) {
       this.#endMotion(false);
-      this.#begin(shot, [], event.lastMotion);
+      this.#startMotion(frame, [], event.lastMotionSeconds);
       return;
     }
-    this.#store.keep(shot);
-    if (event) Object.assign(event, { frames: event.frames + 1, lastFrame: shot.photo.time });
+    this.#host.store.save(shotOf(frame));
+    if (!event) return;
+    event.frames++;
+    event.lastFrameMs = frame.at.wallMs;
   }
 
-  #remember(shot: Shot): void {
-    const room = Math.max(1, Math.floor(MOST_BYTES_BEFORE / shot.photo.bytes));
-    const fresh = this.#recent.filter((each) => shot.seconds - each.seconds < this.#settings.before);
-    this.#recent = [...fresh, shot].slice(-room);
+  #remember(frame: JudgedFrame): void {
+    const [shot, seconds] = [shotOf(frame), frame.at.monotonicSeconds];
+    const room = Math.max(1, Math.floor(MAX_LEAD_IN_BYTES / shot.photo.bytes));
+    const recent = this.#leadIn.filter((each) => seconds - each.seconds < this.#host.settings.before);
+    this.#leadIn = [...recent, { shot, seconds }].slice(-room);
   }
 
   #endMotion(interrupted: boolean): void {
-    if (!this.#event) return;
-    const { lastFrame, frames, peak } = this.#event;
-    this.#event = undefined;
-    this.#naming?.end(interrupted);
-    this.#store.end('motion', lastFrame, interrupted);
-    this.#log.info(
-      { frames, peak },
-      `Motion ended after ${counted(frames, 'frame')}, with a peak of ${Math.round(peak)}`,
-    );
+    const event = this.#motion;
+    if (!event) return;
+    const { lastFrameMs, frames, peak } = event;
+    this.#motion = undefined;
+    this.#listener.onEventEnd(event, interrupted);
+    this.#host.store.end('motion', lastFrameMs, interrupted);
+    const summary = `Motion ended after ${counted(frames, 'frame')}, with a peak of ${Math.round(peak)}`;
+    this.#host.log.info({ frames, peak }, summary);
   }
 }
+
+const shotOf = ({ photo, score, box, zones }: JudgedFrame): Shot => ({ photo: photo(), score, box, zones });

@@ -2,38 +2,31 @@
 
 import { hostname } from 'node:os';
 import { AdaptiveDetector } from '../compare/adaptive/detector.ts';
-import type { Detector, Verdict } from '../compare/detector.ts';
+import type { Detector, Judgement } from '../compare/detector.ts';
 import { MaeDetector } from '../compare/mae.ts';
 import type { Zones } from '../compare/zones.ts';
 import { Decoder } from '../image/decode.ts';
-import type { Frame, Picture } from '../image/frame.ts';
+import type { Frame } from '../image/frame.ts';
 import { type Mask, type Pixels, type Size, sameSize } from '../image/pixels.ts';
-import { View } from '../image/view.ts';
+import { View, type ViewOptions } from '../image/view.ts';
 import type { Settings } from '../settings/schema.ts';
 import { layZones, readLayout } from './areas.ts';
 
-/** Its picture and pixels are on loan until the next frame. Its box is on the upright picture. */
-export interface Judgement extends Verdict {
-  readonly picture: Picture;
-  /** What the detector saw. */
-  readonly pixels: Pixels;
-  /** Those that its motion touched. Undefined for a camera without zones. */
-  readonly zones?: readonly string[];
-}
-
 const NONE: readonly string[] = [];
+/** A change to one of these starts the detector afresh. */
+export const DETECTOR_SETTINGS = ['detector', 'threshold', 'reference', 'sensitivity'] as const;
 
 export class Judge {
   readonly view: View;
   /** What is amiss with the masks at the camera's present size. */
   warning: string | undefined;
-  readonly #settings: Settings;
+  #settings: Settings;
   readonly #decoder = new Decoder();
   #detector: Detector;
   #size: Size | undefined;
   #canvas: Pixels | undefined;
   #zones: Zones | undefined;
-  /** What is to be set up before the next frame, and not under the one in hand. */
+  /** What is to be set up before the next frame, since the current one is still in use. */
   readonly #stale = { detector: false, zones: false };
 
   /** Reads the mask pictures, and throws `BadSetting` if it cannot. The first camera goes by its box's name. */
@@ -54,7 +47,7 @@ export class Judge {
   }
 
   /** The next frame is a first one. After hours with the camera off, any other light would pass for motion. */
-  forget(): void {
+  reset(): void {
     this.#size = undefined;
   }
 
@@ -63,20 +56,24 @@ export class Judge {
     const picture = await this.#decoder.decode(frame, this.#canvasFor);
     const { score, motion, first, box } = this.#detector.judge(seconds);
     const zones = this.#zones && (motion ? this.#zones.touchedBy(this.#detector.moved()) : NONE);
-    return { score, motion, first, box: box && this.view.box(box), zones, picture, pixels: this.#canvas as Pixels };
+    const [pixels, { threshold }] = [this.#canvas as Pixels, this];
+    return { score, threshold, motion, first, box: box && this.view.box(box), zones, picture, pixels };
   }
 
-  /** The settings or the view have changed. Unless it must start `afresh`, the detector keeps what it has learnt. */
-  renew(afresh: boolean): void {
-    this.#stale.detector ||= afresh;
+  /** The detector keeps what it has learnt if it can. Says whether pictures are now turned or masked differently. */
+  reconfigure(settings: Settings, layout: ViewOptions): boolean {
+    const { shown, watched } = this.view.change(layout);
+    this.#stale.detector ||= watched || DETECTOR_SETTINGS.some((key) => settings[key] !== this.#settings[key]);
     this.#stale.zones = true;
+    this.#settings = settings;
+    return shown;
   }
 
   readonly #canvasFor = ({ width, height }: Size): Pixels => {
     const stale = this.#stale;
     if (!this.#size || !sameSize(this.#size, { width, height })) {
       this.#size = { width, height };
-      this.renew(true);
+      stale.detector = stale.zones = true;
     }
     if (stale.detector) this.#detector = createDetector(this.#settings, this.view.mask(this.#size));
     if (stale.zones) {

@@ -1,14 +1,11 @@
-// Which settings a running watcher takes up, and which wait for a restart.
+// Which settings a running watcher applies on a reload, and which wait for a restart.
 import { isDeepStrictEqual } from 'node:util';
+import type { Instance } from '../settings/installed-cameras.ts';
 import { SCHEMA, type SettingName, type Settings } from '../settings/schema.ts';
 import { NOTIFY_SETTINGS } from '../settings/targets.ts';
 import { VIEWER_SETTINGS } from '../settings/viewer.ts';
-import type { Setup } from '../settings/which-camera.ts';
-import { readLayout } from './areas.ts';
-import type { Judge } from './judge.ts';
+import { DETECTOR_SETTINGS } from './judge.ts';
 
-/** A change to one of these starts the detector afresh. */
-const DETECTING: SettingName[] = ['detector', 'threshold', 'reference', 'sensitivity'];
 /** Areas are drawn on the upright picture, so turning goes with them. */
 const LAYOUT: SettingName[] = ['zone', 'ignore', 'mask', 'privacy', 'privacy-mask', 'rotate', 'flip'];
 /** Clips size their ring by these when they start. */
@@ -16,30 +13,28 @@ const MARGINS: SettingName[] = ['before', 'after'];
 /** Units are written from these, or the viewer reads them too. */
 const INSTALLED = ['source', 'output', 'mount', 'remote-control', ...Object.keys(VIEWER_SETTINGS)];
 
-/**
- * Changes the setup's settings in place, since the loop reads them as it goes. `cutClips` is called if what is being
- * recorded would show the wrong part of the picture. Returns a sentence about the settings that have to wait.
- */
-export async function takeUp(setup: Setup, judge: Judge, cutClips: () => void): Promise<string | undefined> {
-  const { settings, service } = setup;
-  const fresh: Settings = setup.reread?.() ?? settings;
-  const layout = await readLayout(fresh);
+interface Reloaded {
+  readonly settings: Settings;
+  /** A sentence about the changes that have to wait for a restart. */
+  readonly pending: string | undefined;
+}
 
-  const live = [...DETECTING, ...LAYOUT, 'event-gap', 'schedule', ...(settings.clips ? [] : MARGINS)];
-  const changed = (Object.keys(SCHEMA) as SettingName[]).filter((key) => !isDeepStrictEqual(settings[key], fresh[key]));
-  for (const key of changed) if (live.includes(key)) Object.assign(settings, { [key]: fresh[key] });
-  const { shown, watched } = judge.view.change(layout);
-  judge.renew(watched || changed.some((key) => DETECTING.includes(key)));
-  if (shown) cutClips();
+/** The settings to run with, once the config has changed to `fresh`. */
+export function reloaded(current: Settings, fresh: Settings, service: Instance | undefined): Reloaded {
+  const live = [...DETECTOR_SETTINGS, ...LAYOUT, 'event-gap', 'schedule', ...(current.clips ? [] : MARGINS)];
+  const changed = (Object.keys(SCHEMA) as SettingName[]).filter((key) => !isDeepStrictEqual(current[key], fresh[key]));
+  const applied = changed.filter((key) => live.includes(key));
+  const settings = { ...current, ...Object.fromEntries(applied.map((key) => [key, fresh[key]])) };
 
   const waiting = changed.filter((key) => !live.includes(key) && !(key in NOTIFY_SETTINGS));
-  // The notifier speaks for the targets, but none runs before the first.
-  const firsts = service && targetsIn(settings).length === 0 ? targetsIn(fresh) : [];
-  if (waiting.length + firsts.length === 0) return undefined;
-  const install = `mywebcam install${service?.name ? ` --name ${service.name}` : ''}${firsts.length > 0 ? ' --notify' : ''}`;
-  const isInstalled = firsts.length > 0 || waiting.some((key) => INSTALLED.includes(key));
-  const cure = `run sudo ${isInstalled ? install : `systemctl restart ${service?.unit}`}`;
-  return `A restart is needed to take up ${[...waiting, ...firsts].join(', ')}${service ? `; ${cure}` : ''}`;
+  // The notifier reports on targets, but none runs before the first target is added.
+  const firstTargets = service && targetsIn(current).length === 0 ? targetsIn(fresh) : [];
+  if (waiting.length + firstTargets.length === 0) return { settings, pending: undefined };
+  const flags = `${service?.name ? ` --name ${service.name}` : ''}${firstTargets.length > 0 ? ' --notify' : ''}`;
+  const needsInstall = firstTargets.length > 0 || waiting.some((key) => INSTALLED.includes(key));
+  const cure = `run sudo ${needsInstall ? `mywebcam install${flags}` : `systemctl restart ${service?.unit}`}`;
+  const names = [...waiting, ...firstTargets].join(', ');
+  return { settings, pending: `A restart is needed to take up ${names}${service ? `; ${cure}` : ''}` };
 }
 
 function targetsIn(settings: Settings): SettingName[] {

@@ -1,5 +1,5 @@
 import type { Log } from '../runtime/log.ts';
-import { type Problems, type Status, statusLine } from '../runtime/status.ts';
+import { PROBLEM_KINDS, type Status, statusLine } from '../runtime/status.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
 
 /** Keeps systemd's status line live and its watchdog fed, and logs each problem when it comes and when it goes. */
@@ -23,7 +23,7 @@ export class SystemdStatus {
     if (state === 'watching' && (last?.state !== state || last.size !== size)) {
       this.#log.info({ source, size, format, output }, `Watching ${source} ${size} ${format}, saving to ${output}`);
     }
-    for (const topic of Object.keys(status.problems) as (keyof Problems)[]) {
+    for (const topic of PROBLEM_KINDS) {
       const [now, before] = [status.problems[topic], last?.problems[topic]];
       if (now && now !== before) this.#log[topic === 'camera' || topic === 'disk' ? 'error' : 'warn']({ topic }, now);
       if (before && !now && topic !== 'camera') this.#log.info({ topic }, `No longer so: ${before.split(';')[0]}`);

@@ -12,13 +12,13 @@ import type { Settings } from '../settings/schema.ts';
 /** The MAE verdict on two picture files, which are taken to be upright already. */
 export async function compareFiles([a, b]: [string, string], settings: Settings, diff?: string): Promise<Verdict> {
   const judge = await Judge.create({ ...settings, detector: 'mae', rotate: 0, flip: 'none' });
-  const look = async (file: string): Promise<{ verdict: Verdict; photo: Photo; size: string }> => {
+  const judged = async (file: string): Promise<{ verdict: Verdict; photo: Photo; size: string }> => {
     const verdict = await judge.judge(await readPicture(file), 0).catch((error) => {
       throw new Fault(`Cannot use ${file}: ${messageOf(error)}; give a whole JPEG or PNG picture`);
     });
     return { verdict, photo: new Photo(verdict.picture, judge.view, 0), size: formatSize(verdict.picture) };
   };
-  const [before, after] = [await look(a), await look(b)];
+  const [before, after] = [await judged(a), await judged(b)];
   if (before.size !== after.size) {
     throw new Fault(`${a} is ${before.size} but ${b} is ${after.size}; give two pictures of one size`);
   }

@@ -6,7 +6,7 @@ import type { Retention } from './retention/retention.ts';
 
 export class Pictures {
   saved = 0;
-  lastSaved: number | undefined;
+  lastSavedMs: number | undefined;
   readonly #output: OutputFolder;
   readonly #retention: Retention;
   #lastBytes = 0;
@@ -21,13 +21,13 @@ export class Pictures {
     const jpeg = await photo.jpeg();
     this.#lastBytes = jpeg.length;
     await this.#retention.makeRoom(jpeg.length);
-    const path = await this.#write(jpeg, photo.time).catch(async (error) => {
+    const path = await this.#write(jpeg, photo.wallMs).catch(async (error) => {
       if (!(await this.#retention.makeRoomAfter(error, jpeg.length))) throw error;
-      return this.#write(jpeg, photo.time);
+      return this.#write(jpeg, photo.wallMs);
     });
     this.#retention.wrote(path, jpeg.length);
     this.saved++;
-    this.lastSaved = photo.time;
+    this.lastSavedMs = photo.wallMs;
     return path;
   }
 
@@ -37,8 +37,8 @@ export class Pictures {
   }
 
   /** A clock that was set back can name a moment twice. The later picture then takes the next free millisecond. */
-  async #write(jpeg: Buffer, time: number): Promise<string> {
-    for (let moment = time; ; moment++) {
+  async #write(jpeg: Buffer, wallMs: number): Promise<string> {
+    for (let moment = wallMs; ; moment++) {
       const path = mediaPath(`${stampOf(moment)}.jpg`);
       if (await this.#output.has(path)) continue;
       await this.#retention.willSave(moment);

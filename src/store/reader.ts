@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { ifMissing } from '../base/fault.ts';
 import { parseJson } from '../base/json.ts';
 import { addDays, dayOf, HOUR_MS, localTime } from '../base/time.ts';
-import { MOST_FRAMES } from './events/after-crash.ts';
+import { MAX_EVENT_FRAMES } from './events/after-crash.ts';
 import { type LogRecord, type LogState, openMotion, STATE, STATE_FILE, type StartRecord } from './events/format.ts';
 import { latestDays, listDays, oldestOf, sizeOf } from './listing.ts';
 import { DAY, dayPath, isMediaPath, isStamp, mediaPath, nameOf, timelapsePath, timeOf } from './names.ts';
@@ -95,7 +95,7 @@ export class StoreReader {
     if (event?.end !== null || event.kind !== 'motion') return event;
     // The log lists an event's frames only once it is over.
     const [days, from] = [[dayOf(id), addDays(dayOf(id), 1)], Date.parse(event.start)];
-    const saved = await Promise.all(days.map((day) => oldestOf(this.root, day, MOST_FRAMES, { from })));
+    const saved = await Promise.all(days.map((day) => oldestOf(this.root, day, MAX_EVENT_FRAMES, { from })));
     return { ...event, frames: saved.flat().flatMap(({ name }) => (name.endsWith('.jpg') ? mediaPath(name) : [])) };
   }
 

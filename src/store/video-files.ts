@@ -1,34 +1,39 @@
 // Videos in the output folder. One grows under a name of its own, where retention counts it, until it is finished.
+
+import { once } from 'node:events';
 import { rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf, Fault } from '../base/fault.ts';
+import { clock } from '../base/clock.ts';
+import { codeOf, Fault, reasonOf } from '../base/fault.ts';
 import { Serial } from '../base/serial.ts';
 import { FfmpegFailure, HANG_TIMEOUT_SECONDS, type RunOptions, runFfmpeg } from '../ffmpeg/run.ts';
 import type { OutputFolder } from './disk/output-folder.ts';
-import { sizeOf } from './listing.ts';
-import { unfinished } from './names.ts';
+import { entriesOf, latestDays, listDays, sizeOf } from './listing.ts';
+import { mediaPath, UNFINISHED, unfinished } from './names.ts';
 import type { Retention } from './retention/retention.ts';
 
 /** With its index first, a browser can seek in it at once. */
 const INDEXED = ['-movflags', '+faststart', '-f', 'mp4', '-y'];
 /** Signs of life, of which there are none while it moves the index: that writes the whole file again. */
 const PROGRESS = { args: ['-progress', 'pipe:1'], hangTimeoutSeconds: 10 * HANG_TIMEOUT_SECONDS };
+/** Not everything can be ended: ffmpeg may hang while it is asked what it can do, or in a disk that does not answer. */
+const LAST_WAIT_MS = 1000;
 
 export class VideoFiles {
-  readonly output: OutputFolder;
-  readonly retention: Retention;
+  readonly #output: OutputFolder;
+  readonly #retention: Retention;
   /** For every ffmpeg that makes one. */
   readonly run: RunOptions;
   /** Set where they cannot be made at a low priority. */
   warning: string | undefined;
   /** The clips that are being recorded or finished. Any other that is unfinished has been left so. */
-  readonly inHand = new Set<string>();
+  readonly inProgress = new Set<string>();
   readonly #stopping = new AbortController();
   readonly #drafts = new Serial();
 
   constructor(output: OutputFolder, retention: Retention) {
-    this.output = output;
-    this.retention = retention;
+    this.#output = output;
+    this.#retention = retention;
     const lowPriority = (refusal: string): void => {
       this.warning = `Clips are made at full priority (${refusal}); allow setpriority in the unit's SystemCallFilter`;
     };
@@ -39,47 +44,90 @@ export class VideoFiles {
     return this.#stopping.signal.aborted;
   }
 
-  /** Ends every ffmpeg. What is unfinished waits for the next start. */
-  abandon(): void {
+  get root(): string {
+    return this.#output.root;
+  }
+
+  /** Waits for `work` until `deadline`, and then ends every ffmpeg. What is unfinished waits for the next start. */
+  async finishBy(deadline: AbortSignal, work: Promise<unknown>): Promise<void> {
+    if (!deadline.aborted) await Promise.race([work, once(deadline, 'abort')]);
+    if (!deadline.aborted) return;
     this.#stopping.abort();
+    await Promise.race([work, clock.sleep(LAST_WAIT_MS, { ref: false })]);
+  }
+
+  /** An error of any method here, in words for the status. */
+  explain(error: unknown): string {
+    return reasonOf(this.#output.explain(error));
+  }
+
+  has(path: string): Promise<boolean> {
+    return this.#output.has(path);
+  }
+
+  /** Zero for a file that is not there. */
+  sizeOf(path: string): Promise<number> {
+    return sizeOf(this.root, path);
+  }
+
+  days(): Promise<string[]> {
+    return listDays(this.root);
+  }
+
+  /** The clips that a crash, a stop or a lost disk left unfinished. Those that are being recorded are among them. */
+  async unfinishedClips(): Promise<string[]> {
+    // If the clock has gone back since, those days now lie in the future.
+    const days = new Set([...(await latestDays(this.root)).slice(0, 2), ...(await this.days()).slice(-2)]);
+    const found: string[] = [];
+    for (const day of days) {
+      for await (const { name } of entriesOf(this.root, day)) {
+        if (name.endsWith(UNFINISHED)) found.push(mediaPath(name.replace(UNFINISHED, '.mp4')));
+      }
+    }
+    return found;
+  }
+
+  /** To be awaited before writing a video that has no picture of its time, so that retention can place it. */
+  willSave(wallMs: number): Promise<void> {
+    return this.#retention.willSave(wallMs);
   }
 
   async grow(path: string, bytes: Uint8Array, isNew: boolean): Promise<void> {
-    await this.retention.makeRoom(bytes.length);
-    await this.output.extend(path, bytes, isNew).catch(async (error) => {
-      if (isNew || codeOf(error) !== 'ENOENT') throw this.output.explain(error);
+    await this.#retention.makeRoom(bytes.length);
+    await this.#output.extend(path, bytes, isNew).catch(async (error) => {
+      if (isNew || codeOf(error) !== 'ENOENT') throw this.#output.explain(error);
       // Or its whole drive has gone.
-      await this.output.check();
+      await this.#output.check();
       throw new Fault('it was deleted while it grew; if max-size did that, raise it');
     });
-    if (isNew) this.retention.wrote(path, bytes.length);
-    else this.retention.grew(bytes.length);
+    if (isNew) this.#retention.wrote(path, bytes.length);
+    else this.#retention.grew(bytes.length);
   }
 
   /** Gives an unfinished clip its index and its name, and cuts it to this many seconds. */
   finish(path: string, seconds = Infinity): Promise<void> {
-    this.inHand.add(path);
-    return this.#finish(path, seconds).finally(() => this.inHand.delete(path));
+    this.inProgress.add(path);
+    return this.#finish(path, seconds).finally(() => this.inProgress.delete(path));
   }
 
   async #finish(path: string, seconds: number): Promise<void> {
     const source = unfinished(path);
-    const bytes = await sizeOf(this.output.root, source);
+    const bytes = await sizeOf(this.#output.root, source);
     if (bytes === 0 || seconds <= 0) return this.remove(source);
     const copy = ['-i', `file:${source}`, '-c', 'copy', ...(seconds < Infinity ? ['-t', seconds.toFixed(3)] : [])];
     try {
-      if (bytes < (await this.output.space()).free.bytes / 2) return await this.make(path, copy, source);
+      if (bytes < (await this.#output.space()).free.bytes / 2) return await this.make(path, copy, source);
     } catch (error) {
       if (this.abandoned || !(error instanceof FfmpegFailure)) throw error;
     }
     // It plays as it is, and only seeks less well.
-    await rename(join(this.output.root, source), join(this.output.root, path));
-    this.retention.renamed(path, { bytes: 0, files: 0 });
+    await rename(join(this.#output.root, source), join(this.#output.root, path));
+    this.#retention.renamed(path, { bytes: 0, files: 0 });
   }
 
   /** Has ffmpeg make the video at `path` out of `source`, which then goes. Nothing is made if that has gone already. */
   make(path: string, args: readonly string[], source: string, input?: string): Promise<void> {
-    const { output, retention } = this;
+    const [output, retention] = [this.#output, this.#retention];
     const draft = output.draftPath(path, 'clip');
     return this.#drafts.run(async () => {
       try {
@@ -98,8 +146,8 @@ export class VideoFiles {
   }
 
   async remove(path: string): Promise<void> {
-    const bytes = await sizeOf(this.output.root, path);
-    await rm(join(this.output.root, path), { force: true });
-    if (bytes > 0) this.retention.removed(bytes);
+    const bytes = await sizeOf(this.#output.root, path);
+    await rm(join(this.#output.root, path), { force: true });
+    if (bytes > 0) this.#retention.removed(bytes);
   }
 }

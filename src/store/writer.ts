@@ -1,52 +1,50 @@
-// The output folder, as the loop sees it. No call waits for the disk: work is queued, and done in order.
-
+// The one way to write to the output folder. No call waits for the disk: work is queued, and done in order.
+import { once } from 'node:events';
 import { clock } from '../base/clock.ts';
 import { Serial } from '../base/serial.ts';
-import type { Clips } from '../features/clips/clips.ts';
-import { MonitorPng } from '../features/monitor-png/feature.ts';
-import type { Timelapse } from '../features/timelapse/feature.ts';
 import type { Photo } from '../image/photo.ts';
 import type { Box } from '../image/pixels.ts';
-import type { Video } from './clips/video.ts';
+import { DiskHealth } from './disk/health.ts';
 import { type FolderOptions, OutputFolder } from './disk/output-folder.ts';
-import { DiskHealth } from './disk/trouble.ts';
-import type { Change } from './events/arming.ts';
+import type { ArmingChange } from './events/arming.ts';
 import type { EventKind } from './events/format.ts';
-import { EventsInProgress, type Seen, type Sighting } from './events/in-progress.ts';
+import { type EventFrame, EventsInProgress, type Sighting } from './events/in-progress.ts';
 import { EventLog } from './events/write-log.ts';
 import { Pictures } from './pictures.ts';
 import { type Limits, Retention } from './retention/retention.ts';
+import type { VideoFiles } from './video-files.ts';
 
-/** What may wait for a slow disk. Frames beyond it are skipped and counted. */
-const MOST_QUEUED = { bytes: 48e6, jobs: 2000 };
+export { MAX_EVENT_FRAMES } from './events/after-crash.ts';
+export type { Origin } from './events/format.ts';
+export { clipPath, PART_SECONDS, timelapsePath, unfinished } from './names.ts';
+export type { ArmingChange, EventKind, Sighting, VideoFiles };
+
+/** What may wait for a slow disk. Pictures beyond it are skipped and counted. A change of state is always queued. */
+const MAX_QUEUED = { bytes: 48e6, jobs: 2000 };
 const CHECK_EVERY_MS = { well: 5000, troubled: 1000 };
 
 export interface StoreOptions extends Limits, FolderOptions {
-  readonly png: boolean;
   /** Whether motion events say what was seen in them. */
   readonly objects?: boolean;
-  /** Given where clips or a timelapse are wanted, so that their code is loaded only then. */
-  readonly video?: (output: OutputFolder, retention: Retention) => Video;
+  /** Called when the disk has passed a check. `recovered` is true the first time, and the first time after trouble. */
+  readonly onChecked?: (recovered: boolean) => void;
 }
 
+/** A frame to be saved, with its verdict. */
 export interface Shot {
   readonly photo: Photo;
-  /** On the monotonic clock. */
-  readonly seconds: number;
   readonly score: number;
   readonly box?: Box;
   readonly zones?: readonly string[];
-  /** Kept by the detector, so monitor.png follows it. Frames from around an event are not. */
-  readonly kept: boolean;
 }
 
-export interface StoreStatus {
+interface StoreStatus {
   readonly saved: number;
-  readonly lastSaved: number | undefined;
+  readonly lastSavedMs: number | undefined;
   /** Frames that should have been saved, but the disk was too slow, full or away. */
   readonly skipped: number;
   readonly free: number | undefined;
-  readonly problems: Readonly<Record<'disk' | 'space' | 'clips' | 'priority', string | undefined>>;
+  readonly problems: Readonly<Record<'disk' | 'space' | 'priority', string | undefined>>;
 }
 
 export class StoreWriter {
@@ -56,45 +54,38 @@ export class StoreWriter {
   readonly #events: EventsInProgress;
   readonly #retention: Retention;
   readonly #pictures: Pictures;
-  readonly #monitor: MonitorPng | undefined;
-  readonly #video: Video | undefined;
+  readonly #onChecked: StoreOptions['onChecked'];
   readonly #jobs = new Serial();
+  #videoFiles: VideoFiles | undefined;
   #queuedBytes = 0;
   #skipped = 0;
-  #checked = -Infinity;
-  /** Whether videos have been seen to since the start, or since the disk was last in trouble. */
-  #caughtUp = false;
+  #checkedMs = -Infinity;
+  /** Whether the disk has been found well since the start, or since its last trouble. */
+  #recovered = false;
+  /** A motion event began while the queue was full. It starts in the log with its first frame that finds room. */
+  #startDeferred = false;
 
+  /** Touches no disk. */
   constructor(options: StoreOptions) {
-    const output = new OutputFolder(options);
-    this.#output = output;
-    this.#log = new EventLog(output);
+    this.#output = new OutputFolder(options);
+    this.#log = new EventLog(this.#output);
     this.#health = new DiskHealth(this.#log);
-    this.#events = new EventsInProgress(this.#log, (id) => this.clips?.has(id) ?? false, options.objects);
-    this.#retention = new Retention(output, this.#events, options);
-    this.#pictures = new Pictures(output, this.#retention);
-    this.#monitor = options.png ? new MonitorPng(output, this.#failed) : undefined;
-    this.#video = options.video?.(output, this.#retention);
-  }
-
-  get clips(): Clips | undefined {
-    return this.#video?.clips;
-  }
-
-  get timelapse(): Timelapse | undefined {
-    return this.#video?.timelapse;
+    this.#events = new EventsInProgress(this.#log, options.objects);
+    this.#retention = new Retention(this.#output, this.#events, options);
+    this.#pictures = new Pictures(this.#output, this.#retention);
+    this.#onChecked = options.onChecked;
   }
 
   get status(): StoreStatus {
-    const { saved, lastSaved } = this.#pictures;
+    const { saved, lastSavedMs } = this.#pictures;
     const disk = this.#health.problem(this.#jobs.busyMs);
-    const problems = {
-      disk,
-      space: this.#retention.warning,
-      clips: this.#video?.problem,
-      priority: this.#video?.warning,
-    };
-    return { saved, lastSaved, skipped: this.#skipped, free: this.#retention.free, problems };
+    const problems = { disk, space: this.#retention.warning, priority: this.#videoFiles?.warning };
+    return { saved, lastSavedMs, skipped: this.#skipped, free: this.#retention.free, problems };
+  }
+
+  /** All that this run has written, whether or not it is still there. */
+  get bytesWritten(): number {
+    return this.#output.written.bytes;
   }
 
   /** Throws at once if the folder cannot be used. Otherwise that shows in the status, and is tried again. */
@@ -103,101 +94,121 @@ export class StoreWriter {
   }
 
   /** Saves a frame, as part of the motion event if one is going on. */
-  keep(shot: Shot): void {
-    const save = this.#reserve(shot);
-    this.#queue(async () => this.#events.add(await save()) && this.#log.flush());
+  save(shot: Shot): void {
+    if (this.#isFull) this.#skip();
+    else if (this.#startDeferred) void this.begin('motion', shot);
+    else {
+      const save = this.#reserve(shot);
+      void this.#queue(async () => this.#events.add(await save()) && this.#log.flush());
+    }
   }
 
-  /** Starts an event. Its pictures are on disk before its line is. */
-  begin(kind: EventKind, cause: Shot, before: readonly Shot[] = []): void {
-    const saveCause = this.#reserve(cause, true);
-    const saves = before.map((shot) => this.#reserve(shot));
-    const named = this.#queue(async () => {
-      const earlier: Sighting[] = [];
+  /** Starts an event, and gives its id. Its pictures are on disk before its line is. */
+  begin(kind: EventKind, cause: Shot, leadIn: readonly Shot[] = []): Promise<string | undefined> {
+    if (kind === 'motion') this.#startDeferred = this.#isFull;
+    if (kind === 'motion' && this.#startDeferred) {
+      this.#skip(leadIn.length + 1);
+      return Promise.resolve(undefined);
+    }
+    const saveCause = this.#reserve(cause);
+    const saves = leadIn.map((shot) => this.#reserve(shot));
+    const id = this.#queue(async () => {
+      const earlier: EventFrame[] = [];
       for (const save of saves) earlier.push(await save());
       return this.#events.begin(kind, await saveCause(), earlier);
     });
-    this.#queue(() => this.#log.flush());
-    this.clips?.begin(kind, cause.photo, cause.seconds, named);
+    void this.#queue(() => this.#log.flush());
+    return id;
   }
 
-  end(kind: EventKind, time: number, interrupted: boolean): void {
-    if (kind === 'motion') this.clips?.end();
-    this.#queue(async () => {
-      this.#events.end(kind, time, interrupted);
-      if (kind === 'motion') this.#monitor?.rest();
-      await this.#log.flush();
-    });
+  end(kind: EventKind, wallMs: number, interrupted: boolean): void {
+    if (kind === 'motion' && this.#startDeferred) this.#startDeferred = false;
+    else this.#queueForLog(() => this.#events.end(kind, wallMs, interrupted));
   }
 
   /** Adds to the motion event what was seen in its frame of this time. */
-  saw(things: readonly Seen[], time: number): void {
-    this.#queue(() => {
-      this.#events.saw(things, time);
-      return this.#log.flush();
-    });
+  addSightings(sightings: readonly Sighting[], wallMs: number): void {
+    if (!this.#startDeferred) this.#queueForLog(() => this.#events.addSightings(sightings, wallMs));
   }
 
-  /** Notes that some of the motion event went without a look. */
-  unchecked(): void {
-    this.#queue(() => {
-      this.#events.unchecked();
-      return this.#log.flush();
-    });
+  /** Notes that the model did not check some of the motion event. */
+  markUnchecked(): void {
+    if (!this.#startDeferred) this.#queueForLog(() => this.#events.markUnchecked());
+  }
+
+  /** Says whether the end of this event is to name a clip. */
+  expectClip(id: string, expected: boolean): void {
+    this.#events.expectClip(id, expected);
   }
 
   cameraNotice(well: boolean, message: string): void {
-    this.#queue(() => {
-      this.#log.notice('camera', well, message);
-      return this.#log.flush();
-    });
+    const wallMs = clock.wallMs();
+    this.#queueForLog(() => this.#log.notice('camera', well, message, wallMs));
   }
 
-  armingNotice(change: Change): void {
-    this.#queue(() => {
-      this.#log.add(change);
-      return this.#log.flush();
-    });
+  armingNotice(change: ArmingChange): void {
+    this.#queueForLog(() => this.#log.add(change));
   }
 
-  /** Call it often. Now and then it looks at the disk, so that trouble and its end show while nothing is saved. */
+  /** Replaces a file at the top of the folder, and gives its size. A failure counts as disk trouble, and gives 0. */
+  async writeFile(name: string, make: () => Promise<Uint8Array | undefined>): Promise<number> {
+    try {
+      const content = await make();
+      if (content) await this.#output.write(name, content);
+      return content?.length ?? 0;
+    } catch (error) {
+      return this.#failed(error) ?? 0;
+    }
+  }
+
+  /** The way to write videos. Its code is loaded on first use. */
+  async videoFiles(): Promise<VideoFiles> {
+    const { VideoFiles } = await import('./video-files.ts');
+    this.#videoFiles ??= new VideoFiles(this.#output, this.#retention);
+    return this.#videoFiles;
+  }
+
+  /** Call it often. Now and then it checks the disk, so that trouble and its end show while nothing is saved. */
   tick(): void {
-    const every = this.#health.troubled ? CHECK_EVERY_MS.troubled : CHECK_EVERY_MS.well;
-    if (clock.monotonicMs() < this.#checked + every || this.#jobs.length >= MOST_QUEUED.jobs) return;
-    this.#checked = Infinity;
-    this.#queue(() =>
-      this.#inspect().finally(() => {
-        this.#checked = clock.monotonicMs();
+    const everyMs = this.#health.troubled ? CHECK_EVERY_MS.troubled : CHECK_EVERY_MS.well;
+    if (clock.monotonicMs() < this.#checkedMs + everyMs) return;
+    this.#checkedMs = Infinity;
+    void this.#queue(() =>
+      this.#checkDisk().finally(() => {
+        this.#checkedMs = clock.monotonicMs();
       }),
     );
   }
 
-  /** Resolves when everything queued is on disk. */
+  /** Resolves when what has been queued so far is done, whatever is queued later. */
+  async flushed(): Promise<void> {
+    await this.#queue(async () => {});
+  }
+
+  /** Resolves when the queue is empty. */
   idle(): Promise<void> {
     return this.#jobs.idle();
   }
 
-  /** For a recording, which can wait: resolves when the PNGs and clips have been made and the limits applied too. */
+  /** Resolves when the limits have been applied too. */
   async settled(): Promise<void> {
     await this.#jobs.idle();
-    await this.#monitor?.idle();
-    await this.#video?.idle();
     await this.#retention.idle();
     await this.#jobs.idle();
   }
 
-  /** Finishes the pictures in hand. Clips and sweeps go on until `enough` resolves; the next start resumes them. */
-  async close(enough: Promise<unknown> = new Promise(() => {})): Promise<void> {
+  /** Saves the pictures that are queued. Retention goes on until `deadline`, and the next start resumes it. */
+  async close(deadline = new AbortController().signal): Promise<void> {
     await this.#jobs.idle();
-    this.#monitor?.rest();
-    await this.#monitor?.idle();
-    const chores = Promise.resolve(this.#video?.close()).then(() => this.#retention.close());
-    await Promise.race([chores.catch(this.#failed), enough]);
-    await this.#video?.abandon();
+    if (!deadline.aborted) await Promise.race([this.#retention.close().catch(this.#failed), once(deadline, 'abort')]);
     await this.#output.close();
   }
 
-  async #inspect(): Promise<void> {
+  get #isFull(): boolean {
+    return this.#jobs.length >= MAX_QUEUED.jobs;
+  }
+
+  async #checkDisk(): Promise<void> {
     await this.#output.check();
     this.#retention.sweep().catch(this.#failed);
     await this.#retention.makeRoom();
@@ -205,44 +216,53 @@ export class StoreWriter {
     await this.#log.flush();
     this.#health.passed();
     await this.#log.flush();
-    this.#monitor?.catchUp();
-    if (this.#caughtUp || this.#health.troubled) return;
-    this.#caughtUp = true;
-    this.#video?.catchUp();
+    const recovered = !this.#recovered && !this.#health.troubled;
+    this.#recovered ||= recovered;
+    this.#onChecked?.(recovered);
   }
 
   /** Takes a place in the queue's budget, and returns the work that saves the shot and gives the place back. */
-  #reserve({ photo, score, box, zones, kept }: Shot, motionBegins = false): () => Promise<Sighting> {
-    const unsaved = { time: photo.time, score, box, zones };
-    const full = this.#queuedBytes > 0 && this.#queuedBytes + photo.bytes > MOST_QUEUED.bytes;
-    if (full || this.#jobs.length >= MOST_QUEUED.jobs) {
-      this.#skipped++;
-      this.#health.overrun();
-      return unsavedShot(unsaved);
+  #reserve({ photo, score, box, zones }: Shot): () => Promise<EventFrame> {
+    const unsaved = { wallMs: photo.wallMs, score, box, zones };
+    if (this.#queuedBytes > 0 && this.#queuedBytes + photo.bytes > MAX_QUEUED.bytes) {
+      this.#skip();
+      return withoutPicture(unsaved);
     }
     this.#queuedBytes += photo.bytes;
     return async () => {
       const path = await this.#pictures.put(photo).catch(this.#failed);
       this.#queuedBytes -= photo.bytes;
       if (!path) this.#skipped++;
-      if (kept) this.#monitor?.show(photo, motionBegins);
       this.#retention.sweep().catch(this.#failed);
       return { ...unsaved, path };
     };
   }
 
+  #skip(frames = 1): void {
+    this.#skipped += frames;
+    this.#health.overrun();
+  }
+
   /** Never rejects. */
-  async #queue<T>(job: () => Promise<T>): Promise<T | undefined> {
-    if (this.#jobs.length < MOST_QUEUED.jobs) return this.#jobs.run(job).catch(this.#failed);
+  #queue<T>(job: () => Promise<T>): Promise<T | undefined> {
+    return this.#jobs.run(job).catch(this.#failed);
+  }
+
+  /** Makes a change to the event log in its turn, and writes it. */
+  #queueForLog(change: () => void): void {
+    void this.#queue(() => {
+      change();
+      return this.#log.flush();
+    });
   }
 
   readonly #failed = (error: unknown): undefined => {
-    const news = !this.#health.troubled;
-    this.#caughtUp = false;
+    const isNews = !this.#health.troubled;
+    this.#recovered = false;
     this.#health.failed(this.#output.explain(error).message);
-    if (news) this.#queue(() => this.#log.flush());
+    if (isNews) void this.#queue(() => this.#log.flush());
   };
 }
 
 /** Apart from `#reserve`, whose closures would keep the skipped photo in memory. */
-const unsavedShot = (sighting: Sighting) => async (): Promise<Sighting> => sighting;
+const withoutPicture = (frame: EventFrame) => async (): Promise<EventFrame> => frame;

@@ -2,13 +2,13 @@
 import { type Footage, isCoded, isKey } from '../image/footage.ts';
 
 /** Enough for the lead-in of uncompressed 1080p. It holds only what is needed, which for MJPEG is a few megabytes. */
-export const MOST_BYTES = 128e6;
+export const MAX_BYTES = 128e6;
 /** How many seconds an encoder may fall behind before it loses frames. */
-const MOST_LAG = 30;
+const MAX_LAG = 30;
 /** A pause in the motion waits here, since it is recorded only if the motion resumes. Beyond this it cannot. */
 const PAUSE = { bytes: 48e6, seconds: 12 };
 /** A camera's own video is let go from one keyframe to the next at once, so more of its buffers are kept for use again. */
-const MOST_SPARES = { pictures: 4, codedBytes: 4e6 };
+const MAX_SPARES = { pictures: 4, codedBytes: 4e6 };
 
 export interface Timed {
   readonly footage: Footage;
@@ -42,10 +42,10 @@ export class Ring {
   add(footage: Footage, seconds: number, wanted: number): void {
     const { length } = footage.data;
     const leadIn = this.leadIn(this.#now);
-    const stale = this.#now - this.#lead - MOST_LAG;
+    const stale = this.#now - this.#lead - MAX_LAG;
     for (let [oldest] = this.#held; oldest; [oldest] = this.#held) {
       const needed = this.first >= leadIn || (this.first >= wanted && oldest.seconds > stale);
-      if (needed && this.#bytes + length <= MOST_BYTES) break;
+      if (needed && this.#bytes + length <= MAX_BYTES) break;
       this.cramped ||= this.first >= leadIn;
       this.#release(oldest);
     }
@@ -84,8 +84,8 @@ export class Ring {
     this.#bytes -= buffer.length;
     this.#spares.push(buffer);
     this.#spareBytes += buffer.length;
-    const room = isCoded(footage) || footage.format === 'sound' ? MOST_SPARES.codedBytes : 0;
-    while (this.#spares.length > MOST_SPARES.pictures && this.#spareBytes > room) this.#takeSpare(0);
+    const room = isCoded(footage) || footage.format === 'sound' ? MAX_SPARES.codedBytes : 0;
+    while (this.#spares.length > MAX_SPARES.pictures && this.#spareBytes > room) this.#takeSpare(0);
   }
 
   #takeSpare(index: number): Buffer {

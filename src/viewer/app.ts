@@ -5,7 +5,7 @@ import type { HttpBindings } from '@hono/node-server';
 import { Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { codeOf, reasonOf } from '../base/fault.ts';
-import { orderRoutes, takesOrder } from '../features/arming/routes.ts';
+import { armingRoutes, isArmingRequest } from '../features/arming/routes.ts';
 import type { Log } from '../runtime/log.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { localOnly, passwordOnly } from './access.ts';
@@ -43,12 +43,12 @@ export function createApp(
   const app = new Hono<{ Bindings: HttpBindings }>();
   app.use(async (c, next) => {
     for (const [name, value] of Object.entries(POLICY)) c.env.outgoing.setHeader(name, value);
-    if (c.req.method === 'GET' || c.req.method === 'HEAD' || takesOrder(setups, c)) return next();
+    if (c.req.method === 'GET' || c.req.method === 'HEAD' || isArmingRequest(setups, c)) return next();
     return c.json({ error: 'The viewer is read-only' }, 405, { Allow: 'GET, HEAD' });
   });
   app.use(hash ? passwordOnly(hash, log) : localOnly);
   app.route('/', routes(setups.map((setup) => new Camera(setup))));
-  app.route('/', orderRoutes(setups));
+  app.route('/', armingRoutes(setups));
 
   for (const name of readdirSync(PAGE)) {
     const type = PAGE_TYPES[extname(name)];

@@ -1,7 +1,7 @@
 // A day's log as its page shows it.
 import { withoutPaths } from '../capture/url.ts';
-import { type Pause, pausesOn } from '../features/arming/pauses.ts';
 import type { ArmingRecord, EventSummary, NoticeRecord, StoreReader } from '../store/reader.ts';
+import { type Pause, pausesOn } from './pauses.ts';
 
 export interface Day {
   readonly day: string;

@@ -20,11 +20,12 @@ test('refused logins are tried ever further apart, as the status says, and a sig
   });
   // Without the signal each turn would take a second.
   for (let turn = 0; turn < 100 && tries.length < 4; turn++) {
-    await feed.next(AbortSignal.abort()).catch((fault) => said.push(feed.explain(fault)));
+    await feed.next(AbortSignal.abort()).catch((fault) => said.push(fault.message));
     vi.advanceTimersByTime(60_000);
   }
   expect(tries).toEqual([0, 2, 7, 8]);
-  expect(said.map((text) => /^Refused; waiting (\d+) minutes/.exec(text)[1])).toEqual(['2', '5', '2']);
+  // Every call during a wait names the login, so a caller that has forgotten it hears again.
+  expect(said.map((text) => /^Refused; waiting (\d+) minutes/.exec(text)[1]).join('')).toBe('22555552');
 });
 
 test('the time between snapshots is not a stall', async () => {

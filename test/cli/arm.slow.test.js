@@ -19,7 +19,7 @@ const ORDER = { method: 'POST', headers: { 'Mywebcam-Order': '1' } };
 test('orders given while no watcher runs hold from its start, are logged once, and run out', async () => {
   const camera = await home();
   await (await camera.watch()).stop();
-  expect((await camera.run('mute')).stdout).toMatch(/^Muted · no watcher answers/);
+  expect((await camera.run('mute')).stdout).toMatch(/^Muted · no watcher is running/);
   await camera.run('disarm');
   expect((await camera.run('status')).stdout).toMatch(/^Not watching: .* · Disarmed · Muted\n$/);
   const { connections } = camera.served;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { ask, watchedOutputs } from '../../src/runtime/commands.ts';
-import { neighboursOf } from '../../src/service/other-cameras.ts';
+import { sharesDisk } from '../../src/service/create-store.ts';
 import { filesIn, jsonLines, logOf, MAIN, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { colourAt, flat, folderOf, room } from '../support/pictures.js';
@@ -60,7 +60,7 @@ test('a running watcher answers for its status and live picture, and keeps a sec
   const { jpeg } = await ask(output, 'picture');
   expect(await colourAt(Buffer.from(jpeg, 'base64'), 100, 100)).toEqual([0, 0, 0]);
   expect(await colourAt(Buffer.from(await ask(output, 'mask'), 'base64'), 100, 100)).toEqual([255, 255, 255]);
-  expect(await ask(output, 'constructor')).toBe(null);
+  await expect(ask(output, 'constructor')).rejects.toThrow('older version');
 
   expect(await mywebcam(['demo', '--output', output])).toMatchObject({
     status: 2,
@@ -115,7 +115,7 @@ test('a watcher learns that another saves to the same disk', async () => {
   const [ours, theirs] = [scratch(), scratch()];
   start(['demo', '--size', '160x120', '--output', theirs]);
   await expect.poll(watchedOutputs).toContain(theirs);
-  expect(await neighboursOf(ours)()).toBe(true);
+  expect(await sharesDisk(ours)).toBe(true);
   // Nothing saves to /proc, which is a file system of its own.
-  expect(await neighboursOf('/proc')()).toBe(false);
+  expect(await sharesDisk('/proc')).toBe(false);
 });

@@ -20,7 +20,7 @@ test('each kind of event is told, in order, with its facts', async () => {
   await camera.notifier();
   const time = Date.now();
   await camera.begin(time);
-  camera.store.keep(shot(time + 500, 1000, 2000));
+  camera.store.save(shot(time + 500, 1000, 2000));
   await camera.end(time + 3000);
   camera.store.begin('blinded', shot(time + 4000));
   camera.store.end('blinded', time + 5000, false);

@@ -16,8 +16,8 @@ function naming(sections) {
   const camera = box({ objects: true, ...sections }, scratch(), { objects: true });
   camera.sees = (kind) => {
     const time = camera.now();
-    camera.store.keep(shot(time));
-    camera.store.saw([{ kind, confidence: 0.8, box: BOX }], time);
+    camera.store.save(shot(time));
+    camera.store.addSightings([{ kind, confidence: 0.8, box: BOX }], time);
     return camera.store.idle();
   };
   return camera;
@@ -48,7 +48,11 @@ test('a person who walks into an open event is told of once, with that picture a
 test('a notifier that was away tells of what was seen or went unchecked, and of nothing else', async () => {
   const hook = await receiver();
   const camera = naming({ webhook: [{ url: hook.url, only: ['person', 'vehicle'] }] });
-  for (const during of [() => camera.sees('animal'), () => camera.sees('vehicle'), () => camera.store.unchecked()]) {
+  for (const during of [
+    () => camera.sees('animal'),
+    () => camera.sees('vehicle'),
+    () => camera.store.markUnchecked(),
+  ]) {
     await camera.begin();
     await during();
     await camera.end();

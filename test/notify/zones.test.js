@@ -28,11 +28,11 @@ test('a target is told once, as the motion enters its zone, and other events cos
   await visit('street');
   one.store.begin('motion', moves('street'));
   await expect.poll(all.events).toEqual([...PAIR, 'motion-started']);
-  one.store.keep(moves('street', 'door'));
+  one.store.save(moves('street', 'door'));
   await expect.poll(door.events).toEqual(['motion-started']);
   const listed = await mywebcam(['events', '--output', one.output, '--json']);
   expect(jsonLines(listed.stdout)[0].map(({ zones }) => zones)).toEqual([['street'], ['street', 'door']]);
-  one.store.keep(moves('door'));
+  one.store.save(moves('door'));
   await one.end(++time);
   await expect.poll(door.events).toEqual(PAIR);
   const { id, frames, entered } = logOf(one.output).at(-1);

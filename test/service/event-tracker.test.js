@@ -3,13 +3,12 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { Scores } from '../../src/compare/scores.ts';
-import { createStore } from '../../src/service/create-store.ts';
-import { loadSettings } from '../../src/settings/load.ts';
 import { replay } from '../../src/setup/replay.ts';
 import { nameOf, timeOf } from '../../src/store/names.ts';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { colourAt, flat, room, sharpFrom } from '../support/pictures.js';
+import { openPipeline } from '../support/pipeline.js';
 
 /** One frame a second. In a script, "." is the empty room, "a" and "b" someone in it, and "#" a covered lens. */
 async function play(script, flags = {}) {
@@ -21,16 +20,11 @@ async function play(script, flags = {}) {
     '!': { format: 'MJPEG', data: Buffer.from('junk') },
   };
   const output = scratch();
-  const settings = loadSettings({ flags: { png: false, ...flags } });
   const frames = async function* () {
     for (const [seconds, letter] of [...script].entries()) yield { frame: pictures[letter], seconds };
   };
   let verdicts = '';
-  for await (const { motion, dropped } of replay(
-    { fps: 1, frames },
-    settings,
-    await createStore({ settings, output }),
-  )) {
+  for await (const { motion, dropped } of replay({ fps: 1, frames }, await openPipeline(flags, { output }))) {
     verdicts += dropped ? '!' : '.m'[Number(motion)];
   }
   const second = (path) => Math.round((timeOf(nameOf(path)) - timeOf(nameOf(filesIn(output)[0]))) / 1000);
@@ -99,9 +93,7 @@ test('steady scores above the threshold are noise, and uneven ones are not', () 
     for (let i = 0; i < 50; i++) scores.add(score(i));
     return scores.noisy(700);
   };
-  expect([noisy((i) => 900 + (i % 7)), noisy((i) => 300 + (i % 7)), noisy((i) => 800 + 200 * (i % 7))]).toEqual([
-    true,
-    false,
-    false,
-  ]);
+  expect(noisy((i) => 900 + (i % 7))).toBe(true);
+  expect(noisy((i) => 300 + (i % 7))).toBe(false);
+  expect(noisy((i) => 800 + 200 * (i % 7))).toBe(false);
 });

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { isClockTrusted } from '../../src/features/arming/state.ts';
 import { ask } from '../../src/runtime/commands.ts';
 import { filesIn, logOf, MAIN, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
@@ -30,13 +31,14 @@ async function watching(args, text = '') {
   return { run, output, status, reload };
 }
 
-test('SIGHUP takes up a good config, keeps the old one for a bad, and says what needs a restart', async () => {
+test('SIGHUP applies a good config, keeps the old one for a bad, and says what needs a restart', async () => {
   const { run, output, status, reload } = await watching(['demo', '--size', '160x120']);
   const corner = async () => (await colourAt(Buffer.from((await ask(output, 'picture')).jpeg, 'base64'), 8, 8))[0];
   expect(await corner()).toBeGreaterThan(180);
 
   expect((await reload(`${TRIANGLE}threshold = 900`)).problems).toEqual({});
-  expect([await corner(), (await status()).threshold]).toEqual([0, 900]);
+  expect(await corner()).toBe(0);
+  expect((await status()).threshold).toBe(900);
   await expect.poll(() => colourAt(join(output, 'monitor.png'), 8, 8)).toEqual([0, 0, 0]);
 
   for (const [bad, why] of [
@@ -45,19 +47,20 @@ test('SIGHUP takes up a good config, keeps the old one for a bad, and says what 
     [undefined, /^Not reloaded.*Cannot read the config/],
   ]) {
     expect((await reload(bad)).problems.config).toMatch(why);
-    expect([await corner(), (await status()).threshold]).toEqual([0, 900]);
+    expect(await corner()).toBe(0);
+    expect((await status()).threshold).toBe(900);
   }
 
   expect((await reload('png = false\nrotate = 90')).problems.config).toBe('A restart is needed to take up png');
   expect(await ask(output, 'picture')).toMatchObject({ width: 120, height: 160 });
   expect(await corner()).toBeGreaterThan(100);
   expect((await reload('')).problems).toEqual({});
-  // A schedule for the day after tomorrow alone.
+  // A schedule for the day after tomorrow alone. It is followed only on a machine whose clock can be trusted.
   const day = new Date(Date.now() + 2 * 86_400_000).toLocaleDateString('en', { weekday: 'short' });
   await reload(`schedule = ["${day} 08:00-09:00"]`);
-  await expect
-    .poll(status)
-    .toSatisfy(({ armed, problems }) => !armed || /clock cannot be trusted/.test(problems.arming));
+  expect(await ask(output, 'schedule')).toEqual([{ start: expect.any(Number), length: 60 }]);
+  const untrusted = { armed: true, problems: { arming: expect.stringContaining('clock cannot be trusted') } };
+  await expect.poll(status).toMatchObject((await isClockTrusted()) ? { armed: false } : untrusted);
   await reload('');
   await expect.poll(status).toMatchObject({ armed: true, state: 'watching' });
   expect((await run.stop()).status).toBe(0);
@@ -76,9 +79,11 @@ needs('ffmpeg')('a private area that is added during a clip holds from that fram
   await run.stop();
 
   const [open, hidden] = filesIn(output, '.mp4').map((clip) => watchClip(join(output, clip)));
-  expect([open.lightest(CORNER) > 200, hidden.lightest(CORNER) < 8]).toEqual([true, true]);
+  expect(open.lightest(CORNER)).toBeGreaterThan(200);
+  expect(hidden.lightest(CORNER)).toBeLessThan(8);
   expect(hidden.numbers[0] - open.numbers.at(-1)).toBeLessThanOrEqual(2);
   const after = logOf(output).findLast(({ type }) => type === 'end').frames;
+  expect(after.length).toBeGreaterThan(0);
   for (const frame of after) expect((await colourAt(join(output, frame), x + 16, y + 16))[0]).toBeLessThan(8);
 });
 

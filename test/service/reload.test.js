@@ -1,22 +1,26 @@
 import { expect, test } from 'vitest';
-import { Judge } from '../../src/service/judge.ts';
-import { takeUp } from '../../src/service/reload.ts';
+import { reloaded } from '../../src/service/reload.ts';
 import { instance } from '../../src/settings/installed-cameras.ts';
 import { parseSettings } from '../../src/settings/load.ts';
 
 const NTFY = '[[ntfy]]\nurl = "https://ntfy.example.org/camera"\n';
 
-async function waitingAfter(before, after, name) {
+function waitingAfter(before, after, name) {
   const [settings, fresh] = [before, after].map((text) => parseSettings(text, 'config.toml'));
-  return takeUp({ settings, service: instance(name), reread: () => fresh }, await Judge.create(settings), () => {});
+  return reloaded(Object.freeze(settings), fresh, instance(name)).pending;
 }
 
-test('the watcher speaks for a first target, since no notifier runs to do so', async () => {
-  expect(await waitingAfter('', NTFY)).toBe('A restart is needed to take up ntfy; run sudo mywebcam install --notify');
-  expect(await waitingAfter(NTFY, `${NTFY}cooldown = 5`)).toBeUndefined();
+test('the watcher speaks for a first target, since no notifier runs to do so', () => {
+  expect(waitingAfter('', NTFY)).toBe('A restart is needed to take up ntfy; run sudo mywebcam install --notify');
+  expect(waitingAfter(NTFY, `${NTFY}cooldown = 5`)).toBeUndefined();
 });
 
-test('what has to wait comes with the command that takes it up', async () => {
-  expect(await waitingAfter('', 'png = false', 'door')).toMatch(/png; run sudo systemctl restart webcam@door.service$/);
-  expect(await waitingAfter('', 'remote-control = true', 'door')).toMatch(/; run sudo mywebcam install --name door$/);
+test('what has to wait comes with the command that applies it', () => {
+  expect(waitingAfter('', 'png = false', 'door')).toMatch(/png; run sudo systemctl restart webcam@door.service$/);
+  expect(waitingAfter('', 'remote-control = true', 'door')).toMatch(/; run sudo mywebcam install --name door$/);
+});
+
+test('a reload gives new settings with only the changes that can apply at once', () => {
+  const [current, fresh] = ['', 'threshold = 900\npng = false'].map((text) => parseSettings(text, 'config.toml'));
+  expect(reloaded(Object.freeze(current), fresh).settings).toEqual({ ...current, threshold: 900 });
 });

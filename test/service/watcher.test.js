@@ -1,29 +1,25 @@
 // The loop's own rules, on a clock that the camera moves. The rig has the same faults with a real driver.
+
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Fault } from '../../src/base/fault.ts';
-import { createLog } from '../../src/runtime/log.ts';
 import { statusLine } from '../../src/runtime/status.ts';
-import { createStore } from '../../src/service/create-store.ts';
-import { Judge } from '../../src/service/judge.ts';
 import { Watcher } from '../../src/service/watcher.ts';
-import { loadSettings } from '../../src/settings/load.ts';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { flat, room } from '../support/pictures.js';
+import { openPipeline } from '../support/pipeline.js';
 
 beforeEach(() => vi.useFakeTimers({ toFake: ['Date', 'performance'], now: new Date(2026, 11, 21, 14, 3, 25) }));
 afterEach(() => vi.useRealTimers());
 
 /** Watches a camera that gives `at(seconds)` four times a second. `lines[n]` is the status line in second n. */
-async function watchFor(duration, at, { patient = true, ...flags } = {}) {
+async function watchFor(duration, at, { asService = true, ...flags } = {}) {
   const output = scratch();
-  const settings = loadSettings({ flags: { png: false, ...flags } });
-  const store = await createStore({ settings, output });
   const started = performance.now();
   const seconds = () => (performance.now() - started) / 1000;
   const camera = { opened: 0, closed: 0 };
   const read = async () => {
-    await store.idle();
+    await pipeline.store.idle();
     vi.advanceTimersByTime(250);
     return seconds() > duration ? 'ended' : at(seconds());
   };
@@ -32,20 +28,18 @@ async function watchFor(duration, at, { patient = true, ...flags } = {}) {
     return { read, close: () => camera.closed++ };
   };
   const source = { name: '/dev/mywebcam', kind: 'device', open };
-  const watcher = new Watcher({
-    settings,
+  const pipeline = await openPipeline(flags, {
+    mode: 'live',
     source,
     output,
-    store,
-    patient,
-    judge: await Judge.create(settings),
-    log: createLog('silent'),
+    service: asService ? { output } : undefined,
   });
+  const watcher = new Watcher(source, pipeline);
   const lines = [];
   await watcher.run(new AbortController().signal, () => {
     lines[Math.floor(seconds())] = statusLine(watcher.status);
   });
-  await store.close();
+  await pipeline.close();
   return { ...camera, lines, output, status: watcher.status, kinds: logOf(output).map(({ kind }) => kind) };
 }
 
@@ -66,7 +60,7 @@ test('a stall shows within 10 s, closes the event, and ends within 5 s of the re
   );
   expect(lines.findIndex((line) => line.includes('the camera has stalled'))).toBe(9);
   expect(lines.findLastIndex((line) => line.includes('the camera has stalled'))).toBe(23);
-  expect([opened, closed]).toEqual([3, 3]);
+  expect({ opened, closed }).toEqual({ opened: 3, closed: 3 });
   expect(kinds.slice(0, 4)).toEqual(['motion', 'motion', 'camera-lost', 'camera-back']);
   expect(logOf(output)[1].interrupted).toBe(true);
 });
@@ -103,9 +97,10 @@ test('a step of the wall clock neither stalls the loop nor ends an event before 
 
 test('by hand, a camera that fails from the start is an error; the service waits for it', async () => {
   const busy = (seconds) => (seconds < 0.5 ? Promise.reject(new Fault('Busy')) : room(0));
-  await expect(watchFor(4, busy, { patient: false })).rejects.toThrow('Busy');
+  await expect(watchFor(4, busy, { asService: false })).rejects.toThrow('Busy');
   const { lines } = await watchFor(4, busy);
-  expect([lines[0].split(' ')[0], lines[3].split(' ')[0]]).toEqual(['Busy', 'Watching']);
+  expect(lines[0]).toMatch(/^Busy/);
+  expect(lines[3]).toMatch(/^Watching/);
 });
 
 test('the status tells of a covered lens and of noise', async () => {
@@ -121,6 +116,8 @@ test('a frozen camera is named and reopened, with one alarm, and is back when it
   const at = (seconds) => room(seconds > 10 && seconds < 300 ? 0 : seconds / 1000, size);
   const { lines, opened, kinds, status } = await watchFor(310, at, { interval: 1, settle: 0 });
   const named = (line) => line.startsWith('The picture has frozen: /dev/mywebcam');
-  expect([lines[128], lines[133], lines[298], lines[308]].map(named)).toEqual([false, true, true, false]);
-  expect([opened, kinds, status.state]).toEqual([3, ['camera-lost', 'camera-back'], 'watching']);
+  expect([128, 133, 298, 308].filter((second) => named(lines[second]))).toEqual([133, 298]);
+  expect(opened).toBe(3);
+  expect(kinds).toEqual(['camera-lost', 'camera-back']);
+  expect(status.state).toBe('watching');
 });

@@ -28,8 +28,8 @@ const FOUND = {
 async function visited(root) {
   const store = openStore(root, { objects: true });
   store.begin('motion', shot(START, 1000, 9000));
-  for (const i of VIEWS.keys()) store.keep(shot(START + 1000 * (i + 1)));
-  for (const [i, view] of VIEWS.entries()) store.saw([view], START + 1000 * (i + 1));
+  for (const i of VIEWS.keys()) store.save(shot(START + 1000 * (i + 1)));
+  for (const [i, view] of VIEWS.entries()) store.addSightings([view], START + 1000 * (i + 1));
   await store.idle();
   return store;
 }
@@ -49,7 +49,7 @@ test('the best picture is the nearest whole view of the person, while the event 
 test('what was seen outlives a crash', async () => {
   const root = scratch();
   const crashed = await visited(root);
-  crashed.unchecked();
+  crashed.markUnchecked();
   await crashed.close();
   const next = openStore(root);
   next.cameraNotice(true, 'Back');
@@ -63,7 +63,7 @@ test('a picture that retention deletes is no longer named', async () => {
   first.end('motion', START + 4000, false);
   await first.close();
   const log = new EventLog(new OutputFolder({ root }));
-  await new EventsInProgress(log, () => false).forget([dayOf(localTime(START))], (_, time) => time <= START + 1000);
+  await new EventsInProgress(log).forget([dayOf(localTime(START))], (_, time) => time <= START + 1000);
   const [person, { picture, ...animal }] = FOUND.objects;
   expect(logOf(root).at(-1).objects).toEqual([person, animal]);
 });

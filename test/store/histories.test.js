@@ -79,7 +79,7 @@ class Life {
     const [free, held] = [this.free, PICTURE * this.kept.length];
     const { saved } = this.store.status;
     await this.#sweep(async () => {
-      this.store.keep(shot(Date.now(), PICTURE));
+      this.store.save(shot(Date.now(), PICTURE));
       await this.store.idle();
       if (this.store.status.saved > saved) this.kept.push({ path: this.lastWritten, at: this.now, ran: this.running });
     });

@@ -24,6 +24,7 @@ import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
 import { room } from '../support/pictures.js';
+import { feed, openPipeline } from '../support/pipeline.js';
 import { DAY, diskProblem, drive, HOUR, openStore, pathAt, plant, readEvents, series, shot } from '../support/store.js';
 
 const NOW = Date.now();
@@ -35,7 +36,7 @@ async function run(root, options, times = [], bytes = 1000) {
   const store = openStore(root, options);
   store.tick();
   for (const time of times) {
-    store.keep(shot(time, bytes));
+    store.save(shot(time, bytes));
     await store.idle();
   }
   await store.close();
@@ -99,7 +100,7 @@ test('events, frames and clips stay in step, across midnight and while an event 
   const starts = [midnight - HOUR, midnight - 2000, midnight + HOUR];
   const record = async (store, start, count) => {
     store.begin('motion', shot(start, 10_000, 5000));
-    for (const time of series(count - 1, start + 1000)) store.keep(shot(time, 10_000));
+    for (const time of series(count - 1, start + 1000)) store.save(shot(time, 10_000));
     await store.idle();
   };
   const first = openStore(root);
@@ -145,7 +146,7 @@ test('pictures from before a jump go once they have truly aged', async () => {
   const store = openStore(root, WEEK);
   const after = async (milliseconds) => {
     vi.advanceTimersByTime(milliseconds);
-    store.keep(shot(Date.now()));
+    store.save(shot(Date.now()));
     await store.close();
     return filesIn(root).includes(pathAt(NOW));
   };
@@ -224,9 +225,9 @@ test.each([
 needs('root')("what root saves in another user's folder is that user's", async () => {
   const root = scratch();
   chownSync(root, 65_534, 44);
-  const store = openStore(root, { png: true });
-  store.begin('motion', shot(NOW, room()));
-  await store.close();
+  const pipeline = await openPipeline({ png: true }, { output: root });
+  for (const seconds of [0, 3]) await feed(pipeline, room(seconds), seconds, NOW + seconds);
+  await pipeline.close();
   const owners = readdirSync(root, { recursive: true }).map((path) => statSync(join(root, path)));
   expect(owners.length).toBeGreaterThan(6);
   expect(new Set(owners.map(({ uid, gid }) => `${uid}:${gid}`))).toEqual(new Set(['65534:44']));
@@ -264,13 +265,13 @@ needs('mounts')(
       eat();
       return write.apply(this, args);
     });
-    for (const time of series(40, NOW)) store.keep(shot(time, 50_000));
+    for (const time of series(40, NOW)) store.save(shot(time, 50_000));
     await diskProblem(store).toContain('Not saving');
     expect(filesIn(path)).toEqual(recent.slice(4));
     eater.mockRestore();
     rmSync(join(path, 'filler'));
     await diskProblem(store).toBe('none');
-    store.keep(shot(NOW + HOUR));
+    store.save(shot(NOW + HOUR));
     await store.close();
     expect(filesIn(path)).toEqual([...recent.slice(4), pathAt(NOW + HOUR)]);
     expect(logOf(path).map(({ kind }) => kind)).toEqual(['disk-trouble', 'disk-ok']);
@@ -286,7 +287,7 @@ needs('mounts')('a program that keeps growing gains a little a day, down to a te
   for (const day of series(7, NOW, 20_000)) {
     for (const time of series(10, day)) {
       if (free(path) > 500_000) appendFileSync(join(path, 'filler'), Buffer.alloc(free(path) - 500_000));
-      store.keep(shot(time, 49_152));
+      store.save(shot(time, 49_152));
       await store.settled();
     }
     left.push(filesIn(path).length);
@@ -325,14 +326,14 @@ needs('mounts')('with min-free at 0, a full disk still makes way', async () => {
 needs('mounts')('its own monitor.png, growing on a full disk, does not stop it', async () => {
   const { path } = drive(32);
   writeFileSync(join(path, 'filler'), Buffer.alloc(free(path) - 3e6));
-  const store = openStore(path, { minFreeBytes: 2e6, png: true });
+  const pipeline = await openPipeline({ 'min-free': 2e6, png: true, 'event-gap': 0 }, { output: path });
   const size = { width: 480, height: 360 };
   const detailed = rgbFrame(size, randomBytes(480 * 360 * 3));
   for (const [i, time] of series(40, NOW).entries()) {
-    store.begin('motion', shot(time, i < 20 ? room(i, size) : detailed));
-    await store.close();
+    await feed(pipeline, i < 20 ? room(i, size) : detailed, i, time, { motion: true });
+    await pipeline.settle();
   }
-  expect(store.status).toMatchObject({ saved: 40, problems: { disk: undefined } });
+  expect(pipeline.store.status).toMatchObject({ saved: 40, problems: { disk: undefined } });
 });
 
 needs('mounts')('old pictures make way when inodes run out first', async () => {
@@ -387,7 +388,7 @@ needs('mounts')(
     const store = openStore(join(path, 'camera'));
     await diskProblem(store).toBe('none');
     mount('remount,ro');
-    store.keep(shot(NOW));
+    store.save(shot(NOW));
     await diskProblem(store).toContain('is read-only');
     unmount();
     store.begin('motion', shot(NOW + 1));
@@ -395,7 +396,7 @@ needs('mounts')(
     expect(readdirSync(path)).toEqual([]);
     mount();
     await diskProblem(store).toBe('none');
-    store.keep(shot(NOW + 2));
+    store.save(shot(NOW + 2));
     await store.close();
     expect(filesIn(join(path, 'camera'))).toEqual([pathAt(NOW + 2)]);
   },

@@ -4,7 +4,6 @@ import {
   createReadStream,
   existsSync,
   mkdirSync,
-  readdirSync,
   readFileSync,
   rmSync,
   statSync,
@@ -13,14 +12,12 @@ import {
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { dayOf } from '../../src/base/time.ts';
-import { OutputFolder } from '../../src/store/disk/output-folder.ts';
+import { dayOf, localTime } from '../../src/base/time.ts';
 import { parseLog } from '../../src/store/events/format.ts';
 import { isMediaPath, logPath, nameOf, stampOf, timeOf } from '../../src/store/names.ts';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { mutationsOf } from '../support/mutate.js';
-import { colourAt, flat, room } from '../support/pictures.js';
 import { diskProblem, openStore, pathAt, readEvents, series, shot } from '../support/store.js';
 
 const NOON = new Date(2026, 11, 21, 12).getTime();
@@ -50,42 +47,19 @@ test('a clock that repeats itself overwrites nothing, across restarts too', asyn
   const root = scratch();
   for (const bytes of [10, 20]) {
     const store = openStore(root);
-    store.keep(shot(5000, bytes));
-    store.keep(shot(5000, bytes + 1));
+    store.save(shot(5000, bytes));
+    store.save(shot(5000, bytes + 1));
     await store.close();
   }
   expect(filesIn(root).map((path) => statSync(join(root, path)).size)).toEqual([10, 11, 20, 21]);
-});
-
-test('nothing is readable beyond the group', async () => {
-  const root = join(scratch(), 'new');
-  const store = openStore(root, { png: true });
-  store.begin('motion', shot(NOON, room()));
-  await store.close();
-  const paths = ['.', ...readdirSync(root, { recursive: true })];
-  expect(paths.length).toBeGreaterThan(5);
-  expect(paths.filter((path) => statSync(join(root, path)).mode & 0o027)).toEqual([]);
-});
-
-test('monitor.png ends on the last kept frame, and diff.png shows where motion began', async () => {
-  const root = scratch();
-  const store = openStore(root, { png: true });
-  store.keep(shot(NOON, room(0)));
-  store.begin('motion', shot(NOON + 1, room(3)));
-  for (const level of [10, 20, 30]) store.keep(shot(NOON + level, flat(level)));
-  store.keep({ ...shot(NOON + 99, flat(99)), kept: false });
-  await store.close();
-  expect(await colourAt(join(root, 'monitor.png'), 5, 5)).toEqual([30, 30, 30]);
-  expect(await colourAt(join(root, 'diff.png'), 80, 60)).toEqual([255, 0, 0]);
-  expect(new Set(await colourAt(join(root, 'diff.png'), 5, 5)).size).toBe(1);
 });
 
 test('an event has two lines, with its peak, best picture and frames', async () => {
   const root = scratch();
   const store = openStore(root);
   store.begin('motion', shot(NOON, 10, 800), [shot(NOON - 500, 10, 5)]);
-  store.keep(shot(NOON + 500, 10, 2000));
-  store.keep(shot(NOON + 1000, 10, 900));
+  store.save(shot(NOON + 500, 10, 2000));
+  store.save(shot(NOON + 1000, 10, 900));
   store.end('motion', NOON + 1000, false);
   await store.close();
   expect(logOf(root)).toMatchObject([
@@ -105,9 +79,9 @@ test('after a crash the open event is closed, a torn line is harmless, and lefto
   const root = scratch();
   const midnight = new Date(2026, 11, 22).getTime();
   const crashed = openStore(root);
-  crashed.keep(shot(midnight - 9000));
+  crashed.save(shot(midnight - 9000));
   crashed.begin('motion', shot(midnight - 1000));
-  crashed.keep(shot(midnight + 1000));
+  crashed.save(shot(midnight + 1000));
   await crashed.idle();
   appendFileSync(join(root, logPath(TODAY)), '{"v":1,"seq":17');
   writeFileSync(join(root, 'frames/.partial-file'), 'half a picture');
@@ -138,36 +112,12 @@ test('a folder that a run by hand holds takes no second writer until it is let g
   writeFileSync(draft, 'under way');
   await expect(openStore(root, { lock: true }).check()).rejects.toThrow('Another mywebcam');
   const service = openStore(root);
-  service.keep(shot(NOON));
+  service.save(shot(NOON));
   await diskProblem(service).toContain('Another mywebcam');
-  expect([filesIn(root), existsSync(draft)]).toEqual([[], true]);
+  expect(filesIn(root)).toEqual([]);
+  expect(readFileSync(draft, 'utf8')).toBe('under way');
   await replay.close();
   await diskProblem(service).toBe('none');
-});
-
-test('monitor.png is written when an event starts, at most every 30 s while it lasts, and when it ends', async () => {
-  const root = scratch();
-  vi.useFakeTimers({ toFake: ['performance'] });
-  const store = openStore(root, { png: true });
-  const shown = async () => (await colourAt(join(root, 'monitor.png'), 5, 5).catch(() => []))[0];
-  const after = async (seconds, level) => {
-    vi.advanceTimersByTime(1000 * seconds);
-    store.keep({ ...shot(NOON + level, 5000), kept: false });
-    store.keep(shot(NOON + level + 1, flat(level)));
-    await store.idle();
-  };
-  const writes = vi.spyOn(OutputFolder.prototype, 'write');
-  store.begin('motion', shot(NOON, flat(10)));
-  await expect.poll(shown).toBe(10);
-  await after(29, 20);
-  await after(2, 30);
-  await expect.poll(shown).toBe(30);
-  await after(5, 40);
-  await after(5, 50);
-  store.end('motion', NOON + 50, false);
-  await expect.poll(shown).toBe(50);
-  await store.close();
-  expect(writes.mock.calls.filter(([path]) => path === 'monitor.png')).toHaveLength(3);
 });
 
 test('a lost camera is logged once and its return once, across restarts', async () => {
@@ -185,10 +135,10 @@ test('a lost camera is logged once and its return once, across restarts', async 
 test('a folder that is deleted under it is made again', async () => {
   const root = scratch();
   const store = openStore(root);
-  store.keep(shot(NOON));
+  store.save(shot(NOON));
   await store.idle();
   rmSync(root, { recursive: true });
-  store.keep(shot(NOON + 1));
+  store.save(shot(NOON + 1));
   await store.close();
   expect(filesIn(root)).toEqual([pathAt(NOON + 1)]);
 });
@@ -200,7 +150,7 @@ test('a disk that hangs holds up no call and only so much memory, and what is sk
   // Opening a pipe for writing blocks until it has a reader, as a write to a stuck drive does.
   const draft = join(root, `frames/.partial-file-${process.pid}`);
   execFileSync('mkfifo', [draft]);
-  for (const time of series(200, NOON)) store.keep(shot(time, 1e6));
+  for (const time of series(200, NOON)) store.save(shot(time, 1e6));
   expect(store.status).toMatchObject({
     saved: 0,
     skipped: 152,
@@ -223,7 +173,7 @@ test('a folder that cannot be written is reported, and saving and logging resume
   await diskProblem(store).toContain('Not saving: cannot write to');
   rmSync(root);
   await diskProblem(store).toBe('none');
-  store.keep(shot(NOON + 1));
+  store.save(shot(NOON + 1));
   store.end('motion', NOON + 1, false);
   await store.close();
   const log = logOf(root).sort((a, b) => a.seq - b.seq);
@@ -231,19 +181,60 @@ test('a folder that cannot be written is reported, and saving and logging resume
   expect(log.at(-1).frames).toEqual([pathAt(NOON + 1)]);
 });
 
-test('a disk that refuses only some writes stays in trouble, and does not flood the log', async () => {
-  const root = scratch();
-  mkdirSync(join(root, 'monitor.png/in the way'), { recursive: true });
-  vi.useFakeTimers({ toFake: ['performance'] });
-  const store = openStore(root, { png: true });
-  store.keep(shot(NOON, room()));
-  for (let second = 0; second < 10; second++) {
-    await store.close();
-    vi.advanceTimersByTime(1000);
-    store.tick();
+test('a long outage drops the oldest motion events whole and counts them, and no change of state', async () => {
+  const root = join(scratch(), 'out');
+  writeFileSync(root, 'in the way');
+  const store = openStore(root);
+  const mute = (kind, time) =>
+    store.armingNotice({ type: 'notice', kind, time: localTime(time), message: kind, origin: 'command' });
+  mute('muted', NOON);
+  for (const [i, time] of series(700, NOON).entries()) {
+    store.begin('motion', shot(time));
+    if (i === 3) store.cameraNotice(false, 'Gone');
+    store.end('motion', time, false);
+    if (i === 650) mute('unmuted', time);
+    await store.idle();
   }
+  store.cameraNotice(true, 'Back');
+  await store.idle();
+  rmSync(root);
+  await diskProblem(store).toBe('none');
+  const log = logOf(root).sort((a, b) => a.seq - b.seq);
+  const notices = log.filter(({ type }) => type === 'notice');
+  const ids = (wanted) => log.filter(({ type }) => type === wanted).map(({ id }) => id);
+  const kinds = ['muted', 'disk-trouble', 'camera-lost', 'unmuted', 'camera-back', 'disk-ok'];
+  expect(notices.map(({ kind }) => kind)).toEqual(kinds);
+  expect(ids('end')).toEqual(ids('start'));
+  expect(notices.at(-1).message).toContain(`; ${700 - ids('end').length} motion events could not be logged`);
+  expect(log.findLast(({ type }) => type === 'start')).toMatchObject({ id: stampOf(NOON + 699_000) });
+  expect(log.filter(({ type, muted }) => type === 'start' && !muted)).toHaveLength(49);
+});
+
+test('a queue that a hung disk has filled still takes changes of state and the end of an event', async () => {
+  const root = scratch();
+  const store = openStore(root);
+  await diskProblem(store).toBe('none');
+  const draft = join(root, `frames/.partial-file-${process.pid}`);
+  execFileSync('mkfifo', [draft]);
+  store.begin('motion', shot(NOON, 1));
+  for (let i = 0; i < 2100; i++) void store.flushed();
+  store.end('motion', NOON, false);
+  store.cameraNotice(false, 'Gone');
+  store.begin('motion', shot(NOON + 1000));
+  store.end('motion', NOON + 1000, false);
+  store.cameraNotice(true, 'Back');
+  store.begin('motion', shot(NOON + 2000));
+  await createReadStream(draft).toArray();
+  await store.idle();
+  store.save(shot(NOON + 3000));
+  store.end('motion', NOON + 3000, false);
   await store.close();
-  expect(logOf(root).map(({ kind }) => kind)).toEqual(['disk-trouble']);
+  const log = logOf(root).sort((a, b) => a.seq - b.seq);
+  expect(log.map(({ type, kind, id }) => (id ? `${type} ${id}` : kind))).toEqual([
+    ...[`start ${stampOf(NOON)}`, `end ${stampOf(NOON)}`, 'camera-lost', 'camera-back'],
+    ...[`start ${stampOf(NOON + 3000)}`, `end ${stampOf(NOON + 3000)}`],
+  ]);
+  expect(store.status.skipped).toBe(2);
 });
 
 test('a mutated log gives only records whose paths stay in the store', async () => {

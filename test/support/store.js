@@ -13,12 +13,12 @@ export const [HOUR, DAY] = [3_600_000, 86_400_000];
 const AS_IT_IS = new View({ rotate: 0, flip: 'none' });
 
 export const openStore = (root, options) =>
-  new StoreWriter({ root, png: false, maxSizeBytes: Infinity, maxAgeSeconds: Infinity, minFreeBytes: 0, ...options });
+  new StoreWriter({ root, maxSizeBytes: Infinity, maxAgeSeconds: Infinity, minFreeBytes: 0, ...options });
 
 /** A shot of a real picture, or of this many bytes, which the store saves without looking at them. */
 export function shot(time, picture = 1000, score = 1000) {
   const jpeg = () => ({ format: 'MJPEG', width: 16, height: 16, data: Buffer.alloc(picture, time % 251) });
-  return { photo: new Photo(typeof picture === 'number' ? jpeg() : picture, AS_IT_IS, time), score, kept: true };
+  return { photo: new Photo(typeof picture === 'number' ? jpeg() : picture, AS_IT_IS, time), score };
 }
 
 /** The events of a folder, or those that started on one day. */

@@ -39,7 +39,7 @@ test('its process has a lower priority and one filter more than the watcher, and
 test('it names a vehicle from inside the sandbox', async () => {
   await expect.poll(() => box.sh('journalctl -u webcam'), PATIENTLY).toContain('Saw a vehicle');
   expect((await status()).objects.events.vehicle).toBeGreaterThan(0);
-  expect(await box.sh('journalctl -u webcam')).not.toMatch(/keeps the network|full priority/);
+  expect(await box.sh('journalctl -u webcam')).not.toMatch(/not cut off from the network|full priority/);
 });
 
 test('it goes with the service', async () => {

@@ -6,26 +6,27 @@ import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import koffi from 'koffi';
 import { clock } from '../../base/clock.ts';
+import { HOUR_MS } from '../../base/time.ts';
 
 /** A hardware clock with a flat battery starts long before this. */
-const EARLIEST = Date.UTC(2025, 0);
+const EARLIEST_MS = Date.UTC(2025, 0);
 /** A hardware clock may keep local time. */
-const ZONES_MS = 15 * 3_600_000;
+const ZONES_MS = 15 * HOUR_MS;
 /** What adjtimex returns for a clock that nothing keeps right. */
 const TIME_ERROR = 5;
 const ASK_AGAIN_MS = 10_000;
 
-let verdict: { trusted: Promise<boolean>; until: number } | undefined;
+let verdict: { trusted: Promise<boolean>; untilMs: number } | undefined;
 
 /** An open page asks every second, and finding out may take another program. */
 export function isClockTrusted(): Promise<boolean> {
   const now = clock.monotonicMs();
-  if (!verdict || now > verdict.until) verdict = { trusted: examine(), until: now + ASK_AGAIN_MS };
+  if (!verdict || now > verdict.untilMs) verdict = { trusted: examine(), untilMs: now + ASK_AGAIN_MS };
   return verdict.trusted;
 }
 
 async function examine(): Promise<boolean> {
-  if (clock.wallMs() < EARLIEST) return false;
+  if (clock.wallMs() < EARLIEST_MS) return false;
   if (existsSync('/run/systemd/timesync/synchronized')) return true;
   return (await hardwareAgrees()) || (await isSetByHost()) || isSynchronised();
 }

@@ -1,151 +1,190 @@
-// Follows the orders and the schedule for the loop, and logs each change. No call of the loop's waits for the disk.
-
+// Arms, disarms and mutes the camera by the overrides and the schedule. No hook waits for the disk.
 import { stat } from 'node:fs/promises';
 import * as v from 'valibot';
 import { clock } from '../../base/clock.ts';
 import { Fault, ifMissing, reasonOf } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
-import type { Log } from '../../runtime/log.ts';
-import type { Arming } from '../../runtime/status.ts';
+import type { Handlers, RemoteCommand } from '../../runtime/commands.ts';
+import { ALWAYS_ARMED, type Status } from '../../runtime/status.ts';
 import type { Schedule } from '../../settings/schedule.ts';
-import type { Setup } from '../../settings/which-camera.ts';
-import type { StoreWriter } from '../../store/writer.ts';
+import type { Feature, Host } from '../feature.ts';
 import { ChangeLog } from './change-log.ts';
-import { amendOrder, giveOrder, makeOrdersFolder, type Order, ordersFile, readOrders } from './overrides.ts';
-import { REMOTE_COMMAND } from './remote-control.ts';
-import { armingOf, givenAt, needsClock, outlived, type Positions, type Present, positionsOf } from './state.ts';
+import {
+  addOverride,
+  amendOverride,
+  makeOverridesFolder,
+  type Override,
+  overridesFile,
+  readOverrides,
+} from './overrides.ts';
+import {
+  armingOf,
+  type ClockReading,
+  cutShort,
+  givenAt,
+  isClockTrusted,
+  needsClock,
+  readClock,
+  statesOf,
+} from './state.ts';
 
-const DOUBT_AGAIN_MS = 15_000;
+const RECHECK_CLOCK_MS = 15_000;
 /** A drive that hangs must not keep the watcher from starting, and from saying so. */
-const LONGEST_START_MS = 10_000;
-const DOUBTED =
+const MAX_START_MS = 10_000;
+const UNTRUSTED =
   'The clock cannot be trusted, so the schedule is not followed; turn on network time: sudo timedatectl set-ntp true';
 
-export class Switches {
-  /** Whether there are orders that `look` has yet to see. */
-  news = false;
-  /** The number of the latest order that it has seen. */
-  obeyed = 0;
-  /** The one that is followed. */
-  schedule: Schedule;
-  readonly #setup: Setup;
+const REMOTE_COMMAND: v.GenericSchema<unknown, RemoteCommand> = v.object({
+  switch: v.picklist(['armed', 'muted']),
+  on: v.boolean(),
+  from: v.picklist(['mqtt', 'viewer']),
+  waited: v.optional(v.number()),
+});
+
+export async function create(host: Host, checkClock = isClockTrusted): Promise<Feature> {
+  const arming = new Arming(host, checkClock);
+  await arming.load();
+  return arming;
+}
+
+class Arming implements Feature {
+  readonly commands: Handlers = {
+    schedule: () => this.#schedule,
+    obeyed: () => this.#applied,
+    order: (command) => this.#takeRemote(v.parse(REMOTE_COMMAND, command)),
+  };
+  readonly #host: Host;
   readonly #file: string;
   readonly #changes: ChangeLog;
-  readonly #reads = new Serial();
-  readonly #trust: () => Promise<boolean>;
-  #orders: readonly Order[] = [];
-  #edition: string | undefined;
+  readonly #fileWork = new Serial();
+  readonly #checkClock: () => Promise<boolean>;
+  #state = ALWAYS_ARMED;
+  /** The one that is followed. After a reload it lags the settings until the clock has been checked. */
+  #schedule: Schedule;
+  #overrides: readonly Override[] = [];
+  /** Whether the overrides or the schedule have changed since the last tick. */
+  #stale = true;
+  /** The numbers of the latest overrides that were applied and amended. */
+  #applied = 0;
+  #amended: number | undefined;
+  #fileVersion: string | undefined;
   #unreadable: string | undefined;
   #trusted = false;
-  #doubted = -Infinity;
-  #positions: Positions | undefined;
-  #amended: number | undefined;
+  #clockCheckedMs = -Infinity;
 
-  constructor(setup: Setup, store: StoreWriter, log: Log, trust = isClockTrusted) {
-    this.#setup = setup;
-    this.schedule = setup.settings.schedule ?? [];
-    this.#file = ordersFile(setup);
-    this.#changes = new ChangeLog(store, log);
-    this.#trust = trust;
+  constructor(host: Host, checkClock: () => Promise<boolean>) {
+    this.#host = host;
+    this.#schedule = host.settings.schedule ?? [];
+    this.#file = overridesFile(host.setup);
+    this.#changes = new ChangeLog(host.store, host.log);
+    this.#checkClock = checkClock;
   }
 
-  get problem(): string | undefined {
-    return this.#unreadable ?? (this.schedule.length > 0 && !this.#trusted ? DOUBTED : undefined);
-  }
-
-  /** To be awaited before the camera is opened. */
   async load(): Promise<void> {
-    // Members of the group video cannot make it. One that cannot be made shows when an order is given.
-    const { service, output } = this.#setup;
+    // Members of the group video cannot make the folder. One that cannot be made shows when a command is given.
+    const { service, output } = this.#host.setup;
     const isOwnDrive = service && (output === service.output || !this.#file.startsWith(`${output}/`));
-    if (isOwnDrive) await makeOrdersFolder(this.#file).catch(() => {});
-    await Promise.race([this.#refresh(), new Promise((resolve) => setTimeout(resolve, LONGEST_START_MS).unref())]);
+    if (isOwnDrive) await makeOverridesFolder(this.#file).catch(() => {});
+    await Promise.race([this.#refresh(), clock.sleep(MAX_START_MS, { ref: false })]);
   }
 
-  /** Takes up a changed schedule. The clock comes first, or it would pass for doubtful meanwhile, and that arms. */
-  async reconsider(): Promise<void> {
-    const { schedule = [] } = this.#setup.settings;
-    await this.#examineClock(this.#orders, schedule);
-    [this.schedule, this.news] = [schedule, true];
+  tick(): void {
+    if (this.#fileWork.length === 0) void this.#refresh();
+    if (!this.#stale && this.#overrides.length + this.#schedule.length === 0) return;
+    this.#stale = false;
+    const now = readClock(this.#trusted);
+    const wasMuted = this.#state.muted;
+    this.#logNewOverrides(now);
+    this.#amend(cutShort(this.#overrides, this.#schedule, now));
+    const states = statesOf(this.#overrides, this.#schedule, now);
+    this.#changes.logStates(states, now.wallMs);
+    this.#state = armingOf(states);
+    // An event is muted or not as a whole. Disarming ends it anyway.
+    if (this.#state.armed && this.#state.muted !== wasMuted) this.#host.events.splitMotion();
   }
 
-  /** The present state. Call it about once a second. */
-  look(): Arming {
-    const { news } = this;
-    this.news = false;
-    if (this.#reads.length === 0) void this.#refresh();
-    if (this.#positions && !news && this.#orders.length + this.schedule.length === 0) return armingOf(this.#positions);
-    const present: Present = { time: clock.wallMs(), boot: clock.boot(), trusted: this.#trusted };
-    this.#logOrders(present);
-    this.#amend(outlived(this.#orders, this.schedule, present));
-    this.#positions = positionsOf(this.#orders, this.schedule, present);
-    this.#changes.present(this.#positions, present.time);
-    return armingOf(this.#positions);
+  /** The clock is checked first. Otherwise it would count as untrusted meanwhile, and that arms the camera. */
+  async onReload(): Promise<void> {
+    const { schedule = [] } = this.#host.settings;
+    await this.#checkClockFor(this.#overrides, schedule);
+    this.#schedule = schedule;
+    this.#changed();
   }
 
-  /** Takes an order from the viewer or the notifier, over the socket. Gives the reason if it is refused. */
-  async obey(text: unknown): Promise<true> {
-    if (!this.#setup.settings['remote-control'])
+  pausesCapture(): boolean {
+    return !this.#state.armed;
+  }
+
+  status(): Partial<Status> {
+    const arming = this.#unreadable ?? (this.#schedule.length > 0 && !this.#trusted ? UNTRUSTED : undefined);
+    return { ...this.#state, remoteControl: this.#host.settings['remote-control'], problems: { arming } };
+  }
+
+  async #takeRemote({ waited, ...command }: RemoteCommand): Promise<true> {
+    if (!this.#host.settings['remote-control'])
       throw new Fault('remote-control is off; set it and restart the watcher');
-    const wish = v.parse(REMOTE_COMMAND, text);
-    // One that has waited for the watcher gives way to what was ordered meanwhile.
-    const { waited, ...order } = wish;
-    const latest = this.#orders.findLast((each) => each.switch === wish.switch);
-    const present = { time: clock.wallMs(), boot: clock.boot(), trusted: this.#trusted };
-    if (waited && latest && (givenAt(latest, present) ?? 0) > present.time - waited) return true;
-    try {
-      await giveOrder(this.#file, order, this.schedule);
-    } catch (error) {
+    // A command that has waited for the watcher gives way to any that was given meanwhile.
+    const latest = this.#overrides.findLast((each) => each.switch === command.switch);
+    const now = readClock(this.#trusted);
+    if (waited && latest && (givenAt(latest, now) ?? 0) > now.wallMs - waited) return true;
+    await addOverride(this.#file, command, this.#schedule).catch((error) => {
       throw new Fault(`cannot write ${this.#file}: ${reasonOf(error)}`);
-    }
+    });
     await this.#refresh();
     return true;
   }
 
-  /** Each as of its own time, since it may have been given while no watcher ran. */
-  #logOrders(present: Present): void {
-    for (const [i, order] of this.#orders.entries()) {
-      if (order.number <= this.obeyed) continue;
-      const then = { time: order.time, boot: order.boot, trusted: present.trusted || !order.boot[0] };
-      this.#changes.order(order, positionsOf(this.#orders.slice(0, i + 1), this.schedule, then)[order.switch]);
-      this.obeyed = order.number;
+  /** Logs each as of its own time, since it may have been given while no watcher ran. */
+  #logNewOverrides({ trusted }: ClockReading): void {
+    for (const [i, override] of this.#overrides.entries()) {
+      if (override.number <= this.#applied) continue;
+      const then = { wallMs: override.time, boot: override.boot, trusted: trusted || !override.boot[0] };
+      const state = statesOf(this.#overrides.slice(0, i + 1), this.#schedule, then)[override.switch];
+      this.#changes.logOverride(override, state);
+      this.#applied = override.number;
     }
   }
 
-  /** Tried once. A folder that cannot be written shows when an order is given. */
-  #amend(order: Order | undefined): void {
-    if (!order || order.number === this.#amended) return;
-    this.#amended = order.number;
-    this.#reads.run(() => amendOrder(this.#file, order)).catch(() => {});
+  /** Tried once. A folder that cannot be written shows when a command is given. */
+  #amend(override: Override | undefined): void {
+    if (!override || override.number === this.#amended) return;
+    this.#amended = override.number;
+    this.#fileWork.run(() => amendOverride(this.#file, override)).catch(() => {});
+  }
+
+  #changed(): void {
+    this.#stale = true;
+    this.#host.request('tick');
   }
 
   #refresh(): Promise<void> {
-    return this.#reads.run(async () => {
-      const orders = await this.#readIfChanged();
-      await this.#examineClock(orders ?? this.#orders, this.schedule);
-      if (orders) [this.#orders, this.news] = [orders, true];
+    return this.#fileWork.run(async () => {
+      const overrides = await this.#readIfChanged();
+      await this.#checkClockFor(overrides ?? this.#overrides, this.#schedule);
+      if (!overrides) return;
+      this.#overrides = overrides;
+      this.#changed();
     });
   }
 
-  async #examineClock(orders: readonly Order[], schedule: Schedule): Promise<void> {
-    if (this.#trusted || orders.length + schedule.length === 0) return;
-    if (clock.monotonicMs() - this.#doubted < DOUBT_AGAIN_MS || !needsClock(orders, schedule, clock.boot())) return;
-    this.#doubted = clock.monotonicMs();
-    this.#trusted = await this.#trust();
+  async #checkClockFor(overrides: readonly Override[], schedule: Schedule): Promise<void> {
+    if (this.#trusted || overrides.length + schedule.length === 0) return;
+    if (clock.monotonicMs() - this.#clockCheckedMs < RECHECK_CLOCK_MS || !needsClock(overrides, schedule)) return;
+    this.#clockCheckedMs = clock.monotonicMs();
+    this.#trusted = await this.#checkClock();
   }
 
   /** A file that goes away, as with its drive, changes nothing. */
-  async #readIfChanged(): Promise<Order[] | undefined> {
+  async #readIfChanged(): Promise<Override[] | undefined> {
     try {
       const found = await stat(this.#file).catch(ifMissing);
-      const edition = found && `${found.ino} ${found.size} ${found.ctimeMs}`;
-      const orders = edition === this.#edition ? undefined : await readOrders(this.#file);
-      [this.#edition, this.#unreadable] = [edition, undefined];
-      return orders;
+      const version = found && `${found.ino} ${found.size} ${found.ctimeMs}`;
+      const overrides = version === this.#fileVersion ? undefined : await readOverrides(this.#file);
+      this.#fileVersion = version;
+      this.#unreadable = undefined;
+      return overrides;
     } catch (error) {
-      this.#unreadable = `Cannot read the orders in ${this.#file}: ${reasonOf(error)}; run mywebcam arm or disarm again`;
+      this.#unreadable = `Cannot read the arming commands in ${this.#file}: ${reasonOf(error)}; run mywebcam arm or disarm again`;
     }
   }
 }
-
-const isClockTrusted = async (): Promise<boolean> => (await import('./clock-trust.ts')).isClockTrusted();

@@ -1,8 +1,7 @@
-// The latest orders to arm, disarm, mute and unmute, in a file that outlives the watcher.
-// Whoever may write to its folder may give one. The viewer's and the notifier's sandboxes may not.
-
+// The latest commands to arm, disarm, mute and unmute, in a file that outlives the watcher. Each overrides the schedule.
+// Whoever may write to its folder may add one. The viewer's and the notifier's sandboxes may not.
 import { constants } from 'node:fs';
-import { chmod, mkdir, open, readFile, rm, stat } from 'node:fs/promises';
+import { mkdir, open, readFile, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { clock } from '../../base/clock.ts';
@@ -15,41 +14,44 @@ import { setUpInstances } from '../../settings/installed-cameras.ts';
 import type { Schedule } from '../../settings/schedule.ts';
 import { ownSetup, type Setup } from '../../settings/which-camera.ts';
 import { nextChange } from './schedule.ts';
-import { inForce } from './state.ts';
+import { interruptedBy, readClock, stackOf } from './state.ts';
 
-const ORDER = v.object({
+const milliseconds = v.pipe(v.number(), v.minValue(0), v.maxValue(1e14));
+const OVERRIDE = v.object({
   /** Only ever grows. */
   number: v.number(),
   switch: v.picklist(['armed', 'muted']),
   on: v.boolean(),
   from: v.picklist(['command', 'mqtt', 'viewer']),
   user: v.optional(v.string()),
-  time: v.pipe(v.number(), v.minValue(0), v.maxValue(1e14)),
+  time: milliseconds,
   /** Which boot that was, and how many milliseconds into it. */
   boot: v.tuple([v.string(), v.number()]),
-  /** In milliseconds: `--for`, or else the time to the schedule's next change. */
-  lasts: v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(1e14))),
-  /** Given with `--for`, so that what it interrupts goes on afterwards. */
+  /** `--for`, or else the time to the schedule's next change. */
+  lasts: v.optional(milliseconds),
+  /** Given with `--for`. */
   interlude: v.optional(v.boolean()),
+  /** With `--for`, the numbers of the overrides that go on afterwards. Earlier versions did not store them. */
+  interrupts: v.optional(v.array(v.number())),
 });
-export type Order = v.InferOutput<typeof ORDER>;
-export type Switch = Order['switch'];
-export type Wish = Pick<Order, 'switch' | 'on' | 'from' | 'user'> & { readonly seconds?: number };
+export type Override = v.InferOutput<typeof OVERRIDE>;
+export type Switch = Override['switch'];
+type Command = Pick<Override, 'switch' | 'on' | 'from' | 'user'> & { readonly seconds?: number };
 
-export const WORDS = {
+export const VERBS = {
   arm: { switch: 'armed', on: true },
   disarm: { switch: 'armed', on: false },
   mute: { switch: 'muted', on: true },
   unmute: { switch: 'muted', on: false },
 } as const;
-export type Word = keyof typeof WORDS;
+export type Verb = keyof typeof VERBS;
 
-/** Of each switch, besides those in force. A watcher that was stopped logs them when it starts. */
-const MOST_KEPT = 20;
+/** Past overrides of each switch that stay in the file. A watcher that was stopped logs them when it starts. */
+const MAX_HISTORY = 20;
 const LOCK = { tries: 100, pauseMs: 50 };
 
-/** An installed camera's are on the system's own drive, which is there whether or not the pictures' is. */
-export function ordersFile({ service, output }: Setup): string {
+/** An installed camera's file is on the system's own drive, which is there whether or not the pictures' drive is. */
+export function overridesFile({ service, output }: Pick<Setup, 'service' | 'output'>): string {
   const owner = setUpInstances().find(({ name }) => (service ? name === service.name : savesTo(name, output)));
   return join(owner?.output ?? output, '.arming', 'orders.json');
 }
@@ -63,42 +65,45 @@ function savesTo(name: string | undefined, output: string): boolean {
 }
 
 /** Oldest first. Undefined if there is no file. */
-export async function readOrders(file: string): Promise<Order[] | undefined> {
+export async function readOverrides(file: string): Promise<Override[] | undefined> {
   const text = await readFile(file, 'utf8').catch(ifMissing);
-  const orders = parseJson(v.array(ORDER), text);
-  if (text !== undefined && !orders) throw new Fault('it is damaged');
-  return orders;
+  const overrides = parseJson(v.array(OVERRIDE), text);
+  if (text !== undefined && !overrides) throw new Fault('it is damaged');
+  return overrides;
 }
 
-/** Gives the order's number. */
-export async function giveOrder(file: string, { seconds, ...wish }: Wish, schedule: Schedule): Promise<number> {
-  await makeOrdersFolder(file);
+/** Gives the new override's number. */
+export async function addOverride(file: string, { seconds, ...command }: Command, schedule: Schedule): Promise<number> {
+  await makeOverridesFolder(file);
   return whileLocked(file, async () => {
-    const earlier = (await readOrders(file).catch(() => undefined)) ?? [];
-    const time = clock.wallMs();
-    const end = seconds ? time + 1000 * seconds : nextChange(wish.switch === 'armed' ? schedule : [], time);
+    const earlier = (await readOverrides(file).catch(() => undefined)) ?? [];
+    const now = readClock(true);
+    const { wallMs: time, boot } = now;
+    const endMs = seconds ? time + 1000 * seconds : nextChange(command.switch === 'armed' ? schedule : [], time);
     const number = Math.max(time, (earlier.at(-1)?.number ?? 0) + 1);
-    const lasts = end < Infinity ? end - time : undefined;
-    const standing = inForce(wish.switch, earlier);
-    const surplus = earlier
-      .filter((each) => each.switch === wish.switch && !standing.includes(each))
-      .slice(0, -MOST_KEPT);
-    const order: Order = { number, ...wish, time, boot: clock.boot(), lasts, interlude: seconds ? true : undefined };
-    await replace(file, JSON.stringify([...earlier.filter((each) => !surplus.includes(each)), order]));
+    const stack = stackOf(command.switch, earlier);
+    const override: Override = {
+      ...{ number, ...command, time, boot },
+      lasts: endMs < Infinity ? endMs - time : undefined,
+      ...(seconds && { interlude: true, interrupts: interruptedBy(command.on, stack, now) }),
+    };
+    const past = earlier.filter((each) => each.switch === command.switch && !stack.includes(each));
+    const surplus = past.slice(0, -MAX_HISTORY);
+    await save(file, [...earlier.filter((each) => !surplus.includes(each)), override]);
     return number;
   });
 }
 
-/** Puts an order in the place of the one with its number. */
-export function amendOrder(file: string, order: Order): Promise<void> {
+/** Puts an override in the place of the one with its number. */
+export function amendOverride(file: string, override: Override): Promise<void> {
   return whileLocked(file, async () => {
-    const orders = (await readOrders(file))?.map((each) => (each.number === order.number ? order : each));
-    if (orders) await replace(file, JSON.stringify(orders));
+    const all = (await readOverrides(file))?.map((each) => (each.number === override.number ? override : each));
+    if (all) await save(file, all);
   });
 }
 
 /** It belongs to the owner and the group of the folder around it, and both may write to it. */
-export async function makeOrdersFolder(file: string): Promise<void> {
+export async function makeOverridesFolder(file: string): Promise<void> {
   const path = dirname(file);
   if (!(await mkdir(path, { recursive: true, mode: 0o750 }))) return;
   const { uid, gid } = await stat(dirname(path));
@@ -129,12 +134,12 @@ async function waitForLock(folder: string): ReturnType<typeof lockFolder> {
   }
 }
 
-/** Whole, and on the drive: a power cut must not undo an order. */
-async function replace(file: string, text: string): Promise<void> {
+async function save(file: string, overrides: readonly Override[]): Promise<void> {
   const draft = `${file}.partial`;
   // A leftover may be another user's, and so closed to us.
   await rm(draft, { force: true });
   // The folder keeps others out, and the watcher must be able to read this whatever its writer's group and umask.
-  await writeAtomically(file, text, { mode: 0o644, draft, prepare: () => chmod(draft, 0o644).catch(() => {}) });
+  await writeAtomically(file, JSON.stringify(overrides), { mode: 0o644, draft, ignoreUmask: true });
+  // A power cut must not undo a command.
   await syncFolderOf(file);
 }

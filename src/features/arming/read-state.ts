@@ -1,14 +1,12 @@
-import { clock } from '../../base/clock.ts';
 import type { Arming } from '../../runtime/status.ts';
 import type { Setup } from '../../settings/which-camera.ts';
-import { ordersFile, readOrders } from './overrides.ts';
-import { armingOf, needsClock, positionsOf } from './state.ts';
+import { overridesFile, readOverrides } from './overrides.ts';
+import { armingOf, isClockTrusted, needsClock, readClock, statesOf } from './state.ts';
 
-/** What a watcher would go by if it started now. */
+/** The state that a watcher would have if it started now. */
 export async function readArming(setup: Setup): Promise<Arming> {
   const { schedule = [] } = setup.settings;
-  const orders = (await readOrders(ordersFile(setup))) ?? [];
-  const trusted =
-    !needsClock(orders, schedule, clock.boot()) || (await (await import('./clock-trust.ts')).isClockTrusted());
-  return armingOf(positionsOf(orders, schedule, { time: clock.wallMs(), boot: clock.boot(), trusted }));
+  const overrides = (await readOverrides(overridesFile(setup))) ?? [];
+  const trusted = !needsClock(overrides, schedule) || (await isClockTrusted());
+  return armingOf(statesOf(overrides, schedule, readClock(trusted)));
 }

@@ -3,7 +3,7 @@ import { type Context, Hono } from 'hono';
 import { send } from '../../runtime/commands.ts';
 import type { Setup } from '../../settings/which-camera.ts';
 import type { Report } from '../report.ts';
-import { WORDS } from './overrides.ts';
+import { VERBS } from './overrides.ts';
 
 const isControlled = ({ settings }: Setup): boolean => settings['remote-control'];
 
@@ -11,8 +11,8 @@ const isControlled = ({ settings }: Setup): boolean => settings['remote-control'
 export const asOffered = (report: Report, setup: Setup): Report =>
   report.state === 'stopped' || isControlled(setup) ? report : { ...report, remoteControl: false };
 
-export const takesOrder = (setups: readonly Setup[], { req }: Context): boolean =>
-  req.method === 'POST' && Object.keys(WORDS).some((word) => req.path === `/api/${word}`) && setups.some(isControlled);
+export const isArmingRequest = (setups: readonly Setup[], { req }: Context): boolean =>
+  req.method === 'POST' && Object.keys(VERBS).some((verb) => req.path === `/api/${verb}`) && setups.some(isControlled);
 
 /**
  * A browser sends the password with whatever another site's page has it ask. But such a page can add a header of its
@@ -24,21 +24,24 @@ function isFromOwnPage({ req }: Context): boolean {
   );
 }
 
-export function orderRoutes(setups: readonly Setup[]): Hono {
+export function armingRoutes(setups: readonly Setup[]): Hono {
   const app = new Hono();
-  for (const [word, wish] of Object.entries(WORDS)) {
-    app.post(`/api/${word}`, async (c) => {
+  for (const [verb, command] of Object.entries(VERBS)) {
+    app.post(`/api/${verb}`, async (c) => {
       if (!isFromOwnPage(c)) {
-        return c.json({ error: 'An order needs the header Mywebcam-Order, and cannot come from another site' }, 403);
+        return c.json(
+          { error: 'This command needs the header Mywebcam-Order, and cannot come from another site' },
+          403,
+        );
       }
       const name = c.req.query('camera');
       const setup = setups.find(({ service }) => !name || service?.name === name);
       if (!setup) return c.json({ error: 'There is no such camera' }, 404);
       if (!isControlled(setup)) return c.json({ error: "remote-control is off in this camera's config" }, 403);
-      const reply = await send(setup.output, 'order', { ...wish, from: 'viewer' });
-      if (reply.ok) return c.json({ [wish.switch]: wish.on });
+      const reply = await send(setup.output, 'order', { ...command, from: 'viewer' });
+      if (reply.ok) return c.json({ [command.switch]: command.on });
       if (reply.why === 'refused') return c.json({ error: `The watcher refused the order: ${reply.message}` }, 409);
-      return c.json({ error: `${reply.message}; use mywebcam ${word} on the box` }, 503);
+      return c.json({ error: `${reply.message}; use mywebcam ${verb} on the camera's computer` }, 503);
     });
   }
   return app;

@@ -1,27 +1,24 @@
 // Video of each event. While all is quiet, footage only passes through the ring.
+
 import { Condition } from '../../base/condition.ts';
-import { reasonOf } from '../../base/fault.ts';
 import { formatBytes } from '../../base/text.ts';
 import { encoderOptions, timingOption } from '../../ffmpeg/capabilities.ts';
 import { type Footage, isCoded, type Sound } from '../../image/footage.ts';
 import type { Photo } from '../../image/photo.ts';
-import { leftUnfinished } from '../../store/clips/left-unfinished.ts';
-import type { EventKind } from '../../store/events/format.ts';
-import type { VideoFiles } from '../../store/video-files.ts';
+import type { EventKind, StoreWriter, VideoFiles } from '../../store/writer.ts';
 import { ClipRate } from '../../video/clip-rate.ts';
 import type { Shoot } from '../../video/encode.ts';
 import { FrameTimes } from '../../video/frame-times.ts';
-import { MOST_BYTES, Ring } from '../../video/ring.ts';
+import { MAX_BYTES, Ring } from '../../video/ring.ts';
 import { Take } from '../../video/take.ts';
 import { record } from './record.ts';
 
 /** Clips overlap where events follow closely. The rest wait their turn in the ring. */
-const MOST_AT_ONCE = 2;
-const MOST_PROMISED = 100;
+const MAX_AT_ONCE = 2;
 /** ffmpeg does a few frames on end for less than it does each alone. */
 const BATCH_SECONDS = 0.25;
 const TOO_SLOW = 'Clips are losing frames: ffmpeg or the disk is too slow; lower clip-rate or size';
-const CRAMPED = `Clips start late: their lead-in is over ${formatBytes(MOST_BYTES)}; lower before or size, or use MJPEG`;
+const CRAMPED = `Clips start late: their lead-in is over ${formatBytes(MAX_BYTES)}; lower before or size, or use MJPEG`;
 
 export interface ClipOptions {
   readonly rate: number;
@@ -33,13 +30,12 @@ export interface ClipOptions {
 export class Clips {
   readonly #files: VideoFiles;
   readonly #options: ClipOptions;
+  readonly #expectClip: StoreWriter['expectClip'];
   readonly #takes = new Set<Take>();
   readonly #encoding = new Set<Take>();
   readonly #rested = new Condition();
   /** Those that are being recorded. */
   readonly #ids = new Set<string>();
-  /** The latest that have not failed. */
-  #promised: string[] = [];
   #stream: Stream;
   #motion: Take | undefined;
   #catchUps = 0;
@@ -47,7 +43,8 @@ export class Clips {
   /** What went wrong with the latest clip. */
   #failure: string | undefined;
 
-  constructor(files: VideoFiles, options: ClipOptions) {
+  constructor(files: VideoFiles, options: ClipOptions, expectClip: StoreWriter['expectClip']) {
+    this.#expectClip = expectClip;
     this.#files = files;
     this.#options = options;
     this.#stream = newStream(options);
@@ -60,11 +57,6 @@ export class Clips {
 
   get inEvent(): boolean {
     return this.#motion !== undefined;
-  }
-
-  /** Whether an event that is ending has a clip, or is likely to have one in a moment. */
-  has(id: string): boolean {
-    return this.#promised.includes(id);
   }
 
   /** Takes what the camera sent at this time on the monotonic clock. */
@@ -97,12 +89,12 @@ export class Clips {
     if (kind === 'motion') this.end();
     if (kind === 'motion') this.#motion = take;
     else take.open = false;
-    const { view, size: judged, time } = photo;
+    const { view, size: judged, wallMs } = photo;
     const shoot = (): Shoot => {
       const { rate: clipRate } = this.#options;
       const fps = Math.min(1 / Math.max(stream.video.period, 0.01), stream.ring.latest(isCoded) ? Infinity : clipRate);
       const sound = (stream.ring.latest(({ format }) => format === 'sound') as Sound | undefined)?.track;
-      return { view: view.fixed(), judged, fps, clipRate, sound, timeAt: (at) => time + 1000 * (at - seconds) };
+      return { view: view.fixed(), judged, fps, clipRate, sound, timeAt: (at) => wallMs + 1000 * (at - seconds) };
     };
     this.#takes.add(take);
     void this.#record(take, id, seconds, shoot);
@@ -123,8 +115,8 @@ export class Clips {
   async catchUp(): Promise<void> {
     this.#catchUps++;
     try {
-      for (const path of await leftUnfinished(this.#files.output.root)) {
-        if (!this.#files.inHand.has(path)) await this.#files.finish(path);
+      for (const path of await this.#files.unfinishedClips()) {
+        if (!this.#files.inProgress.has(path)) await this.#files.finish(path);
       }
       await timingOption();
       await encoderOptions();
@@ -138,22 +130,22 @@ export class Clips {
   /** Resolves when nothing more can be done until there is more footage. */
   idle(): Promise<void> {
     const resting = (take: Take): boolean =>
-      this.#encoding.has(take) ? take.waiting : this.#encoding.size >= MOST_AT_ONCE;
+      this.#encoding.has(take) ? take.waiting : this.#encoding.size >= MAX_AT_ONCE;
     return this.#rested.until(() => this.#catchUps === 0 && [...this.#takes].every(resting));
   }
 
   async #record(take: Take, naming: Promise<string | undefined>, seconds: number, shoot: () => Shoot): Promise<void> {
     const id = await naming;
+    if (id) this.#expectClip(id, true);
     // Motion and a blinding can begin on one frame, and then share a name and a clip.
     if (id && !this.#ids.has(id)) {
       this.#ids.add(id);
-      this.#promised = [...this.#promised.slice(-MOST_PROMISED), id];
-      while (this.#encoding.size >= MOST_AT_ONCE) await this.#rested.wait();
+      while (this.#encoding.size >= MAX_AT_ONCE) await this.#rested.wait();
       this.#encoding.add(take);
       let whole = true;
       const failed = (error: unknown): void => {
         whole = false;
-        this.#promised = this.#promised.filter((other) => other !== id);
+        this.#expectClip(id, false);
         this.#failed(error);
       };
       await record(take, { id, seconds, shoot }, this.#files, failed).catch(failed);
@@ -166,7 +158,7 @@ export class Clips {
   }
 
   #failed(error: unknown): void {
-    if (!this.#files.abandoned) this.#failure = `No clip: ${reasonOf(this.#files.output.explain(error))}`;
+    if (!this.#files.abandoned) this.#failure = `No clip: ${this.#files.explain(error)}`;
   }
 
   #wake(): void {

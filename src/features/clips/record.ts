@@ -1,8 +1,8 @@
 // Records one event, in parts: each is written as it is encoded, and finished as soon as it is known where it ends.
 import { Fault } from '../../base/fault.ts';
 import { isKey } from '../../image/footage.ts';
-import { clipPath, PART_SECONDS, unfinished } from '../../store/names.ts';
-import type { VideoFiles } from '../../store/video-files.ts';
+import type { VideoFiles } from '../../store/writer.ts';
+import { clipPath, PART_SECONDS, unfinished } from '../../store/writer.ts';
 import { encode, type Shoot, usable } from '../../video/encode.ts';
 import type { Timed } from '../../video/ring.ts';
 import type { Take } from '../../video/take.ts';
@@ -77,7 +77,7 @@ export async function record(
 
 async function write({ path }: Part, fragments: AsyncIterable<Buffer>, files: VideoFiles): Promise<void> {
   let isNew = true;
-  files.inHand.add(path);
+  files.inProgress.add(path);
   for await (const fragment of fragments) {
     await files.grow(unfinished(path), fragment, isNew);
     isNew = false;

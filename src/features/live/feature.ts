@@ -1,32 +1,42 @@
 // Live pictures for other processes. Nothing is copied or encoded unless one of them is waiting.
-
 import { localTime } from '../../base/time.ts';
-import { Photo } from '../../image/photo.ts';
 import type { Size } from '../../image/pixels.ts';
 import { encodePng } from '../../image/png.ts';
 import type { View } from '../../image/view.ts';
-import type { LivePicture } from '../../runtime/commands.ts';
-import type { Judgement } from '../../service/judge.ts';
+import type { Handlers, LivePicture } from '../../runtime/commands.ts';
+import type { Feature, Host, JudgedFrame } from '../feature.ts';
 
-const LONGEST_WAIT_MS = 3000;
+const MAX_WAIT_MS = 3000;
 
-export class Live {
+export const create = ({ view }: Host): Feature => new Live(view);
+
+class Live implements Feature {
+  readonly commands: Handlers = { picture: () => this.#nextPicture(), mask: () => this.#mask() };
   readonly #view: View;
   readonly #waiting = new Set<(picture: Promise<LivePicture> | null) => void>();
-  #frame: Size | undefined;
+  #frameSize: Size | undefined;
 
   constructor(view: View) {
     this.#view = view;
   }
 
-  get awaited(): boolean {
+  wantsFrame(): boolean {
     return this.#waiting.size > 0;
   }
 
-  /** The next frame that is judged, or null if none comes soon. */
-  next(): Promise<LivePicture | null> {
+  onFrame({ picture, photo, score, motion, box, at }: JudgedFrame): void {
+    this.#frameSize = picture;
+    if (!this.wantsFrame()) return;
+    const facts = { ...this.#view.size(picture), time: localTime(at.wallMs), score, motion, box: box ?? null };
+    const encoded = photo()
+      .jpeg()
+      .then((jpeg) => ({ ...facts, jpeg: jpeg.toString('base64') }));
+    for (const deliver of this.#waiting) deliver(encoded);
+  }
+
+  #nextPicture(): Promise<LivePicture | null> {
     return new Promise((resolve) => {
-      const timer = setTimeout(() => deliver(null), LONGEST_WAIT_MS).unref();
+      const timer = setTimeout(() => deliver(null), MAX_WAIT_MS).unref();
       const deliver = (picture: Promise<LivePicture> | null): void => {
         clearTimeout(timer);
         this.#waiting.delete(deliver);
@@ -36,21 +46,10 @@ export class Live {
     });
   }
 
-  offer({ picture, score, motion, box }: Judgement, time: number): void {
-    this.#frame = picture;
-    if (!this.awaited) return;
-    const facts = { ...this.#view.size(picture), time: localTime(time), score, motion, box: box ?? null };
-    const encoded = new Photo(picture, this.#view, time)
-      .jpeg()
-      .then((jpeg) => ({ ...facts, jpeg: jpeg.toString('base64') }));
-    for (const deliver of this.#waiting) deliver(encoded);
-  }
-
-  /** A PNG in base64, white where motion is ignored and black elsewhere. Null without a mask or a frame. */
-  async mask(): Promise<string | null> {
-    const mask = this.#frame && this.#view.uprightMask(this.#frame);
-    if (!this.#frame || !mask) return null;
-    const size = this.#view.size(this.#frame);
+  async #mask(): Promise<string | null> {
+    const mask = this.#frameSize && this.#view.uprightMask(this.#frameSize);
+    if (!this.#frameSize || !mask) return null;
+    const size = this.#view.size(this.#frameSize);
     return (await encodePng({ ...size, channels: 1, data: mask(size) })).toString('base64');
   }
 }

@@ -1,82 +1,99 @@
 // monitor.png and diff.png. Each is some twenty times a picture's size, so they are written sparingly.
-
 import { clock } from '../../base/clock.ts';
 import { Serial } from '../../base/serial.ts';
 import { drawDiff } from '../../image/diff-png.ts';
 import type { Photo } from '../../image/photo.ts';
 import { sameSize } from '../../image/pixels.ts';
 import { encodePng } from '../../image/png.ts';
-import type { OutputFolder } from '../../store/disk/output-folder.ts';
+import type { StoreWriter } from '../../store/writer.ts';
+import type { Feature, Host, JudgedFrame, OpenEvent } from '../feature.ts';
 
 /** During an event, monitor.png waits for both: this long, and for pictures of this many times its own size. */
-const PAUSE = { milliseconds: 30_000, timesItsSize: 3 };
+const PAUSE = { ms: 30_000, timesItsSize: 3 };
 
-export class MonitorPng {
-  readonly #output: OutputFolder;
-  readonly #failed: (error: unknown) => void;
+export const create = ({ store }: Host): Feature => new MonitorPng(store);
+
+class MonitorPng implements Feature {
+  readonly #store: StoreWriter;
   readonly #turns = new Serial();
+  /** The last frame that the detector kept, and the one that monitor.png shows. */
   #latest: Photo | undefined;
   #shown: Photo | undefined;
-  #change: readonly [before: Photo, after: Photo] | undefined;
+  #pendingDiff: readonly [before: Photo, after: Photo] | undefined;
   #inEvent = false;
-  /** Whether the latest frame is to be drawn without waiting. */
+  /** Whether the latest frame is to be drawn without a pause. */
   #urgent = false;
-  /** What must pass before the next one, on the monotonic clock and in bytes written. */
-  #pause = { until: 0, written: 0 };
+  #pause = { untilMs: 0, untilBytesWritten: 0 };
 
-  constructor(output: OutputFolder, failed: (error: unknown) => void) {
-    this.#output = output;
-    this.#failed = failed;
+  constructor(store: StoreWriter) {
+    this.#store = store;
   }
 
-  /** Makes this the last kept frame. Where motion begins, it is also compared with the one before. */
-  show(photo: Photo, motionBegins: boolean): void {
-    if (motionBegins && this.#latest) this.#change = [this.#latest, photo];
-    this.#latest = photo;
-    this.#urgent ||= motionBegins || !this.#inEvent;
-    this.#inEvent ||= motionBegins;
-    this.catchUp();
+  onEventStart({ kind }: OpenEvent, frame: JudgedFrame): void {
+    if (kind !== 'motion') return;
+    if (this.#latest && frame.motion) this.#pendingDiff = [this.#latest, frame.photo()];
+    this.#inEvent = this.#urgent = true;
   }
 
-  /** The event is over. */
-  rest(): void {
-    [this.#inEvent, this.#urgent] = [false, true];
-    this.catchUp();
+  onFrame(frame: JudgedFrame): void {
+    if (!frame.motion && !frame.first) return;
+    this.#latest = frame.photo();
+    this.#urgent ||= !this.#inEvent;
+    this.#drawIfDue();
   }
 
-  /** Draws whatever is out of date, as it is after a failed write. */
-  catchUp(): void {
-    if (this.#turns.length < 2 && this.#isDue) this.#turns.run(() => this.#draw()).catch(this.#failed);
+  onEventEnd({ kind }: OpenEvent): void {
+    if (kind !== 'motion') return;
+    this.#inEvent = false;
+    this.#urgent = true;
+    this.#drawIfDue();
   }
 
-  idle(): Promise<void> {
+  /** Makes up for a write that failed. */
+  onDiskChecked(): void {
+    this.#drawIfDue();
+  }
+
+  async settle(): Promise<undefined> {
+    await this.#turns.idle();
+  }
+
+  close(): Promise<void> {
+    this.#urgent = true;
+    this.#drawIfDue();
     return this.#turns.idle();
   }
 
   get #isDue(): boolean {
-    const rested = clock.monotonicMs() >= this.#pause.until && this.#output.written.bytes >= this.#pause.written;
-    return this.#latest !== this.#shown && (this.#urgent || rested);
+    const { untilMs, untilBytesWritten } = this.#pause;
+    const paused = clock.monotonicMs() < untilMs || this.#store.bytesWritten < untilBytesWritten;
+    return this.#latest !== this.#shown && (this.#urgent || !paused);
   }
 
-  /** The diff comes first, so that whatever monitor.png sets off finds it there. */
-  async #draw(): Promise<void> {
-    const change = this.#change;
-    this.#change = undefined;
-    if (change) {
-      const [before, after] = [await change[0].unstamped(), await change[1].unstamped()];
-      if (sameSize(before, after)) await this.#output.write('diff.png', await encodePng(await drawDiff(before, after)));
-    }
-    const photo = this.#latest;
-    if (!photo || !this.#isDue) return;
-    this.#urgent = false;
-    try {
-      const png = await encodePng(await photo.pixels());
-      await this.#output.write('monitor.png', png);
-      const written = this.#output.written.bytes + PAUSE.timesItsSize * png.length;
-      [this.#shown, this.#pause] = [photo, { until: clock.monotonicMs() + PAUSE.milliseconds, written }];
-    } catch (error) {
-      this.#urgent = true;
-      throw error;
-    }
+  #drawIfDue(): void {
+    if (this.#turns.length < 2 && this.#isDue) void this.#turns.run(() => this.#draw());
   }
+
+  /** The pictures and the diff are written first, so that whatever monitor.png sets off finds them there. */
+  async #draw(): Promise<void> {
+    const [photo, diff] = [this.#latest, this.#pendingDiff];
+    if (!photo || !this.#isDue) return;
+    this.#pendingDiff = undefined;
+    this.#urgent = false;
+    await this.#store.flushed();
+    if (diff) await this.#store.writeFile('diff.png', () => diffPng(...diff));
+    const bytes = await this.#store.writeFile('monitor.png', async () => encodePng(await photo.pixels()));
+    if (bytes === 0) {
+      this.#urgent = true;
+      return;
+    }
+    this.#shown = photo;
+    const untilBytesWritten = this.#store.bytesWritten + PAUSE.timesItsSize * bytes;
+    this.#pause = { untilMs: clock.monotonicMs() + PAUSE.ms, untilBytesWritten };
+  }
+}
+
+async function diffPng(before: Photo, after: Photo): Promise<Uint8Array | undefined> {
+  const [a, b] = [await before.unstamped(), await after.unstamped()];
+  return sameSize(a, b) ? encodePng(await drawDiff(a, b)) : undefined;
 }

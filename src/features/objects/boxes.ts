@@ -2,7 +2,7 @@ import type { Kind } from '../../base/kinds.ts';
 import type { Box } from '../../image/pixels.ts';
 
 /** Something that the model has seen. */
-export interface Thing {
+export interface Sighting {
   readonly kind: Kind;
   /** From 0 to 1. */
   readonly confidence: number;
@@ -50,7 +50,7 @@ export function around(boxes: readonly Box[]): Box | undefined {
 }
 
 /** To the places that mean something. */
-export function rounded({ kind, confidence, box: { x, y, width, height } }: Thing): Thing {
+export function rounded({ kind, confidence, box: { x, y, width, height } }: Sighting): Sighting {
   const share = (value: number): number => Number(value.toFixed(4));
   const box = { x: share(x), y: share(y), width: share(width), height: share(height) };
   return { kind, confidence: Number(confidence.toFixed(2)), box };

@@ -6,7 +6,7 @@ import type { Grid } from './grid.ts';
 /** A cell has changed if it is off by this many levels, and this share of its brightness. */
 const TOLERANCE = { levels: 3, share: 0.1 };
 /** Patches of fewer cells are noise. */
-const LEAST_PATCH = 6;
+const MIN_PATCH = 6;
 
 export class Changes {
   readonly #grid: Grid;
@@ -49,7 +49,7 @@ export class Changes {
         const beside = [cell % width > 0 ? cell - 1 : -1, (cell + 1) % width > 0 ? cell + 1 : -1];
         for (const next of [...beside, cell - width, cell + width]) if (left.delete(next)) patch.push(next);
       }
-      if (patch.length >= LEAST_PATCH) patches.push(patch);
+      if (patch.length >= MIN_PATCH) patches.push(patch);
     }
     return patches
       .sort((a, b) => b.length - a.length)

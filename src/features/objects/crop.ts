@@ -3,9 +3,9 @@ import { type Box, blankPixels, type Pixels, type Size } from '../../image/pixel
 
 /** The model's sizes go in steps of this many pixels. */
 const STEP = 32;
-const LEAST_SIDE = 128;
+const MIN_SIDE = 128;
 /** The most that a dark crop is brightened by. Beyond it there is only noise. */
-const MOST_GAIN = 6;
+const MAX_GAIN = 6;
 /** The mean level of an ordinary photograph, which is what the model knows. */
 const USUAL_LEVEL = 110;
 
@@ -31,7 +31,7 @@ export function cropAround(subject: Box, picture: Size, { room, least, side }: F
   const start = (middle: number, length: number): number => Math.min(Math.max(0, middle - length / 2), 1 - length);
   const [x, y] = [start(subject.x + subject.width / 2, width), start(subject.y + subject.height / 2, height)];
   const scale = side / Math.max(width * picture.width, height * picture.height);
-  const fitted = (pixels: number): number => Math.max(LEAST_SIDE, STEP * Math.round((scale * pixels) / STEP));
+  const fitted = (pixels: number): number => Math.max(MIN_SIDE, STEP * Math.round((scale * pixels) / STEP));
   return {
     part: { x, y, width, height },
     size: { width: fitted(width * picture.width), height: fitted(height * picture.height) },
@@ -85,7 +85,7 @@ export function brighten({ data }: Pixels): void {
   }
   const mean = sum / lit;
   if (!(mean < USUAL_LEVEL)) return;
-  const gain = Math.min(MOST_GAIN, (USUAL_LEVEL * (255 - mean)) / (mean * (255 - USUAL_LEVEL)));
+  const gain = Math.min(MAX_GAIN, (USUAL_LEVEL * (255 - mean)) / (mean * (255 - USUAL_LEVEL)));
   const curve = Uint8Array.from({ length: 256 }, (_, level) => (255 * gain * level) / (255 + (gain - 1) * level));
   for (let at = 0; at < data.length; at++) data[at] = curve[data[at] ?? 0] ?? 0;
 }

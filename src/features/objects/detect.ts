@@ -1,8 +1,8 @@
-// One look at one frame: which crops the model is shown, and which of its guesses are believed.
+// One check of one frame: which crops the model is shown, and which of its guesses are believed.
 import type { Kind } from '../../base/kinds.ts';
 import type { Photo } from '../../image/photo.ts';
 import type { Box, Pixels } from '../../image/pixels.ts';
-import { around, likeness, overlap, rounded, type Thing, WHOLE, within } from './boxes.ts';
+import { around, likeness, overlap, rounded, type Sighting, WHOLE, within } from './boxes.ts';
 import type { Changes } from './changes.ts';
 import { brighten, type Crop, cropAround, cutOut, type Framing, mirrored } from './crop.ts';
 
@@ -15,18 +15,18 @@ const FINE: Framing = { room: 2, least: 1, side: 416 };
 const CONFIDENCE = { doubtful: 0.25, sure: 0.6 };
 /** More for a person, since a false one wakes somebody. */
 const ENOUGH: Record<Kind, number> = { person: 0.39, vehicle: 0.35, animal: 0.35 };
-/** The share of a thing, or of the motion if that is smaller, that must lie in the other. */
-const LEAST_OVERLAP = 0.3;
-/** The share of a thing that must differ from the scenery. A body can move in part, and a vehicle cannot. */
-const LEAST_CHANGE: Record<Kind, number> = { person: 0.1, vehicle: 0.35, animal: 0.1 };
+/** The share of a sighting, or of the motion if that is smaller, that must lie in the other. */
+const MIN_OVERLAP = 0.3;
+/** The share of a sighting that must differ from the scenery. A body can move in part, and a vehicle cannot. */
+const MIN_CHANGE: Record<Kind, number> = { person: 0.1, vehicle: 0.35, animal: 0.1 };
 /** A vehicle that resembles the scenery this much is parked, with shadows or people passing over it. */
 const PARKED = 0.5;
 
 export interface Model {
-  find(picture: Pixels): Promise<Thing[]>;
+  find(picture: Pixels): Promise<Sighting[]>;
 }
 
-export interface Moving {
+export interface MovingFrame {
   readonly photo: Photo;
   /** From a detector that can tell. */
   readonly box: Box | undefined;
@@ -34,33 +34,33 @@ export interface Moving {
 }
 
 /** Each `attempt` at the same motion takes another crop. */
-export async function look(model: Model, { photo, box, changes }: Moving, attempt: number): Promise<Thing[]> {
+export async function detect(model: Model, { photo, box, changes }: MovingFrame, attempt: number): Promise<Sighting[]> {
   const picture = await photo.watchedPart();
   const patches = changes.patches();
   const motion = box ?? around(patches) ?? WHOLE;
-  const moves = ({ kind, box }: Thing): boolean =>
-    overlap(box, motion) >= LEAST_OVERLAP &&
-    changes.shareOf(box) >= LEAST_CHANGE[kind] &&
+  const moves = ({ kind, box }: Sighting): boolean =>
+    overlap(box, motion) >= MIN_OVERLAP &&
+    changes.shareOf(box) >= MIN_CHANGE[kind] &&
     (kind !== 'vehicle' || changes.resemblanceOf(box) < PARKED);
-  const guesses = async (crop: Crop): Promise<Thing[]> => {
+  const guesses = async (crop: Crop): Promise<Sighting[]> => {
     const pixels = cutOut(picture, crop);
     brighten(pixels);
-    const things = await model.find(pixels);
-    return things.map((thing) => ({ ...thing, box: within(crop.part, thing.box) })).filter(moves);
+    const sightings = await model.find(pixels);
+    return sightings.map((sighting) => ({ ...sighting, box: within(crop.part, sighting.box) })).filter(moves);
   };
 
   const crop = firstCrop(picture, motion, patches, attempt);
   const first = await guesses(crop);
   const believed = first.filter(({ confidence }) => confidence >= CONFIDENCE.sure);
-  for (const again of [() => crop, (doubt: Thing) => cropAround(doubt.box, picture, CLOSE)]) {
+  for (const again of [() => crop, (doubt: Sighting) => cropAround(doubt.box, picture, CLOSE)]) {
     const doubt = mostDoubted(first, believed);
     if (!doubt) break;
     const second = await guesses(mirrored(again(doubt)));
-    const doubts = first.filter(({ box }) => !believed.some((thing) => thing.box === box));
-    const weighed = doubts.map((thing) => agreed(thing, second));
+    const doubts = first.filter(({ box }) => !believed.some((sighting) => sighting.box === box));
+    const weighed = doubts.map((sighting) => agreed(sighting, second));
     believed.push(...weighed.filter(({ kind, confidence }) => confidence >= ENOUGH[kind]));
   }
-  return believed.filter((thing) => !believed.some((other) => explains(other, thing))).map(rounded);
+  return believed.filter((sighting) => !believed.some((other) => explains(other, sighting))).map(rounded);
 }
 
 /** In turn: all the motion, one patch of it from close up, all of it again, and the whole picture in detail. */
@@ -72,23 +72,23 @@ function firstCrop(picture: Pixels, motion: Box, patches: readonly Box[], attemp
 }
 
 /** The best guess at a kind that is not settled yet. A person comes first. */
-function mostDoubted(guesses: readonly Thing[], believed: readonly Thing[]): Thing | undefined {
+function mostDoubted(guesses: readonly Sighting[], believed: readonly Sighting[]): Sighting | undefined {
   const open = guesses.filter(
     (guess) =>
       guess.confidence >= CONFIDENCE.doubtful &&
-      !believed.some((thing) => thing.kind === guess.kind || explains(thing, guess)),
+      !believed.some((sighting) => sighting.kind === guess.kind || explains(sighting, guess)),
   );
   return open.find(({ kind }) => kind === 'person') ?? open[0];
 }
 
-function agreed(thing: Thing, second: readonly Thing[]): Thing {
-  const again = second.find(({ kind, box }) => kind === thing.kind && likeness(box, thing.box) > 0.3);
-  return { ...thing, confidence: (thing.confidence + (again?.confidence ?? 0)) / 2 };
+function agreed(sighting: Sighting, second: readonly Sighting[]): Sighting {
+  const again = second.find(({ kind, box }) => kind === sighting.kind && likeness(box, sighting.box) > 0.3);
+  return { ...sighting, confidence: (sighting.confidence + (again?.confidence ?? 0)) / 2 };
 }
 
-/** Whether `guess` is only another name for `thing`, or for a part of it. The model often sees a dog in a person. */
-function explains(thing: Thing, guess: Thing): boolean {
-  if (thing.confidence <= guess.confidence) return false;
-  const isPart = thing.kind === guess.kind || (thing.kind === 'person' && guess.kind === 'animal');
-  return isPart ? overlap(thing.box, guess.box) > 0.8 : likeness(thing.box, guess.box) > 0.7;
+/** Whether `guess` is only another name for `sighting`, or for a part of it. The model often sees a dog in a person. */
+function explains(sighting: Sighting, guess: Sighting): boolean {
+  if (sighting.confidence <= guess.confidence) return false;
+  const isPart = sighting.kind === guess.kind || (sighting.kind === 'person' && guess.kind === 'animal');
+  return isPart ? overlap(sighting.box, guess.box) > 0.8 : likeness(sighting.box, guess.box) > 0.7;
 }

@@ -1,7 +1,7 @@
 import type { Pixels, Size } from '../../image/pixels.ts';
 import type { View } from '../../image/view.ts';
 
-const MOST_CELLS_ACROSS = 160;
+const MAX_CELLS_ACROSS = 160;
 
 /** Cells on the upright picture, each the brightness of a few of the detector's pixels. */
 export class Grid implements Size {
@@ -14,7 +14,7 @@ export class Grid implements Size {
   readonly #reach: number;
 
   constructor({ width, height }: Size, frame: Size, view: View) {
-    const step = Math.ceil(Math.max(width, height) / MOST_CELLS_ACROSS);
+    const step = Math.ceil(Math.max(width, height) / MAX_CELLS_ACROSS);
     const [columns, rows] = [Math.floor(width / step), Math.floor(height / step)];
     ({ width: this.width, height: this.height } = view.size({ width: columns, height: rows }));
     this.source = { width, height };

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Fault, reasonOf } from '../../base/fault.ts';
 import { ROOT } from '../../base/package.ts';
 import type { Pixels } from '../../image/pixels.ts';
-import type { Thing } from './boxes.ts';
+import type { Sighting } from './boxes.ts';
 import type { Answer } from './model/main.ts';
 import { whyNoModel } from './model/weights.ts';
 
@@ -15,7 +15,7 @@ const NODE_FLAGS = ['--no-liftoff', '--max-semi-space-size=1'];
 /** Below capture, and above the making of clips, which has no deadline. */
 const NICENESS = 10;
 const IDLE_MS = 15_000;
-/** Far longer than a picture takes anywhere, even under emulation. The lookout gives up on an answer much sooner. */
+/** Far longer than a picture takes anywhere, even under emulation. The scheduler gives up on an answer much sooner. */
 const HUNG_MS = 300_000;
 
 export class ModelProcess {
@@ -31,7 +31,7 @@ export class ModelProcess {
   #timer: NodeJS.Timeout | undefined;
 
   /** One picture at a time. Throws a `Fault`, and then the next call starts a new process. */
-  async find(picture: Pixels): Promise<Thing[]> {
+  async find(picture: Pixels): Promise<Sighting[]> {
     const { child, cpuBefore } = this.#running ?? this.#start();
     const answer = await new Promise<Answer>((resolve) => {
       this.#waiting = resolve;
@@ -46,8 +46,9 @@ export class ModelProcess {
     this.#endIn(IDLE_MS);
     [this.cpu, this.memory] = [cpuBefore + answer.cpu, answer.memory];
     this.peakMemory = Math.max(this.peakMemory, answer.memory);
-    if (!answer.offline) this.warning = 'The model keeps the network, since this kernel has no seccomp filters';
-    return answer.things;
+    if (!answer.offline)
+      this.warning = 'The model is not cut off from the network, since this kernel has no seccomp filters';
+    return answer.sightings;
   }
 
   end(reason = 'it was told to'): void {

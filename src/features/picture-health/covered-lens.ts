@@ -5,26 +5,26 @@ const [COLUMNS, ROWS] = [32, 24];
 const PATCH = 4;
 /** A bend in brightness of this many levels is an edge. The glow through a finger or tape bends less. */
 const EDGE_LEVELS = 12;
-const FEWEST_EDGES = 0.01 * COLUMNS * ROWS;
+const MIN_EDGES = 0.01 * COLUMNS * ROWS;
 /** Long enough for exposure to follow a light switch, or for someone to pass right by the lens. */
 const SECONDS_TO_BLIND = 10;
 const SECONDS_TO_SEE = 2;
 
 /** Tells when the picture has no detail left: the lens is covered or dazzled, or there is no light at all. */
-export class Blindness {
-  blind = false;
+export class CoveredLens {
+  blinded = false;
   readonly #grid = new Float32Array(COLUMNS * ROWS);
-  #looked = -Infinity;
-  #agreed: number | undefined;
+  #sampledSeconds = -Infinity;
+  #confirmedSeconds: number | undefined;
 
-  look(pixels: Pixels, seconds: number): void {
-    if (seconds < this.#looked + 1) return;
-    this.#looked = seconds;
-    this.#agreed ??= seconds;
-    if (this.#edges(pixels) < FEWEST_EDGES === this.blind) this.#agreed = seconds;
-    else if (seconds - this.#agreed >= (this.blind ? SECONDS_TO_SEE : SECONDS_TO_BLIND)) {
-      this.blind = !this.blind;
-      this.#agreed = seconds;
+  update(pixels: Pixels, seconds: number): void {
+    if (seconds < this.#sampledSeconds + 1) return;
+    this.#sampledSeconds = seconds;
+    this.#confirmedSeconds ??= seconds;
+    if (this.#edges(pixels) < MIN_EDGES === this.blinded) this.#confirmedSeconds = seconds;
+    else if (seconds - this.#confirmedSeconds >= (this.blinded ? SECONDS_TO_SEE : SECONDS_TO_BLIND)) {
+      this.blinded = !this.blinded;
+      this.#confirmedSeconds = seconds;
     }
   }
 

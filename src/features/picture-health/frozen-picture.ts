@@ -1,58 +1,64 @@
 // What to do about a camera that repeats one picture: say so, reopen it, and raise an alarm if that does not help.
-import type { Source } from '../../capture/source.ts';
+
 import type { Pixels } from '../../image/pixels.ts';
+import type { Host } from '../feature.ts';
 import { Stillness } from './stillness.ts';
 
-/** In seconds. Also the time from one reopening to the next. */
-const FROZEN_AFTER = 120;
+/** Also the time from one reopening to the next. */
+const FROZEN_AFTER_SECONDS = 120;
 /** With a long interval, two or three pictures alike prove little. */
-const FEWEST_LOOKS = 5;
-/** Seconds from the first reopening to the alarm. Each alarm makes the next slower, until a day passes without one. */
-const GRACES = [30, 3600, 6 * 3600];
-const DAY = 86_400;
+const MIN_UNCHANGED_FRAMES = 5;
+/** From the first reopening to the alarm. Each alarm makes the next slower, until a day passes without one. */
+const GRACE_SECONDS = [30, 3600, 6 * 3600];
+const DAY_SECONDS = 86_400;
 
 export class FrozenPicture {
   /** Whether it has lasted long enough for an alarm. */
   lost = false;
-  readonly #source: Source;
+  readonly #source: Host['source'];
   readonly #stillness = new Stillness();
-  #since: number | undefined;
-  #checked = -Infinity;
+  #frozenSinceSeconds: number | undefined;
+  #checkedSeconds = -Infinity;
   #alarms = 0;
-  #lastAlarm = -Infinity;
+  #lastAlarmSeconds = -Infinity;
 
-  constructor(source: Source) {
+  constructor(source: Host['source']) {
     this.#source = source;
   }
 
   get problem(): string | undefined {
-    if (this.#since === undefined) return undefined;
+    if (this.#frozenSinceSeconds === undefined) return undefined;
     return `The picture has frozen: ${this.#source.name} repeats one frame; reopening it, and if this lasts, restart the camera`;
   }
 
   /** True when the source should be opened again. */
-  look(pixels: Pixels, seconds: number): boolean {
+  update(pixels: Pixels, seconds: number): boolean {
     if (this.#source.kind === 'recording') return false;
     const stillness = this.#stillness;
-    stillness.look(pixels, seconds);
-    if (stillness.lively && stillness.looks === 0) this.#thaw();
-    if (this.#since !== undefined && !this.lost) this.#considerAlarm(seconds - this.#since, seconds);
-    if (!stillness.showedNoise || stillness.looks < FEWEST_LOOKS) return false;
-    if (seconds - Math.max(stillness.changed, this.#checked) < FROZEN_AFTER) return false;
-    this.#checked = seconds;
+    stillness.update(pixels, seconds);
+    if (stillness.lively && stillness.unchangedFrames === 0) this.#thaw();
+    if (this.#frozenSinceSeconds !== undefined && !this.lost)
+      this.#considerAlarm(seconds - this.#frozenSinceSeconds, seconds);
+    if (!stillness.showedNoise || stillness.unchangedFrames < MIN_UNCHANGED_FRAMES) return false;
+    if (seconds - Math.max(stillness.changedSeconds, this.#checkedSeconds) < FROZEN_AFTER_SECONDS) return false;
+    this.#checkedSeconds = seconds;
     if (stillness.blank) this.#thaw();
-    else this.#since ??= seconds;
-    return this.#since !== undefined;
+    else this.#frozenSinceSeconds ??= seconds;
+    return this.#frozenSinceSeconds !== undefined;
   }
 
-  #considerAlarm(frozenFor: number, seconds: number): void {
-    if (seconds - this.#lastAlarm > DAY) this.#alarms = 0;
-    if (this.#stillness.looks < FEWEST_LOOKS || frozenFor < (GRACES[this.#alarms] ?? DAY)) return;
-    [this.lost, this.#lastAlarm] = [true, seconds];
+  #considerAlarm(frozenSeconds: number, seconds: number): void {
+    if (seconds - this.#lastAlarmSeconds > DAY_SECONDS) this.#alarms = 0;
+    if (
+      this.#stillness.unchangedFrames < MIN_UNCHANGED_FRAMES ||
+      frozenSeconds < (GRACE_SECONDS[this.#alarms] ?? DAY_SECONDS)
+    )
+      return;
+    [this.lost, this.#lastAlarmSeconds] = [true, seconds];
     this.#alarms++;
   }
 
   #thaw(): void {
-    [this.#since, this.lost] = [undefined, false];
+    [this.#frozenSinceSeconds, this.lost] = [undefined, false];
   }
 }

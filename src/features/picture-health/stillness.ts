@@ -6,8 +6,8 @@ const [GRID, TILE] = [32, 4];
 const TILES = GRID / TILE;
 /** Noise is all over the picture, and a visitor is in one place. */
 const NOISY_TILES = TILES ** 2 / 3;
-/** In seconds. Compressed video may change only at each key frame, so a run of changes may have gaps. */
-const [LOOK_EVERY, LONGEST_GAP] = [0.4, 10];
+/** Compressed video may change only at each key frame, so a run of changes may have gaps. */
+const [SAMPLE_EVERY_SECONDS, MAX_GAP_SECONDS] = [0.4, 10];
 /** This many changes in a run are life, and not a new still. */
 const RUN = 5;
 /** A picture is blank if nearly all of it is within this many levels, as in a black night with a caption. */
@@ -19,28 +19,28 @@ export class Stillness {
   /** Whether the picture is in a run of changes. */
   lively = false;
   /** When the picture last changed. */
-  changed = 0;
-  /** Looks since then. */
-  looks = 0;
+  changedSeconds = 0;
+  /** Frames that were sampled since then. */
+  unchangedFrames = 0;
   readonly #samples = new Uint8Array(GRID ** 2);
   readonly #tiles = new Uint8Array(TILES ** 2);
   /** The whole picture, kept only while the samples stand still in a camera that had noise. */
   #copy: Buffer | undefined;
-  #looked = -Infinity;
+  #sampledSeconds = -Infinity;
   #run = { changes: 0, noisy: 0 };
 
-  look(pixels: Pixels, seconds: number): void {
-    if (seconds < this.#looked + LOOK_EVERY) return;
-    this.#looked = seconds;
+  update(pixels: Pixels, seconds: number): void {
+    if (seconds < this.#sampledSeconds + SAMPLE_EVERY_SECONDS) return;
+    this.#sampledSeconds = seconds;
     const tiles = this.#changedTiles(pixels);
-    const paused = seconds - this.changed > LONGEST_GAP;
+    const paused = seconds - this.changedSeconds > MAX_GAP_SECONDS;
     if (tiles > 0) this.#copy = undefined;
     if (tiles > 0 || (this.showedNoise && (paused || this.#copy) && this.#differs(pixels))) {
       this.#run.changes++;
       if (tiles >= NOISY_TILES) this.#run.noisy++;
-      [this.changed, this.looks] = [seconds, 0];
+      [this.changedSeconds, this.unchangedFrames] = [seconds, 0];
     } else {
-      this.looks++;
+      this.unchangedFrames++;
       if (paused) this.#run = { changes: 0, noisy: 0 };
     }
     this.lively = this.#run.changes >= RUN;

@@ -1,47 +1,51 @@
 // One video a day, of one frame every so often. Frames wait as JPEGs in one file, and are added to it in batches.
 import { text } from 'node:stream/consumers';
-import { reasonOf } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
 import { dayOf, localTime } from '../../base/time.ts';
 import { encoderOptions } from '../../ffmpeg/capabilities.ts';
 import { outputOf } from '../../ffmpeg/run.ts';
 import type { Photo } from '../../image/photo.ts';
-import { listDays, sizeOf } from '../../store/listing.ts';
-import { timelapsePath } from '../../store/names.ts';
-import type { VideoFiles } from '../../store/video-files.ts';
+import type { Status } from '../../runtime/status.ts';
+import type { VideoFiles } from '../../store/writer.ts';
+import { timelapsePath } from '../../store/writer.ts';
+import type { Feature, Host, JudgedFrame, StreamEnd } from '../feature.ts';
 
 const FPS = 25;
-const LEAST_BATCH = 10;
-const MOST_WAITING_BYTES = 32e6;
+const MIN_BATCH = 10;
+const MAX_WAITING_BYTES = 32e6;
 const JOINED = ['-f', 'concat', '-safe', '0', '-protocol_whitelist', 'file,pipe,fd', '-i', 'pipe:0', '-c', 'copy'];
 
 type Step = 'frame' | 'video';
 
-export class Timelapse {
+export async function create({ store, settings }: Host): Promise<Feature> {
+  return new Timelapse(await store.videoFiles(), settings.timelapse);
+}
+
+class Timelapse implements Feature {
   /** Each stands until its own step succeeds. Hours may pass from one video to the next. */
   readonly #problems: Partial<Record<Step, string>> = {};
   readonly #files: VideoFiles;
-  readonly #every: number;
+  readonly #everySeconds: number;
   readonly #turns = new Serial();
-  #due = -Infinity;
+  #dueSeconds = -Infinity;
   #day: string | undefined;
   #batch = 0;
   #waitingBytes = 0;
 
-  constructor(files: VideoFiles, every: number) {
+  constructor(files: VideoFiles, everySeconds: number) {
     this.#files = files;
-    this.#every = every;
+    this.#everySeconds = everySeconds;
   }
 
-  get problem(): string | undefined {
-    return this.#problems.video ?? this.#problems.frame;
+  status(): Partial<Status> {
+    return { problems: { clips: this.#problems.video ?? this.#problems.frame } };
   }
 
-  /** Call it for every frame that is judged. `photo` is asked for only when one is due. */
-  offer(seconds: number, photo: () => Photo): void {
-    if (seconds < this.#due) return;
-    this.#due = (seconds < this.#due + this.#every ? this.#due : seconds) + this.#every;
-    if (this.#waitingBytes > MOST_WAITING_BYTES) {
+  onFrame({ at: { monotonicSeconds: seconds }, photo }: JudgedFrame): void {
+    if (seconds < this.#dueSeconds) return;
+    this.#dueSeconds =
+      (seconds < this.#dueSeconds + this.#everySeconds ? this.#dueSeconds : seconds) + this.#everySeconds;
+    if (this.#waitingBytes > MAX_WAITING_BYTES) {
       this.#problems.frame = 'The timelapse is losing frames: ffmpeg or the disk is too slow; take them less often';
       return;
     }
@@ -50,21 +54,26 @@ export class Timelapse {
     void this.#attempt('frame', () => this.#add(taken)).then(() => (this.#waitingBytes -= taken.bytes));
   }
 
-  /** Adds the frames that a crash or a lost disk left waiting. The day in hand has its own turns. */
-  catchUp(): Promise<void> {
-    return this.#attempt('video', async () => {
+  /** Adds the frames that a crash or a lost disk left waiting. The current day has its own turns. */
+  onDiskChecked(recovered: boolean): void {
+    if (!recovered) return;
+    void this.#attempt('video', async () => {
       await encoderOptions();
-      for (const day of await listDays(this.#files.output.root)) if (day !== this.#day) await this.#fold(day);
+      for (const day of await this.#files.days()) if (day !== this.#day) await this.#encodeWaiting(day);
     });
   }
 
-  idle(): Promise<void> {
-    return this.#turns.idle();
+  /** No frame may come for days to bring the video up to date. */
+  onStreamEnd(reason: StreamEnd): void {
+    if (reason !== 'lost') void this.#attempt('video', () => this.#encodeWaiting(this.#day));
   }
 
-  /** Adds the frames that are waiting. More may follow. */
-  finish(): Promise<void> {
-    return this.#attempt('video', () => this.#fold(this.#day));
+  async settle(): Promise<undefined> {
+    await this.#turns.idle();
+  }
+
+  close(deadline: AbortSignal): Promise<void> {
+    return this.#files.finishBy(deadline, this.#turns.idle());
   }
 
   #attempt(step: Step, task: () => Promise<void>): Promise<void> {
@@ -72,34 +81,35 @@ export class Timelapse {
   }
 
   #failed(step: Step, error: unknown): void {
-    if (!this.#files.abandoned) this.#problems[step] = `No timelapse: ${reasonOf(this.#files.output.explain(error))}`;
+    if (!this.#files.abandoned) this.#problems[step] = `No timelapse: ${this.#files.explain(error)}`;
   }
 
   async #add(photo: Photo): Promise<void> {
-    const { output, retention } = this.#files;
-    const [day, dayBefore] = [dayOf(localTime(photo.time)), this.#day];
+    const files = this.#files;
+    const [day, dayBefore] = [dayOf(localTime(photo.wallMs)), this.#day];
     const waiting = timelapsePath(day, 'mjpeg');
-    const isNew = !(await output.has(waiting));
+    const isNew = !(await files.has(waiting));
     this.#day = day;
-    if (isNew) await retention.willSave(photo.time);
-    await this.#files.grow(waiting, await photo.jpeg(), isNew);
+    if (isNew) await files.willSave(photo.wallMs);
+    await files.grow(waiting, await photo.jpeg(), isNew);
     // Unless a backlog is still being worked off.
     if (this.#waitingBytes === photo.bytes) this.#problems.frame = undefined;
-    const fold = (which: string | undefined) => this.#fold(which).catch((error) => this.#failed('video', error));
-    if (day !== dayBefore) await fold(dayBefore);
+    const encode = (which: string | undefined) =>
+      this.#encodeWaiting(which).catch((error) => this.#failed('video', error));
+    if (day !== dayBefore) await encode(dayBefore);
     // The video is written anew each time. To spare the card, that waits until the frames have cost as much.
-    const outgrown = (await sizeOf(output.root, waiting)) > (await sizeOf(output.root, timelapsePath(day)));
-    if (++this.#batch >= LEAST_BATCH && outgrown) await fold(day);
+    const outgrown = (await files.sizeOf(waiting)) > (await files.sizeOf(timelapsePath(day)));
+    if (++this.#batch >= MIN_BATCH && outgrown) await encode(day);
   }
 
-  async #fold(day: string | undefined): Promise<void> {
+  async #encodeWaiting(day: string | undefined): Promise<void> {
     const files = this.#files;
     if (!day) return;
     const [video, waiting, batch] = [timelapsePath(day), timelapsePath(day, 'mjpeg'), timelapsePath(day, 'new.mp4')];
-    if (await files.output.has(batch)) await this.#join(video, batch);
-    if (!(await files.output.has(waiting))) return;
+    if (await files.has(batch)) await this.#join(video, batch);
+    if (!(await files.has(waiting))) return;
     this.#batch = 0;
-    const size = await this.#sizeOf(video);
+    const size = await this.#dimensionsOf(video);
     const scale = `scale=${size ?? '2*ceil(iw/2):2*ceil(ih/2)'}:out_range=tv,format=yuv420p`;
     const frames = `-f mjpeg -framerate ${FPS} -i file:${waiting} -vf ${scale} -threads 1`.split(' ');
     await files.make(size ? batch : video, [...frames, ...(await encoderOptions())], waiting);
@@ -108,15 +118,15 @@ export class Timelapse {
   }
 
   async #join(video: string, batch: string): Promise<void> {
-    const parts = (await this.#files.output.has(video)) ? [video, batch] : [batch];
+    const parts = (await this.#files.has(video)) ? [video, batch] : [batch];
     await this.#files.make(video, JOINED, batch, parts.map((part) => `file 'file:${part}'\n`).join(''));
   }
 
   /** As WIDTHxHEIGHT. Undefined if there is no video to add to. */
-  async #sizeOf(video: string): Promise<string | undefined> {
-    if (!(await this.#files.output.has(video))) return undefined;
+  async #dimensionsOf(video: string): Promise<string | undefined> {
+    if (!(await this.#files.has(video))) return undefined;
     const args = `-show_entries stream=width,height -of csv=p=0:s=x file:${video}`.split(' ');
-    const options = { ...this.#files.run, cwd: this.#files.output.root };
+    const options = { ...this.#files.run, cwd: this.#files.root };
     return /\d+x\d+/.exec(await text(outputOf('ffprobe', args, options)))?.[0];
   }
 }

@@ -1,7 +1,7 @@
 import { quantile } from '../../compare/scores.ts';
 import type { Observation } from './observe.ts';
 
-/** Room above the highest score seen, since a short look misses the worst. */
+/** Room above the highest score seen, since a short observation misses the worst. */
 const MARGIN = 1.3;
 /** Someone who fills a tenth of the picture at moderate contrast scores about this. Higher would miss them. */
 const HIGHEST_USEFUL = 1500;
@@ -28,7 +28,8 @@ export function advise({ detector, threshold, scores }: Omit<Observation, 'heat'
     const lower = lowest < threshold ? `; as low as ${lowest} would hold, and catch smaller things` : '';
     return { detector: 'mae', threshold, text: `Keep threshold = ${threshold}${lower}` };
   }
-  if (peak > UNEVEN * median) return adaptive('Set detector = "adaptive": light or something restless keeps changing');
+  if (peak > UNEVEN * median)
+    return adaptive('Set detector = "adaptive": the light, or something such as leaves or water, keeps changing');
   if (lowest > HIGHEST_USEFUL)
     return adaptive('Set detector = "adaptive": a threshold above this noise would miss people');
   return { detector: 'mae', threshold: lowest, text: `Set threshold = ${lowest} to stay clear of the noise` };

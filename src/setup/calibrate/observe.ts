@@ -1,4 +1,4 @@
-// A short look at a scene: from a watcher that is running, from a camera, or from a recording.
+// Scores of a scene: from a watcher that is running, from a camera, or from a recording.
 
 import { monotonicSeconds } from '../../base/clock.ts';
 import { DamagedFrame, Fault } from '../../base/fault.ts';
@@ -35,7 +35,7 @@ export async function findWatcher(choice: Choice, output: string): Promise<Statu
   return status;
 }
 
-/** A watcher holds its camera, so it has to do the looking. */
+/** A watcher holds its camera, so it has to supply the pictures. */
 export async function observeWatcher(status: Status, duration: number): Promise<Observation> {
   const [scores, heat] = [[] as number[], new Heat()];
   for (const end = monotonicSeconds() + duration; monotonicSeconds() < end; ) {

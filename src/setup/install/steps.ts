@@ -32,9 +32,7 @@ export async function runSteps(steps: readonly Step[], dryRun: boolean): Promise
     try {
       if (!dryRun) await run();
     } catch (error) {
-      throw codeOf(error)
-        ? new Fault(`${description} failed: ${reasonOf(error)}; mend that and run this again`)
-        : error;
+      throw codeOf(error) ? new Fault(`${description} failed: ${reasonOf(error)}; fix that and run this again`) : error;
     }
   }
 }

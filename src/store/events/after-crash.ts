@@ -6,7 +6,7 @@ import type { EndRecord, LogState } from './format.ts';
 import { readRecords } from './read-log.ts';
 
 /** An event with this many frames is ended and another started, so that its line stays a workable size. */
-export const MOST_FRAMES = 10_000;
+export const MAX_EVENT_FRAMES = 10_000;
 /** No setting lets an event pause for longer. Pictures beyond such a gap were dated by another clock. */
 const LONGEST_GAP_MS = 3_600_000;
 
@@ -23,7 +23,7 @@ export async function lostEnding(
   let last = Date.parse(start);
   const firstDay = dayOf(localTime(from));
   for (const day of kind === 'motion' ? [firstDay, addDays(firstDay, 1)] : []) {
-    for (const { name, time } of await oldestOf(root, day, MOST_FRAMES, { from })) {
+    for (const { name, time } of await oldestOf(root, day, MAX_EVENT_FRAMES, { from })) {
       if (!name.endsWith('.jpg') || time > last + LONGEST_GAP_MS) continue;
       frames.push(mediaPath(name));
       last = Math.max(last, time);

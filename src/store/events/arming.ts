@@ -2,12 +2,15 @@
 import { dayOf } from '../../base/time.ts';
 import type { ArmingRecord, LogState } from './format.ts';
 
-/** `order` is the number of the order behind it. Without one, it tells how things stand. */
-export type Change = Omit<ArmingRecord, 'v' | 'seq'> & { readonly order?: number };
+/** `order` is the number of the override that caused it. Without one, it only restates the present state. */
+export type ArmingChange = Omit<ArmingRecord, 'v' | 'seq'> & { readonly order?: number };
 type Logged = NonNullable<LogState['arming']>;
 
 /** The line to write, if any, and what the log's state holds after it. */
-export function weigh({ order, ...line }: Change, logged: Logged = {}): { line?: Change; arming: Logged } {
+export function lineToLog(
+  { order, ...line }: ArmingChange,
+  logged: Logged = {},
+): { line?: ArmingChange; arming: Logged } {
   if (order !== undefined && order <= (logged.order ?? 0)) return { arming: logged };
   const { kind, time, until } = line;
   const [name, usual] = kind.endsWith('armed') ? (['armed', 'armed'] as const) : (['muted', 'unmuted'] as const);

@@ -35,7 +35,7 @@ export const VISITOR = v.object({
 /** The frame in which the motion first touched a zone. */
 export const ENTRY = v.object({ zone: v.string(), time, picture: v.optional(picture) });
 const FINDINGS = v.object({
-  /** Only where `objects` is on. `unchecked` says that some of the motion went without a look. */
+  /** Only where `objects` is on. `unchecked` says that the model did not check some of the motion. */
   objects: v.optional(v.array(VISITOR)),
   unchecked: v.optional(v.boolean()),
   /** Only where there are zones, in the order in which they were touched. */
@@ -112,7 +112,7 @@ export const STATE = v.object({
   /** Each start line, with what has been found since. `from` is the time of the event's first frame. */
   open: v.array(v.object({ record: START_RECORD, from: v.number() })),
   troubles: v.array(v.picklist(['camera', 'disk'])),
-  /** The last line about each switch, and the number of the last order that was looked at. */
+  /** The last line about each switch, and the number of the last override that was dealt with. */
   arming: v.optional(v.partial(v.object({ armed: v.object(switched), muted: v.object(switched), order: v.number() }))),
 });
 export type LogState = v.InferOutput<typeof STATE>;

@@ -8,53 +8,53 @@ import type { EventKind, Findings, LogRecord, Visitor } from './format.ts';
 import type { EventLog } from './write-log.ts';
 
 /** A frame's part in an event. It has no path if it could not be saved. */
-export interface Sighting {
-  readonly time: number;
+export interface EventFrame {
+  readonly wallMs: number;
   readonly score: number;
   readonly box?: Box;
   readonly zones?: readonly string[];
   readonly path?: string;
 }
 
-export type Seen = Pick<Visitor, 'kind' | 'confidence' | 'box'>;
+/** A visitor that the model found in one frame. */
+export type Sighting = Pick<Visitor, 'kind' | 'confidence' | 'box'>;
 
-interface OpenEvent {
+interface EventInProgress {
   readonly id: string;
   readonly start: string;
   peak: number;
-  frames: { path: string; score: number; time: number }[];
+  frames: { path: string; score: number; wallMs: number }[];
   findings: Findings;
+  hasClip?: boolean;
 }
 
 /** Whether retention has reached this time. `dated` is any name or time that starts with its day. */
-export type Gone = (dated: string, time: number) => boolean;
+export type Gone = (dated: string, wallMs: number) => boolean;
 
 const rounded = (value: number, places: number): number => Number(value.toFixed(places));
 
 export class EventsInProgress {
   readonly #log: EventLog;
-  readonly #open = new Map<EventKind, OpenEvent>();
-  readonly #hasClip: (id: string) => boolean;
-  readonly #naming: boolean;
+  readonly #open = new Map<EventKind, EventInProgress>();
+  readonly #namesVisitors: boolean;
 
-  constructor(log: EventLog, hasClip: (id: string) => boolean, naming = false) {
+  constructor(log: EventLog, namesVisitors = false) {
     this.#log = log;
-    this.#hasClip = hasClip;
-    this.#naming = naming;
+    this.#namesVisitors = namesVisitors;
   }
 
   /** Returns the event's id. */
-  begin(kind: EventKind, cause: Sighting, before: readonly Sighting[]): string {
-    this.end(kind, cause.time, false);
-    const { path, time, score, box, zones } = cause;
+  begin(kind: EventKind, cause: EventFrame, before: readonly EventFrame[]): string {
+    this.end(kind, cause.wallMs, false);
+    const { path, wallMs, score, box, zones } = cause;
     // A picture's name is unique, even where the clock has repeated itself.
-    const id = stampOf(path ? timeOf(nameOf(path)) : time);
-    const start = localTime(time);
-    const frames = [...before, cause].flatMap(({ path, score, time }) => (path ? { path, score, time } : []));
-    const known = { ...(this.#naming && { objects: [] }), ...(zones && withZones({}, zones, start, path)) };
+    const id = stampOf(path ? timeOf(nameOf(path)) : wallMs);
+    const start = localTime(wallMs);
+    const frames = [...before, cause].flatMap(({ path, score, wallMs }) => (path ? { path, score, wallMs } : []));
+    const known = { ...(this.#namesVisitors && { objects: [] }), ...(zones && withZones({}, zones, start, path)) };
     const findings = kind === 'motion' ? known : {};
     this.#open.set(kind, { id, start, peak: score, frames, findings });
-    const from = before[0]?.time ?? time;
+    const from = before[0]?.wallMs ?? wallMs;
     this.#log.add({
       type: 'start',
       id,
@@ -70,27 +70,32 @@ export class EventsInProgress {
   }
 
   /** Adds a frame to the motion event, if there is one. Says whether the log has news of it. */
-  add({ path, score, time, zones }: Sighting): boolean {
+  add({ path, score, wallMs, zones }: EventFrame): boolean {
     const event = this.#open.get('motion');
     if (!event) return false;
     event.peak = Math.max(event.peak, score);
-    if (path) event.frames.push({ path, score, time });
+    if (path) event.frames.push({ path, score, wallMs });
     if (!zones?.some((zone) => !event.findings.zones?.includes(zone))) return false;
-    this.#found(withZones(event.findings, zones, localTime(time), path));
+    this.#found(withZones(event.findings, zones, localTime(wallMs), path));
     return true;
   }
 
-  saw(things: readonly Seen[], time: number): void {
+  addSightings(sightings: readonly Sighting[], wallMs: number): void {
     const event = this.#open.get('motion');
-    const picture = event?.frames.findLast((frame) => frame.time === time)?.path;
-    const seen = things.map(({ kind, confidence, box }) => {
-      return { kind, confidence, box, time: localTime(time), picture };
+    const picture = event?.frames.findLast((frame) => frame.wallMs === wallMs)?.path;
+    const seen = sightings.map(({ kind, confidence, box }) => {
+      return { kind, confidence, box, time: localTime(wallMs), picture };
     });
     this.#found({ objects: withVisitors(event?.findings.objects ?? [], seen) });
   }
 
-  unchecked(): void {
+  markUnchecked(): void {
     this.#found({ unchecked: true });
+  }
+
+  /** Motion and a blinding that begin on one frame share their id, and so their clip. */
+  expectClip(id: string, expected: boolean): void {
+    for (const event of this.#open.values()) if (event.id === id) event.hasClip = expected;
   }
 
   /** Only news is written, to spare the disk. */
@@ -102,7 +107,7 @@ export class EventsInProgress {
     this.#log.add({ type: 'progress', findings });
   }
 
-  end(kind: EventKind, time: number, interrupted: boolean): void {
+  end(kind: EventKind, wallMs: number, interrupted: boolean): void {
     const event = this.#open.get(kind);
     if (!event) return;
     this.#open.delete(kind);
@@ -110,8 +115,8 @@ export class EventsInProgress {
     const frames = event.frames.map(({ path }) => path);
     const best = bestPicture(findings) ?? event.frames.toSorted((a, b) => b.score - a.score)[0]?.path;
     // The clock may have been set back in the meantime.
-    const end = localTime(Math.max(time, Date.parse(start)));
-    const clip = this.#hasClip(id) ? clipPath(id) : undefined;
+    const end = localTime(Math.max(wallMs, Date.parse(start)));
+    const clip = event.hasClip ? clipPath(id) : undefined;
     this.#log.add({
       type: 'end',
       id,

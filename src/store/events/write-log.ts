@@ -9,7 +9,7 @@ import { dayOf, localTime } from '../../base/time.ts';
 import type { OutputFolder } from '../disk/output-folder.ts';
 import { logPath } from '../names.ts';
 import { lostEnding } from './after-crash.ts';
-import { type Change, weigh } from './arming.ts';
+import { type ArmingChange, lineToLog } from './arming.ts';
 import {
   type EndRecord,
   type Findings,
@@ -31,29 +31,39 @@ type Progress = { type: 'progress'; findings: Findings };
 type Pending = Line | Progress;
 export type Subject = LogState['troubles'][number];
 
-const MOST_PENDING = 1000;
+/** Beyond this many waiting lines, the oldest motion events are dropped whole. No other line ever is. */
+const MAX_PENDING = 1000;
 const NOTICES = { camera: ['camera-lost', 'camera-back'], disk: ['disk-trouble', 'disk-ok'] } as const;
 
 export class EventLog {
   readonly #output: OutputFolder;
   readonly #turns = new Serial();
-  readonly #pending: (Pending | Change)[] = [];
+  readonly #pending: (Pending | ArmingChange)[] = [];
   #state: LogState | undefined;
+  #dropped = 0;
 
   constructor(output: OutputFolder) {
     this.#output = output;
   }
 
-  add(line: Pending | Change): void {
+  add(line: Pending | ArmingChange): void {
     // Later news has all of the earlier. The first in line may be being written.
     if (line.type === 'progress' && this.#pending.length > 1 && this.#pending.at(-1)?.type === 'progress')
       this.#pending.pop();
-    if (this.#pending.length < MOST_PENDING) this.#pending.push(line);
+    this.#pending.push(line);
+    if (this.#pending.length > MAX_PENDING) this.#dropOldestMotion();
+  }
+
+  /** How many motion events have been dropped since the last call. */
+  takeDroppedCount(): number {
+    const count = this.#dropped;
+    this.#dropped = 0;
+    return count;
   }
 
   /** Notes that the camera or the disk is in trouble, or is well. Only a change is logged, across restarts too. */
-  notice(subject: Subject, well: boolean, message: string): void {
-    this.add({ type: 'notice', kind: NOTICES[subject][well ? 1 : 0], time: localTime(clock.wallMs()), message });
+  notice(subject: Subject, well: boolean, message: string, wallMs = clock.wallMs()): void {
+    this.add({ type: 'notice', kind: NOTICES[subject][well ? 1 : 0], time: localTime(wallMs), message });
   }
 
   /** Writes what is waiting, after closing any event that a crash left open. */
@@ -79,6 +89,18 @@ export class EventLog {
       if (!after.some((line) => line.endsWith('}'))) await rm(join(this.#output.root, logPath(day)), { force: true });
       else if (text !== before) await this.#output.write(logPath(day), text);
     });
+  }
+
+  /** Only an event whose start and end are both waiting. The first line is left alone, as it may be being written. */
+  #dropOldestMotion(): void {
+    const isOfMotion = (line: Pending | ArmingChange): boolean => line.type === 'progress' || line.kind === 'motion';
+    const pending = this.#pending;
+    const start = pending.findIndex((line, i) => i > 0 && line.type === 'start' && isOfMotion(line));
+    const end = start < 0 ? -1 : pending.findIndex((line, i) => i > start && line.type === 'end' && isOfMotion(line));
+    if (end < 0) return;
+    const others = pending.slice(start, end).filter((line) => !isOfMotion(line));
+    pending.splice(start, end + 1 - start, ...others);
+    this.#dropped++;
   }
 
   async #recover(): Promise<LogState> {
@@ -117,8 +139,8 @@ export class EventLog {
     await this.#output.write(STATE_FILE, JSON.stringify(state));
   }
 
-  async #writeChange(state: LogState, change: Change): Promise<void> {
-    const { line, arming } = weigh(change, state.arming);
+  async #writeChange(state: LogState, change: ArmingChange): Promise<void> {
+    const { line, arming } = lineToLog(change, state.arming);
     if (line) {
       state.seq = Math.max(state.seq + 1, clock.wallMs());
       await this.#output.write(STATE_FILE, JSON.stringify(state));

@@ -1,7 +1,7 @@
 // Whether the camera is disarmed or muted and until when, the two buttons, and the timeline's shading.
 
-import type { Pause } from '../../features/arming/pauses.ts';
 import type { Report } from '../../features/report.ts';
+import type { Pause } from '../pauses.ts';
 import { urlOf } from './api.ts';
 import { byId, make, say } from './dom.ts';
 import { clock, dayName, joined, today } from './words.ts';

@@ -1,15 +1,15 @@
 // The loop with a schedule, on a clock that the test moves.
+
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Switches } from '../../../src/features/arming/feature.ts';
-import { giveOrder, ordersFile, readOrders } from '../../../src/features/arming/overrides.ts';
-import { pausesOn } from '../../../src/features/arming/pauses.ts';
-import { createLog } from '../../../src/runtime/log.ts';
-import { createStore } from '../../../src/service/create-store.ts';
+import { create } from '../../../src/features/arming/feature.ts';
+import { addOverride, overridesFile, readOverrides } from '../../../src/features/arming/overrides.ts';
 import { loadSettings } from '../../../src/settings/load.ts';
+import { pausesOn } from '../../../src/viewer/pauses.ts';
 import { logOf } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
+import { openPipeline } from '../../support/pipeline.js';
 
 const at = (day, hour) => new Date(2026, 11, day, hour);
 beforeEach(() => vi.useFakeTimers({ toFake: ['Date', 'performance'], now: at(21, 12) }));
@@ -17,27 +17,38 @@ afterEach(() => vi.useRealTimers());
 
 const setupWith = (flags) => ({ settings: loadSettings({ flags }), output: scratch() });
 
-/** One run of a watcher's switches. */
+/** One run of a watcher that has only this feature. Gives the messages in its event log. */
 async function running(setup, work, trust = async () => true) {
-  const store = await createStore(setup);
-  const switches = new Switches(setup, store, createLog('silent'), trust);
-  await switches.load();
-  await work(switches);
-  await store.close();
+  let config = setup.settings;
+  const load = async (host) => [await create(host, trust)];
+  const pipeline = await openPipeline({}, { ...setup, mode: 'live', load, reread: () => config });
+  await work({
+    commands: pipeline.commands,
+    problem: () => pipeline.status.problems.arming,
+    tick() {
+      pipeline.tick(0);
+      return pipeline.status;
+    },
+    reload(schedule) {
+      config = loadSettings({ flags: { schedule } });
+      return pipeline.reload();
+    },
+  });
+  await pipeline.close();
   return logOf(setup.output).map(({ message }) => message);
 }
 
 test('the schedule is logged once across restarts, and each day tells its own pauses', async () => {
   const setup = setupWith({ schedule: ['Mon 08:00-18:00', 'Wed'] });
-  const lookAt = (...times) =>
-    running(setup, (switches) => {
+  const tickAt = (...times) =>
+    running(setup, (camera) => {
       for (const time of times) {
         vi.setSystemTime(time);
-        switches.look();
+        camera.tick();
       }
     });
-  await lookAt(at(21, 12), at(21, 18));
-  expect(await lookAt(at(21, 19), at(22, 0), at(22, 9), at(23, 0))).toEqual([
+  await tickAt(at(21, 12), at(21, 18));
+  expect(await tickAt(at(21, 19), at(22, 0), at(22, 9), at(23, 0))).toEqual([
     'Disarmed until Wed 00:00, by the schedule',
     'Still disarmed until Wed 00:00, by the schedule',
     'Armed until Thu 00:00, by the schedule',
@@ -52,41 +63,43 @@ test('the schedule is logged once across restarts, and each day tells its own pa
 
 test('it stays armed, and says why, until the clock can be trusted', async () => {
   let trusted = false;
-  const work = async (switches) => {
-    expect([switches.look().armed, switches.problem]).toEqual([true, expect.stringContaining('cannot be trusted')]);
+  const work = async (camera) => {
+    expect(camera.tick().armed).toBe(true);
+    expect(camera.problem()).toEqual(expect.stringContaining('cannot be trusted'));
     trusted = true;
     vi.advanceTimersByTime(20_000);
-    await expect.poll(() => switches.look().armed).toBe(false);
-    expect(switches.problem).toBeUndefined();
+    await expect.poll(() => camera.tick().armed).toBe(false);
+    expect(camera.problem()).toBeUndefined();
   };
   await running(setupWith({ schedule: ['22:00-06:00'] }), work, async () => trusted);
 });
 
-test('damaged orders leave it armed and are reported, and orders given at once are all kept', async () => {
+test('damaged overrides leave it armed and are reported, and commands given at once are all kept', async () => {
   const setup = setupWith({});
-  const file = ordersFile(setup);
+  const file = overridesFile(setup);
   mkdirSync(dirname(file));
   writeFileSync(file, '[{');
-  await running(setup, async (switches) => {
-    expect([switches.look().armed, switches.problem]).toEqual([true, expect.stringContaining('it is damaged')]);
-    const wishes = [
+  await running(setup, async (camera) => {
+    expect(camera.tick().armed).toBe(true);
+    expect(camera.problem()).toEqual(expect.stringContaining('it is damaged'));
+    const commands = [
       { switch: 'armed', on: false },
       { switch: 'muted', on: true },
     ];
-    await Promise.all(wishes.map((wish) => giveOrder(file, { ...wish, from: 'command' }, [])));
-    await expect.poll(() => switches.look()).toMatchObject({ armed: false, muted: true });
-    expect(switches.problem).toBeUndefined();
+    await Promise.all(commands.map((command) => addOverride(file, { ...command, from: 'command' }, [])));
+    await expect.poll(() => camera.tick()).toMatchObject({ armed: false, muted: true });
+    expect(camera.problem()).toBeUndefined();
   });
 });
 
-test('the socket takes no order without remote-control', async () => {
+test('the socket takes no command without remote-control', async () => {
   const setup = setupWith({});
-  await running(setup, async (switches) => {
-    await expect(switches.obey({ switch: 'armed', on: false, from: 'viewer' })).rejects.toThrow(
+  await running(setup, async (camera) => {
+    await expect(camera.commands.order({ switch: 'armed', on: false, from: 'viewer' })).rejects.toThrow(
       'remote-control is off',
     );
   });
-  expect(await readOrders(ordersFile(setup))).toBeUndefined();
+  expect(await readOverrides(overridesFile(setup))).toBeUndefined();
 });
 
 const DISARM = { switch: 'armed', on: false, from: 'command' };
@@ -95,51 +108,71 @@ function asOfAnotherBoot(file) {
   const orders = JSON.parse(readFileSync(file, 'utf8'));
   writeFileSync(file, JSON.stringify(orders.map((order) => ({ ...order, boot: ['earlier', 0] }))));
 }
-const reload = (setup, switches, schedule) => {
-  setup.settings.schedule = loadSettings({ flags: { schedule } }).schedule;
-  return switches.reconsider();
-};
 
-test('an order goes on however often --for interrupts it', async () => {
+test('an override goes on however often --for interrupts it', async () => {
   const setup = setupWith({});
-  const file = ordersFile(setup);
-  await giveOrder(file, DISARM, []);
-  for (let day = 0; day < 25; day++) await giveOrder(file, { ...DISARM, on: true, seconds: 3600 }, []);
-  expect((await readOrders(file)).length).toBeLessThan(25);
+  const file = overridesFile(setup);
+  await addOverride(file, DISARM, []);
+  for (let day = 0; day < 25; day++) await addOverride(file, { ...DISARM, on: true, seconds: 3600 }, []);
+  expect((await readOverrides(file)).length).toBeLessThan(25);
   asOfAnotherBoot(file);
   vi.setSystemTime(at(21, 14));
-  await running(setup, (switches) => expect(switches.look().armed).toBe(false));
+  await running(setup, (camera) => expect(camera.tick().armed).toBe(false));
 });
 
-test.each([[[]], [['Sat,Sun']]])('a new schedule ends an order given under %j, for good', async (schedule) => {
+test.each([[[]], [['Sat,Sun']]])('a new schedule ends an override given under %j, for good', async (schedule) => {
   const setup = setupWith({ schedule });
-  const file = ordersFile(setup);
-  await giveOrder(file, DISARM, setup.settings.schedule);
+  const file = overridesFile(setup);
+  await addOverride(file, DISARM, setup.settings.schedule);
   asOfAnotherBoot(file);
-  await running(setup, async (switches) => {
-    await reload(setup, switches, ['22:00-06:00']);
-    expect(switches.look()).toMatchObject({ armed: false, armedChangesAt: expect.stringContaining('21T22:00') });
+  await running(setup, async (camera) => {
+    await camera.reload(['22:00-06:00']);
+    expect(camera.tick()).toMatchObject({ armed: false, armedChangesAt: expect.stringContaining('21T22:00') });
     vi.setSystemTime(at(21, 23));
-    expect(switches.look().armed).toBe(true);
-    await expect.poll(() => readOrders(file)).toMatchObject([{ lasts: at(21, 22) - at(21, 12) }]);
+    expect(camera.tick().armed).toBe(true);
+    await expect.poll(() => readOverrides(file)).toMatchObject([{ lasts: at(21, 22) - at(21, 12) }]);
   });
-  await running({ ...setup, settings: loadSettings() }, (switches) => expect(switches.look().armed).toBe(true));
+  await running({ ...setup, settings: loadSettings() }, (camera) => expect(camera.tick().armed).toBe(true));
 });
 
 test('a first schedule does not arm it while the clock is being examined', async () => {
   const setup = setupWith({});
-  await giveOrder(ordersFile(setup), DISARM, []);
-  asOfAnotherBoot(ordersFile(setup));
+  await addOverride(overridesFile(setup), DISARM, []);
+  asOfAnotherBoot(overridesFile(setup));
   let answer;
   const verdict = new Promise((resolve) => {
     answer = resolve;
   });
-  const work = async (switches) => {
-    const reloading = reload(setup, switches, ['22:00-06:00']);
-    expect([switches.look().armed, switches.problem]).toEqual([false, undefined]);
+  const work = async (camera) => {
+    const reloading = camera.reload(['22:00-06:00']);
+    await new Promise(setImmediate);
+    expect(camera.tick().armed).toBe(false);
+    expect(camera.problem()).toEqual(undefined);
     answer(true);
     await reloading;
-    expect(switches.look().armed).toBe(false);
+    expect(camera.tick().armed).toBe(false);
   };
   await running(setup, work, () => verdict);
+});
+
+test.each([
+  ['a standing disarm', 'disarm, arm 12, disarm 1', 'DAAAAAAAAAAADDD'],
+  ['each level in turn', 'disarm 9, arm 6, disarm 4, arm 2', 'AADDAADDDAAAAAA'],
+  ['a disarm that outlasts the arm that it interrupted', 'disarm, arm 2, disarm 4', 'DDDDDDDDDDDDDDD'],
+  ['a repeat, which replaces its like', 'disarm, arm 9, arm 3', 'AAADDDDDDDDDDDD'],
+  ['a repeat of the standing command, which puts an end to it', 'disarm, disarm 3', 'DDDAAAAAAAAAAAA'],
+])('commands with --for nest: %s', async (_, commands, hours) => {
+  const setup = setupWith({});
+  const file = overridesFile(setup);
+  for (const [verb, lasts] of commands.split(', ').map((each) => each.split(' '))) {
+    await addOverride(file, { ...DISARM, on: verb === 'arm', seconds: lasts && 3600 * lasts }, []);
+  }
+  asOfAnotherBoot(file);
+  await running(setup, (camera) => {
+    const states = [...hours].map((_, hour) => {
+      vi.setSystemTime(at(21, 12 + hour));
+      return camera.tick().armed ? 'A' : 'D';
+    });
+    expect(states.join('')).toBe(hours);
+  });
 });

@@ -2,14 +2,14 @@ import fc from 'fast-check';
 import { afterEach, expect, test } from 'vitest';
 import { localTime } from '../../../src/base/time.ts';
 import { isScheduled, nextChange } from '../../../src/features/arming/schedule.ts';
-import { positionsOf } from '../../../src/features/arming/state.ts';
+import { statesOf } from '../../../src/features/arming/state.ts';
 import { parseSettings } from '../../../src/settings/load.ts';
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
 const DAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 const scheduleOf = (...entries) => parseSettings(`schedule = ${JSON.stringify(entries)}`, 'config.toml').schedule;
 const zone = process.env.TZ ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
-// Node takes up a zone that is set, and not one that is deleted.
+// Node notices a zone that is set, and not one that is deleted.
 afterEach(() => {
   process.env.TZ = zone;
 });
@@ -97,14 +97,14 @@ const given = (word, hour, hours) => ({
   boot: ['first', hour * HOUR],
   ...(hours && { lasts: hours * HOUR, interlude: true }),
 });
-const clockAt = (hour, more) => ({ time: NOON + hour * HOUR, boot: ['first', hour * HOUR], trusted: true, ...more });
+const clockAt = (hour, more) => ({ wallMs: NOON + hour * HOUR, boot: ['first', hour * HOUR], trusted: true, ...more });
 /** As [on, from, hours after noon until it changes]. */
-function armedAt(hour, orders, schedule = [], more = {}) {
-  const { on, from, until } = positionsOf(orders, schedule, clockAt(hour, more)).armed;
-  return [on, from, (until - NOON) / HOUR];
+function armedAt(hour, overrides, schedule = [], more = {}) {
+  const { on, from, untilMs } = statesOf(overrides, schedule, clockAt(hour, more)).armed;
+  return [on, from, (untilMs - NOON) / HOUR];
 }
 
-test('an order overrides the schedule until its next change, and --for outlasts that', () => {
+test('an override overrides the schedule until its next change, and --for outlasts that', () => {
   const office = scheduleOf('08:00-18:00');
   expect(armedAt(1, [given('disarm', 0)], office)).toEqual([false, 'command', 20]);
   expect(armedAt(21, [given('disarm', 0)], office)).toEqual([true, 'schedule', 30]);
@@ -112,29 +112,32 @@ test('an order overrides the schedule until its next change, and --for outlasts 
   expect(armedAt(1, [given('disarm', 0, 22)], office)).toEqual([false, 'command', 22]);
 });
 
-test('after --for, the opposite order that it interrupted goes on, and no other', () => {
+test('after --for, the opposite override that it interrupted goes on, and no other', () => {
   expect(armedAt(1.5, [given('disarm', 0), given('arm', 1, 1)])).toEqual([true, 'command', 2]);
   expect(armedAt(3, [given('disarm', 0), given('arm', 1, 1)])).toEqual([false, 'timer', Infinity]);
   expect(armedAt(3, [given('disarm', 0), given('disarm', 1, 1)])).toEqual([true, 'timer', Infinity]);
   expect(armedAt(3, [given('disarm', 0), given('arm', 0.5), given('arm', 1, 1)])[0]).toBe(true);
 });
 
-test('a clock in doubt leaves it armed, but for orders that need no time of day', () => {
+test('a clock in doubt leaves it armed, but for overrides that need no time of day', () => {
   const [night, rebooted] = [scheduleOf('22:00-06:00'), { trusted: false, boot: ['second', 0] }];
   expect(armedAt(0, [], night, { trusted: false })).toEqual([true, 'clock', Infinity]);
   expect(armedAt(1, [given('disarm', 0, 2)], [], rebooted)).toEqual([true, 'clock', Infinity]);
   expect(armedAt(1, [given('disarm', 0, 2)], [], { ...rebooted, trusted: true })).toEqual([false, 'command', 2]);
   expect(armedAt(1, [given('disarm', 0)], [], rebooted)).toEqual([false, 'command', Infinity]);
-  // The clock is set ahead by 99 hours, an hour after the order.
+  // The clock is set ahead by 99 hours, an hour after the override.
   expect(armedAt(100, [given('disarm', 0, 2)], [], { boot: ['first', HOUR] })).toEqual([false, 'command', 101]);
 });
 
-test('whatever was ordered, the state holds until the time that it names, and then turns', () => {
-  const orders = fc.array(fc.tuple(fc.constantFrom('arm', 'disarm', 'mute', 'unmute'), fc.nat(50)), { maxLength: 6 });
-  const property = fc.property(orders, fc.option(entries), fc.nat(1000), (list, planned, share) => {
+test('whatever was commanded, the state holds until the time that it names, and then turns', () => {
+  const overrides = fc.array(fc.tuple(fc.constantFrom('arm', 'disarm', 'mute', 'unmute'), fc.nat(50)), {
+    maxLength: 6,
+  });
+  const property = fc.property(overrides, fc.option(entries), fc.nat(1000), (list, planned, share) => {
     const all = list.map(([word, hours], i) => given(word, i - 6, hours));
-    const at = (time) => positionsOf(all, planned ? written(planned) : [], clockAt((time - NOON) / HOUR, { time }));
-    for (const [name, { on, until }] of Object.entries(at(NOON))) {
+    const at = (time) =>
+      statesOf(all, planned ? written(planned) : [], clockAt((time - NOON) / HOUR, { wallMs: time }));
+    for (const [name, { on, untilMs: until }] of Object.entries(at(NOON))) {
       const span = Math.min(until - NOON, 300 * HOUR);
       expect(at(NOON + Math.floor(((span - 1) * share) / 1000))[name].on).toBe(on);
       if (until < Infinity) expect(at(until)[name].on).toBe(!on);

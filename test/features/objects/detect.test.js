@@ -1,7 +1,7 @@
 // What the model is shown and what is made of its answers, with a stand-in that takes anything red for a visitor.
 import { expect, test } from 'vitest';
 import { brighten } from '../../../src/features/objects/crop.ts';
-import { look } from '../../../src/features/objects/detect.ts';
+import { detect } from '../../../src/features/objects/detect.ts';
 import { Scenery } from '../../../src/features/objects/scenery.ts';
 import { rgbFrame } from '../../../src/image/frame.ts';
 import { Photo } from '../../../src/image/photo.ts';
@@ -13,7 +13,7 @@ const UPRIGHT = { rotate: 0, flip: 'none' };
 const holds = ({ x, y, width, height }, across, down) =>
   across >= x && across < x + width && down >= y && down < y + height;
 
-/** A grey wall, with a striped red thing in one box and a white one in another. */
+/** A grey wall, with a striped red sighting in one box and a white one in another. */
 function scene({ red, white, light = 1 }) {
   const data = new Uint8Array(3 * SIZE.width * SIZE.height).fill(140 * light);
   for (let at = 0; at < data.length / 3; at++) {
@@ -44,7 +44,7 @@ function seen({ before = {}, now, box, view: options, answers = [{ person: 0.9 }
     const [box, answer] = [redIn(crop), answers.shift() ?? {}];
     return box ? Object.entries(answer).map(([kind, confidence]) => ({ kind, confidence, box })) : [];
   };
-  return look({ find }, { photo: new Photo(picture, view, 0), box, changes: scenery.compare(picture, SIZE) }, 0);
+  return detect({ find }, { photo: new Photo(picture, view, 0), box, changes: scenery.compare(picture, SIZE) }, 0);
 }
 
 const near = (box) => Object.fromEntries(Object.entries(box).map(([key, value]) => [key, expect.closeTo(value, 1.5)]));

@@ -14,7 +14,7 @@ function watch(duration, at, { kind = 'network', interval = 1 } = {}) {
   const times = { reopened: [], named: [], lost: [], cleared: [] };
   for (let seconds = 0; seconds < duration; seconds += interval) {
     const { problem, lost } = frozen;
-    if (frozen.look({ ...at(seconds, times.reopened.length), channels: 3 }, seconds)) times.reopened.push(seconds);
+    if (frozen.update({ ...at(seconds, times.reopened.length), channels: 3 }, seconds)) times.reopened.push(seconds);
     if (frozen.problem !== problem) times[problem ? 'cleared' : 'named'].push(seconds);
     if (frozen.lost && !lost) times.lost.push(seconds);
   }

@@ -2,69 +2,73 @@ import { appendFileSync, mkdirSync, rmdirSync, rmSync, utimesSync, writeFileSync
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { dayOf, localTime } from '../../../src/base/time.ts';
-import { Photo } from '../../../src/image/photo.ts';
-import { View } from '../../../src/image/view.ts';
-import { Video } from '../../../src/store/clips/video.ts';
 import { timelapsePath } from '../../../src/store/names.ts';
 import { filesIn } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
 import { needs } from '../../support/needs.js';
 import { numbered, watchClip } from '../../support/numbered.js';
+import { feed, openPipeline } from '../../support/pipeline.js';
 import { openStore, plant, series } from '../../support/store.js';
 
 const MIDNIGHT = new Date().setHours(0, 0, 0, 0);
-const VIEW = new View({ rotate: 0, flip: 'none' });
-const video = (output, retention) => new Video(output, retention, { clips: undefined, timelapse: 60 });
 const pathOn = (time, ending) => timelapsePath(dayOf(localTime(time)), ending);
 
 /** Offers a frame every 30 s, each numbered by its place after `start`. */
-async function run(root, start, numbers, options) {
-  const store = openStore(root, { video, ...options });
-  store.tick();
-  for (const n of numbers) {
-    store.timelapse.offer(30 * n, () => new Photo(numbered(n), VIEW, start + 30_000 * n));
-    await store.settled();
-  }
-  return store;
+async function run(output, start, numbers, flags) {
+  const pipeline = await openPipeline({ timelapse: 60, ...flags }, { output });
+  await pipeline.settle();
+  for (const n of numbers) await offer(pipeline, n, 30 * n, start + 30_000 * n);
+  return pipeline;
+}
+
+async function offer(pipeline, number, seconds, wallMs) {
+  await feed(pipeline, numbered(number), seconds, wallMs, { motion: false, first: false });
+  await pipeline.settle();
+}
+
+async function stop(pipeline) {
+  pipeline.endStream('stopped', {});
+  await pipeline.close();
 }
 
 needs('ffmpeg')('each day gets one video, which goes on after a crash and a stop', async () => {
   const [root, start] = [scratch(), MIDNIGHT - 30_000 * 30];
-  await run(root, start, series(36, 0, 1));
+  const crashed = await run(root, start, series(36, 0, 1));
+  await crashed.store.close();
   // What a power cut leaves of a frame.
   appendFileSync(join(root, pathOn(MIDNIGHT, 'mjpeg')), Buffer.from('ffd8ffe00010', 'hex'));
-  const store = await run(root, start, series(4, 40, 1));
-  await store.close();
-  expect([filesIn(root, 'mp4'), filesIn(root, 'mjpeg')]).toEqual([[pathOn(start), pathOn(MIDNIGHT)], []]);
+  const pipeline = await run(root, start, series(4, 40, 1));
+  await stop(pipeline);
+  expect(filesIn(root, 'mp4')).toEqual([pathOn(start), pathOn(MIDNIGHT)]);
+  expect(filesIn(root, 'mjpeg')).toEqual([]);
   expect(watchClip(join(root, pathOn(start))).numbers).toEqual(series(15, 0, 2));
   expect(watchClip(join(root, pathOn(MIDNIGHT))).numbers).toEqual([30, 32, 34, 40, 42]);
-  expect(store.status.problems.clips).toBeUndefined();
+  expect(pipeline.status.problems.clips).toBeUndefined();
 });
 
 needs('ffmpeg')('retention takes it to be as old as the end of its day, and counts it', async () => {
   const root = scratch();
-  await (await run(root, Date.now(), [0])).close();
-  await (await run(root, 0, [], { maxAgeSeconds: 3600 })).close();
+  await stop(await run(root, Date.now(), [0]));
+  await stop(await run(root, 0, [], { 'max-age': '1h' }));
   expect(filesIn(root, '.mp4')).toHaveLength(1);
-  await (await run(root, 0, [], { maxSizeBytes: 100 })).close();
+  await stop(await run(root, 0, [], { 'max-size': '100B' }));
   expect(filesIn(root, '.mp4')).toEqual([]);
 });
 
 needs('ffmpeg')('a frame that could not be saved is a problem only until one can', async () => {
   const root = scratch();
-  const store = await run(root, MIDNIGHT, [0]);
+  const pipeline = await run(root, MIDNIGHT, [0]);
   const waiting = join(root, pathOn(MIDNIGHT, 'mjpeg'));
   const problemAfter = async (n) => {
-    store.timelapse.offer(60 * n, () => new Photo(numbered(n), VIEW, MIDNIGHT + n));
-    await store.settled();
-    return store.status.problems.clips;
+    await offer(pipeline, n, 60 * n, MIDNIGHT + n);
+    return pipeline.status.problems.clips;
   };
   rmSync(waiting);
   mkdirSync(waiting);
   expect(await problemAfter(1)).toMatch(/^No timelapse/);
   rmdirSync(waiting);
   expect(await problemAfter(2)).toBeUndefined();
-  await store.close();
+  await stop(pipeline);
 });
 
 async function sweep(root, limits) {

@@ -1,7 +1,7 @@
 // When on a day the camera was disarmed or muted, for the timeline.
-import { clock } from '../../base/clock.ts';
-import { endOfDay, localTime } from '../../base/time.ts';
-import type { ArmingRecord } from '../../store/reader.ts';
+import { clock } from '../base/clock.ts';
+import { endOfDay, localTime } from '../base/time.ts';
+import type { ArmingRecord } from '../store/reader.ts';
 
 export interface Pause {
   readonly kind: 'disarmed' | 'muted';

@@ -1,4 +1,5 @@
 import { clock } from '../../base/clock.ts';
+import { counted } from '../../base/text.ts';
 import type { EventLog } from '../events/write-log.ts';
 
 const SLOW_FOR_MS = 30_000;
@@ -10,8 +11,8 @@ const CALM_MS = 3000;
 export class DiskHealth {
   readonly #log: EventLog;
   #trouble: string | undefined;
-  #failed = -Infinity;
-  #overrun = -Infinity;
+  #failedMs = -Infinity;
+  #overrunMs = -Infinity;
   /** An earlier run may have left trouble standing in the log. */
   #loggedWell = false;
 
@@ -23,27 +24,32 @@ export class DiskHealth {
     return this.#trouble !== undefined;
   }
 
-  /** `busyMs` is how long the write in hand has taken. */
+  /** `busyMs` is how long the current write has taken. */
   problem(busyMs: number): string | undefined {
     if (busyMs > HUNG_AFTER_MS) return 'The disk does not answer; check the drive';
-    const slow = clock.monotonicMs() < this.#overrun + SLOW_FOR_MS;
+    const slow = clock.monotonicMs() < this.#overrunMs + SLOW_FOR_MS;
     return this.#trouble ?? (slow ? 'The disk is too slow, so frames are skipped' : undefined);
   }
 
   failed(message: string): void {
     if (!this.troubled) this.#log.notice('disk', false, message);
-    [this.#trouble, this.#failed, this.#loggedWell] = [message, clock.monotonicMs(), false];
+    this.#trouble = message;
+    this.#failedMs = clock.monotonicMs();
+    this.#loggedWell = false;
   }
 
   /** A frame was skipped because too many were waiting. */
   overrun(): void {
-    this.#overrun = clock.monotonicMs();
+    this.#overrunMs = clock.monotonicMs();
   }
 
   /** A check of the disk found nothing wrong. */
   passed(): void {
-    if (this.#loggedWell || clock.monotonicMs() < this.#failed + CALM_MS) return;
-    this.#log.notice('disk', true, 'The disk takes pictures again');
-    [this.#trouble, this.#loggedWell] = [undefined, true];
+    if (this.#loggedWell || clock.monotonicMs() < this.#failedMs + CALM_MS) return;
+    const dropped = this.#log.takeDroppedCount();
+    const loss = dropped > 0 ? `; ${counted(dropped, 'motion event')} could not be logged meanwhile` : '';
+    this.#log.notice('disk', true, `The disk takes pictures again${loss}`);
+    this.#trouble = undefined;
+    this.#loggedWell = true;
   }
 }

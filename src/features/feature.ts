@@ -1,0 +1,97 @@
+// What a feature is. The loop knows capture, judging and event boundaries, and reaches everything else through this.
+import type { Moment } from '../base/clock.ts';
+import type { Source } from '../capture/source.ts';
+import type { Judgement } from '../compare/detector.ts';
+import type { Footage } from '../image/footage.ts';
+import type { Photo } from '../image/photo.ts';
+import type { View } from '../image/view.ts';
+import type { Handlers } from '../runtime/commands.ts';
+import type { Log } from '../runtime/log.ts';
+import type { Status } from '../runtime/status.ts';
+import type { Settings } from '../settings/schema.ts';
+import type { Setup } from '../settings/which-camera.ts';
+import type { EventKind, Sighting, StoreWriter } from '../store/writer.ts';
+
+/** `live` watches in real time. `replay` reads a recording at full speed, and `dry-run` does so without saving. */
+export type Mode = 'live' | 'replay' | 'dry-run';
+
+/** A frame with its verdict. Its picture and pixels are valid only during the call that hands it over. */
+export interface JudgedFrame extends Judgement {
+  readonly at: Moment;
+  /** A copy that lasts. It is made on first use, and shared. */
+  photo(): Photo;
+}
+
+export interface OpenEvent {
+  readonly kind: EventKind;
+  /** Known once its first picture is saved. Undefined if a disk that hangs kept the event out of the log. */
+  readonly id: Promise<string | undefined>;
+}
+
+export type StreamEnd = 'lost' | 'disarmed' | 'stopped';
+
+/** Every hook is optional. Hooks run in the order of the list, and must not wait: the next frame is due. */
+export interface Feature {
+  /** Everything that the camera sends, judged or not. The bytes are valid only during the call. */
+  onFootage?(footage: Footage, arrivalSeconds: number): void;
+  /** Each frame that is judged, after it has started or continued its event. */
+  onFrame?(frame: JudgedFrame): void;
+  onEventStart?(event: OpenEvent, frame: JudgedFrame): void;
+  /** Comes before the event's end is logged, so a feature can still add to it. */
+  onEventEnd?(event: OpenEvent, interrupted: boolean): void;
+  /** No more frames come for now. Every event has ended. */
+  onStreamEnd?(reason: StreamEnd): void;
+  /** `host.settings` has changed. `viewChanged` says that pictures are now turned or masked differently. */
+  onReload?(viewChanged: boolean): void | Promise<void>;
+  /** The disk has passed a check. `recovered` is true the first time, and the first time after trouble. */
+  onDiskChecked?(recovered: boolean): void;
+  /** About once a second, with or without frames. */
+  tick?(): void;
+
+  /** Keeps the motion event open although it has gone quiet. */
+  holdsEvent?(): boolean;
+  /** Asks for a frame soon, however long the interval. */
+  wantsFrame?(): boolean;
+  /** Has the camera released. */
+  pausesCapture?(): boolean;
+  /** Why the camera counts as lost although frames come. */
+  cameraFault?(): string | undefined;
+
+  /** Its part of the status. Where two features report the same kind of problem, the first in the list is shown. */
+  status?(): Partial<Status>;
+  /** What it answers on the watcher's socket. */
+  readonly commands?: Handlers;
+  /** For a replay, which can wait: resolves when the frames so far are dealt with, with any news of the last. */
+  settle?(): Promise<FrameReport | undefined>;
+  /** Finishes its work, and gives up on what takes long once `deadline` aborts. */
+  close?(deadline: AbortSignal): Promise<void>;
+}
+
+/** What features add to a frame's line in `replay --json`. */
+export interface FrameReport {
+  readonly objects?: readonly Sighting[];
+}
+
+/** What a feature can use. */
+export interface Host {
+  readonly mode: Mode;
+  readonly setup: Omit<Setup, 'settings'>;
+  /** Those in force now. A reload replaces the object. */
+  readonly settings: Settings;
+  readonly source: Pick<Source, 'name' | 'kind'>;
+  readonly view: View;
+  readonly store: StoreWriter;
+  readonly log: Log;
+  readonly events: EventControl;
+  /** Whether some feature has had the camera released. */
+  readonly paused: boolean;
+  /** Has the loop call `tick`, or reopen the camera, as soon as it is done with the current frame. */
+  request(what: 'tick' | 'reconnect'): void;
+}
+
+export interface EventControl {
+  /** Ends the motion event. Motion that goes on starts another. */
+  splitMotion(): void;
+  startBlinded(frame: JudgedFrame): void;
+  endBlinded(at: Moment): void;
+}
