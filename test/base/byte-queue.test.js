@@ -14,7 +14,8 @@ test('bytes leave in the order in which they came, however they are cut', () => 
         waiting = Buffer.concat([waiting, bytes]).subarray(dropped);
         expect(queue.bytes.equals(waiting)).toBe(true);
       }
-      expect([queue.take().equals(waiting), queue.length]).toEqual([true, 0]);
+      expect(queue.take().equals(waiting)).toBe(true);
+      expect(queue).toHaveLength(0);
     }),
   );
 });

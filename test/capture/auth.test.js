@@ -24,7 +24,8 @@ test.each([
 ])('%s answers %j, and is kept up on one connection', async (algorithm, challenges) => {
   const seen = await camera(wanting(challenges, algorithm));
   expect(await read(await open(seen.url()), 2)).toEqual([JPEG, JPEG]);
-  expect([seen.logins.slice(0, 3), seen.connections]).toEqual([['none', 'Digest', 'Digest'], 1]);
+  expect(seen.logins.slice(0, 3)).toEqual(['none', 'Digest', 'Digest']);
+  expect(seen.connections).toBe(1);
 });
 
 test.each(['stale=TRUE', 'stale=false'])('a nonce that expires, with %s, is replaced', async (stale) => {
@@ -65,7 +66,8 @@ test.each(BASIC_CAMERAS)('a camera that answers with %s gets Basic, and a wrong 
   const refused = read(await open(wrong.url('typo'))).catch((error) => error);
   expect(await read(await open(right.url()), 2)).toEqual([JPEG, JPEG]);
   expect(right.logins.slice(0, 3)).toEqual(['none', 'Basic', 'Basic']);
-  expect([await refused, wrong.logins]).toEqual([expect.any(LoginRefused), ['none', 'Basic']]);
+  expect(await refused).toBeInstanceOf(LoginRefused);
+  expect(wrong.logins).toEqual(['none', 'Basic']);
 });
 
 test('a recorder that redirects to its login page gets Basic', async () => {

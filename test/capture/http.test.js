@@ -85,7 +85,8 @@ test.each([
 ])('the password %s is taken as it is typed', (password) => {
   for (const address of ['http://camera:81/a/b?c=d', 'rtsp://192.0.2.1/live', 'https://[::1]/']) {
     const url = cameraUrl(address.replace('//', `//me:${password}@`));
-    expect([url.username, percentDecoded(url.password)]).toEqual(['me', password]);
+    expect(url.username).toBe('me');
+    expect(percentDecoded(url.password)).toEqual(password);
     expect(`${url.protocol}//${url.host}${url.pathname}${url.search}${url.hash}`).toBe(address);
   }
 });
@@ -134,7 +135,8 @@ test('no password leads to another host, or is changed without a word', () => {
         fc.pre(!/%[a1]{2}/.test(typed));
         try {
           const { hostname, password } = cameraUrl(`${scheme}://me:${typed}@192.0.2.1${end}`);
-          expect([hostname, percentDecoded(password)]).toEqual(['192.0.2.1', typed]);
+          expect(hostname).toBe('192.0.2.1');
+          expect(percentDecoded(password)).toEqual(typed);
         } catch (error) {
           if (!(error instanceof Fault)) throw error;
         }
@@ -153,7 +155,8 @@ test('JPEGs end to end are told apart wherever the reads are split, with a thumb
       const frames = [];
       const reader = new SnapshotReader(({ data }) => frames.push(data.toString('latin1')), true);
       for (const chunk of chunks) reader.push(chunk);
-      expect([reader.end(), frames]).toEqual([2, jpegs]);
+      expect(reader.end()).toBe(2);
+      expect(frames).toEqual(jpegs);
     }),
   );
 });

@@ -98,7 +98,9 @@ needs('openssl')('HTTPS works with a trusted certificate or its fingerprint, and
   const line = `fingerprint = "${new X509Certificate(cert).fingerprint256}"`;
   for (const flags of [[], ['--fingerprint', 'ab'.repeat(32)]]) {
     const { status, stderr } = await mywebcam(['watch', url, ...flags], { cwd });
-    expect([status, stderr, requests]).toEqual([2, expect.stringContaining(line), 0]);
+    expect(status).toBe(2);
+    expect(stderr).toContain(line);
+    expect(requests).toBe(0);
   }
   writeFileSync(join(cwd, 'config.toml'), line);
   const pinned = start(['watch', url, '--config', 'config.toml'], { cwd });
@@ -119,7 +121,8 @@ test('a host that refuses at each of its addresses still gives a reason', async 
   const addresses = ['127.0.0.1', '127.0.0.2'].map((address) => ({ address, family: 4 }));
   const lookup = (_host, _options, found) => found(null, addresses);
   const [error] = await once(connect({ host: 'camera', port: await freePort(), lookup }), 'error');
-  expect([error.name, reasonOf(error)]).toEqual(['AggregateError', 'connection refused']);
+  expect(error.name).toBe('AggregateError');
+  expect(reasonOf(error)).toBe('connection refused');
 });
 
 needs('ffmpeg')("ffmpeg's mpjpeg output is read, although it is not called multipart", async () => {

@@ -101,7 +101,8 @@ for (const [habit, habits] of Object.entries({
     const { frames, saved, dropped } = await now();
     // A frame that came twice would be judged and not saved.
     expect(saved).toBeGreaterThanOrEqual(frames - 2);
-    expect([dropped, logOf(output).filter(({ kind }) => kind === 'camera-lost')]).toEqual([0, []]);
+    expect(dropped).toBe(0);
+    expect(logOf(output).filter(({ kind }) => kind === 'camera-lost')).toEqual([]);
   });
 }
 
@@ -119,7 +120,8 @@ needs('ffmpeg')('a session is kept alive, and Ctrl-C ends it with no alarm', asy
 needs('ffmpeg')('a wrong password is tried once', async () => {
   const { host, requests } = await cheap({ answer: () => '401 No\r\nWWW-Authenticate: Digest realm="a", nonce="b"' });
   const { status, stderr } = await mywebcam(['watch', `rtsp://me:typo@${host}/`], { cwd: scratch() });
-  expect([status, stderr]).toEqual([2, expect.stringContaining('refused the login (401)')]);
+  expect(status).toBe(2);
+  expect(stderr).toContain('refused the login (401)');
   expect(requests.filter((request) => request.includes('Authorization'))).toHaveLength(1);
 });
 

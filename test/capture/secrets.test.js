@@ -85,6 +85,7 @@ test.each([
   const cwd = scratch();
   writeFileSync(join(cwd, 'config.toml'), `source = "recorder.test/${TOKEN}"`);
   const { status, stderr } = await mywebcam(line.split(' '), { cwd });
-  expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
+  expect(status).toBe(2);
+  expect(stderr).toContain(message);
   expect(stderr).not.toContain(TOKEN);
 });

@@ -32,7 +32,9 @@ test('the next snapshot waits for the interval, unless someone is looking', asyn
   const seen = await camera(snapshot);
   const stream = await open(seen.url(), 3600);
   await read(stream);
-  expect([await stream.read(), stream.period, seen.logins.length]).toEqual(['nothing', 3600, 1]);
+  expect(await stream.read()).toBe('nothing');
+  expect(stream.period).toBe(3600);
+  expect(seen.logins).toHaveLength(1);
   stream.hurry();
   expect(await read(stream)).toEqual([JPEG]);
 });
@@ -55,7 +57,8 @@ test.each([
     const timer = setInterval(() => response.write(Buffer.concat([Buffer.from(before), JPEG])), 10);
     response.on('close', () => clearInterval(timer));
   });
-  expect([await read(await open(seen.url()), 3), seen.logins.length]).toEqual([[JPEG, JPEG, JPEG], 1]);
+  expect(await read(await open(seen.url()), 3)).toEqual([JPEG, JPEG, JPEG]);
+  expect(seen.logins).toHaveLength(1);
 });
 
 test('a redirect takes the login to another path or port of the host', async () => {
@@ -64,7 +67,8 @@ test('a redirect takes the login to another path or port of the host', async () 
   );
   const first = await camera(redirect(`//${target.address}/`));
   expect(await read(await open(first.url()), 2)).toEqual([JPEG, JPEG]);
-  expect([first.connections, target.connections]).toEqual([1, 1]);
+  expect(first.connections).toBe(1);
+  expect(target.connections).toBe(1);
 });
 
 test('another host is followed to, but never gets the login', async () => {

@@ -29,7 +29,8 @@ test('orders given while no watcher runs hold from its start, are logged once, a
     status: 0,
     stdout: expect.stringMatching(/^Disarmed · Muted · 0/),
   });
-  expect([await ask(camera.output, 'picture'), camera.served.connections]).toEqual([null, connections]);
+  expect(await ask(camera.output, 'picture')).toBeNull();
+  expect(camera.served.connections).toEqual(connections);
   await camera.run('disarm', '--for', '5s');
   await camera.becomes({ state: 'watching', armed: true, muted: true });
   await expect.poll(camera.lines).toEqual(['muted command', 'disarmed command', 'disarmed command', 'armed timer']);

@@ -121,5 +121,7 @@ test('the adaptive detector reports a box, and the same verdicts by either JPEG 
   expect(sharp.map(({ motion }) => motion)).toEqual(turbo.map(({ motion }) => motion));
   expect(turbo.slice(0, 30).filter(({ motion }) => motion)).toEqual([]);
   const { box } = turbo[40];
-  expect([box.x < 0.5, box.x + box.width > 0.5, box.width < 0.5]).toEqual([true, true, true]);
+  expect(box.x).toBeLessThan(0.5);
+  expect(box.x + box.width).toBeGreaterThan(0.5);
+  expect(box.width).toBeLessThan(0.5);
 });

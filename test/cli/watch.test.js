@@ -80,7 +80,8 @@ test('SIGTERM finishes the writes in hand and closes the event', async () => {
   expect(status).toBe(0);
   // A busy disk may have made it skip some.
   const [, frames, skipped = 0, saved] = /Stopped after (\d+) frames(?:, (\d+) skipped)?: (\d+) saved/.exec(stderr);
-  expect([frames - skipped, Number(saved)]).toEqual([filesIn(output).length, filesIn(output).length]);
+  expect(frames - skipped).toEqual(filesIn(output).length);
+  expect(Number(saved)).toEqual(filesIn(output).length);
   expect(logOf(output).at(-1)).toMatchObject({ type: 'end', interrupted: true, frames: filesIn(output).slice(1) });
 });
 

@@ -27,17 +27,20 @@ describe.each([5, 2])('at %i frames a second', (fps) => {
 
   test('heavy noise is quiet, and hides nobody', () => {
     const verdicts = film(withWalker(room, { enters: 8 }), { fps, noise: 12 });
-    expect([flagged(verdicts, 0, 8), flagged(verdicts, 8.5)]).toEqual([0, 1]);
+    expect(flagged(verdicts, 0, 8)).toBe(0);
+    expect(flagged(verdicts, 8.5)).toBe(1);
   });
 
   test('catches someone in a room that is nearly black', () => {
     const verdicts = film((x, y, t) => walker(x, y, t) / 10, { fps, seconds: 9, noise: 0.7 });
-    expect([flagged(verdicts, 0, 4), flagged(verdicts, 4.5)]).toEqual([0, 1]);
+    expect(flagged(verdicts, 0, 4)).toBe(0);
+    expect(flagged(verdicts, 4.5)).toBe(1);
   });
 
   test('is quiet within a second of someone leaving', () => {
     const verdicts = film(withWalker(room, { enters: 4, speed: 40 }), { fps });
-    expect([flagged(verdicts, 4, 8), flagged(verdicts, 9)]).toEqual([1, 0]);
+    expect(flagged(verdicts, 4, 8)).toBe(1);
+    expect(flagged(verdicts, 9)).toBe(0);
   });
 
   test('follows someone who only sways on the spot', () => {
@@ -84,7 +87,8 @@ test.each([
   [3840, 2160],
 ])('finds and boxes a walker at %ix%i', (width, height) => {
   const verdicts = film(walker, { size: { width, height }, fps: 2, seconds: 6.5 });
-  expect([flagged(verdicts, 0, 4), flagged(verdicts, 4.5)]).toEqual([0, 1]);
+  expect(flagged(verdicts, 0, 4)).toBe(0);
+  expect(flagged(verdicts, 4.5)).toBe(1);
   // At 6 seconds the walker covers x from 50 to 65, and y from 60 to 104.
   const { box } = verdicts.at(-1);
   expect(Math.abs(160 * (box.x + box.width / 2) - 57)).toBeLessThan(10);
@@ -96,7 +100,8 @@ test.each([30, 1, 1 / 60])('works at %d frames a second', (fps) => {
   const enters = Math.max(3, 6 / fps);
   const view = withWalker(room, { enters, speed: Math.min(25, 20 * fps) });
   const verdicts = film(view, { fps, seconds: enters + Math.max(1, 4 / fps) });
-  expect([flagged(verdicts, 0, enters), flagged(verdicts, enters)]).toEqual([0, 1]);
+  expect(flagged(verdicts, 0, enters)).toBe(0);
+  expect(flagged(verdicts, enters)).toBe(1);
 });
 
 test('a clock that stands still does not blind it', () => {
@@ -127,7 +132,8 @@ describe('a mask', () => {
 
   test('hides a walker until they step out of it', () => {
     const verdicts = film(walker, { ignore: leftOf(0.5), size: { width: 640, height: 480 }, seconds: 9 });
-    expect([flagged(verdicts, 0, 6.5), flagged(verdicts, 7)]).toEqual([0, 1]);
+    expect(flagged(verdicts, 0, 6.5)).toBe(0);
+    expect(flagged(verdicts, 7)).toBe(1);
     expect(Math.min(...verdicts.map(({ box }) => box?.x ?? 1))).toBeGreaterThanOrEqual(0.5);
   });
 
@@ -155,7 +161,8 @@ test('any pictures at any size and times give a finite score, and a box inside t
       for (const [i, { wait, level, specks }] of frames.entries()) {
         const { width, height, channels, data } = detector.canvas(size);
         expect([1, 2, 4, 8].map((factor) => shrunk(size, factor))).toContainEqual({ width, height });
-        expect([channels, data.length]).toEqual([1, width * height]);
+        expect(channels).toBe(1);
+        expect(data).toHaveLength(width * height);
         for (let at = 0; at < data.length; at++) data[at] = random(at >> 3, i) < specks / 10 ? 255 - level : level;
         t += wait;
         const { score, box = { x: 0, y: 0, width: 1, height: 1 } } = detector.judge(t);

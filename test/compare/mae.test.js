@@ -23,10 +23,8 @@ test("scores are on ImageMagick's scale", () => {
 
 test('motion is a score strictly above the threshold, and the first frame is quiet', () => {
   const motion = (threshold) => verdicts([flat(10), flat(13)], { threshold }).map((verdict) => verdict.motion);
-  expect([motion(771), motion(770)]).toEqual([
-    [false, false],
-    [false, true],
-  ]);
+  expect(motion(771)).toEqual([false, false]);
+  expect(motion(770)).toEqual([false, true]);
 });
 
 test('slow change adds up against the kept frame, and not against the previous one', () => {

@@ -83,7 +83,8 @@ describe.each(['turbo', 'sharp'])('through %s', (path) => {
     const expected = await strictly(whole);
     expect(pixels.equals(expected)).toBe(true);
     expect((await strictly(saved)).equals(expected)).toBe(true);
-    expect([saved.readUInt16BE(0), saved.readUInt16BE(saved.length - 2)]).toEqual([0xffd8, 0xffd9]);
+    expect(saved.readUInt16BE(0)).toBe(0xffd8);
+    expect(saved.readUInt16BE(saved.length - 2)).toBe(0xffd9);
     expect(saved.includes(bytes('ffc4'))).toBe(true);
   });
 

@@ -35,10 +35,8 @@ test.each(TURNS)('rotate $rotate and flip $flip agree with sharp, and move masks
 test("a private area is black in a camera's own JPEG too", async () => {
   const view = new View({ rotate: 0, flip: 'none', hidden: { rectangles: [pixels(0, 0, 80, 120)] } });
   const saved = await new Photo({ format: 'MJPEG', ...SMALL, data: await jpegOf(flat(200)) }, view, 0).jpeg();
-  expect([await colourAt(saved, 40, 60), await colourAt(saved, 120, 60)]).toEqual([
-    [0, 0, 0],
-    [200, 200, 200],
-  ]);
+  expect(await colourAt(saved, 40, 60)).toEqual([0, 0, 0]);
+  expect(await colourAt(saved, 120, 60)).toEqual([200, 200, 200]);
 });
 
 test('a drawing of any size is stretched over the picture', () => {

@@ -49,11 +49,9 @@ describe.each(VERSIONS)('ffmpeg %s', (version) => {
     const [clip, timelapse] = ['0.mp4', 'timelapse.mp4'].map((ending) =>
       watchClip(join(output, filesIn(output, ending)[0])),
     );
-    expect([steps(clip.numbers), clip.lightest([128, 96, 32, 20]) < 8, steps(timelapse.numbers)]).toEqual([
-      [1],
-      true,
-      [10],
-    ]);
+    expect(steps(clip.numbers)).toEqual([1]);
+    expect(clip.lightest([128, 96, 32, 20])).toBeLessThan(8);
+    expect(steps(timelapse.numbers)).toEqual([10]);
   });
 
   test('a clip is not turned by the Exif of its frames', async () => {
@@ -78,7 +76,8 @@ describe.each(VERSIONS)('ffmpeg %s', (version) => {
       start(['watch', `rtsp://127.0.0.1:${camera.address().port}/`, ...flags], options);
       await eventually(() => filesIn(output, '0.mp4')).not.toEqual([]);
       const clip = watchClip(join(output, filesIn(output, '0.mp4')[0]));
-      expect([steps(clip.numbers), clip.lightest(CORNER) < 8]).toEqual([[1], 'privacy' in settings]);
+      expect(steps(clip.numbers)).toEqual([1]);
+      expect(clip.lightest(CORNER) < 8).toEqual('privacy' in settings);
     });
   }
 

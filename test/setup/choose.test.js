@@ -79,7 +79,8 @@ describe('a camera with two sensors', () => {
     const now = { attached, others: [first({ id }, colour)] };
     await expect(choose(undefined, now)).rejects.toThrow(/watched already/);
     const { match, narrowed } = await choose('/dev/video0', now);
-    expect([match, narrowed[0].match]).toEqual([{ ...COLOUR, interface: '00' }, COLOUR]);
+    expect(match).toEqual({ ...COLOUR, interface: '00' });
+    expect(narrowed[0].match).toEqual(COLOUR);
   });
 
   test('on one interface, they are told apart by index', () => {

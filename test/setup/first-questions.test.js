@@ -42,7 +42,8 @@ test('Enter keeps a default, and a question that is not understood is put again'
 
 test('what is on already is not asked about', async () => {
   const { questions, answers } = await converse(['y\r'], { detector: 'adaptive', clips: false }, true);
-  expect([questions.length, answers]).toEqual([1, { clips: true }]);
+  expect(questions).toHaveLength(1);
+  expect(answers).toEqual({ clips: true });
 });
 
 test('Ctrl-D answers the rest with no', async () => {

@@ -152,7 +152,9 @@ test('pictures from before a jump go once they have truly aged', async () => {
   };
   await after(0);
   vi.setSystemTime(NOW + 3650 * DAY);
-  expect([await after(HOUR), await after(6 * DAY), await after(DAY)]).toEqual([true, true, false]);
+  expect(await after(HOUR)).toBe(true);
+  expect(await after(6 * DAY)).toBe(true);
+  expect(await after(DAY)).toBe(false);
 });
 
 test('a board that boots in 1970 loses nothing, then or once it knows the time', async () => {

@@ -114,7 +114,8 @@ describe('twins', () => {
     const pid = await box.unit('MainPID');
     await box.sh('mywebcam uninstall --name front-door');
     expect(await box.sh('ls /dev/mywebcam*')).toBe('/dev/mywebcam');
-    expect([await box.unit('ActiveState', DOOR), await box.unit('MainPID')]).toEqual(['inactive', pid]);
+    expect(await box.unit('ActiveState', DOOR)).toBe('inactive');
+    expect(await box.unit('MainPID')).toEqual(pid);
   });
 });
 
@@ -126,7 +127,8 @@ describe('a network camera', () => {
     await serve();
     expect(await box.sh(`mywebcam install --name yard --camera ${URL} 2>&1`)).not.toContain('s3cret');
     await box.saves('/var/lib/mywebcam-yard');
-    expect([await box.unit('PrivateNetwork', 'webcam@yard'), await box.unit('PrivateNetwork')]).toEqual(['no', 'yes']);
+    expect(await box.unit('PrivateNetwork', 'webcam@yard')).toBe('no');
+    expect(await box.unit('PrivateNetwork')).toBe('yes');
   });
 
   test('can be the first camera too, and starts at boot', async () => {

@@ -32,7 +32,8 @@ async function firstClip(folder, ending = '0.mp4') {
 function expectWholeVisit({ numbers, fps }) {
   expect(steps(numbers)).toEqual([1]);
   expect(Math.round(fps)).toBe(5);
-  expect([numbers[0] <= FROM - 8, numbers.at(-1) >= TO + 8], String(numbers)).toEqual([true, true]);
+  expect(numbers[0]).toBeLessThanOrEqual(FROM - 8);
+  expect(numbers.at(-1)).toBeGreaterThanOrEqual(TO + 8);
 }
 
 test('a USB camera is asked for the rate of clips, which are whole and hide the private area', async () => {

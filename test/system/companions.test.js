@@ -21,10 +21,8 @@ beforeAll(async () => {
 });
 
 test('both are off until asked for, and the viewer will not be opened to the network without a password', async () => {
-  expect([
-    await box.unit('ActiveState', 'webcam-viewer.socket'),
-    await box.unit('ActiveState', 'webcam-notify'),
-  ]).toEqual(['inactive', 'inactive']);
+  expect(await box.unit('ActiveState', 'webcam-viewer.socket')).toBe('inactive');
+  expect(await box.unit('ActiveState', 'webcam-notify')).toBe('inactive');
   await box.sh('cat >/etc/mywebcam/config.toml', CONFIG.replace('127.0.0.1', '0.0.0.0'));
   expect(await box.run('mywebcam install --viewer')).toMatchObject({
     status: 2,

@@ -187,7 +187,8 @@ describe('the process', () => {
     const reason = 'line 3: treshold is not a setting; did you mean threshold?';
     expect(await box.sh('systemctl status webcam -n0 || true')).toContain(reason);
     expect(await box.diagnosis()).toMatchObject({ check: 'config', message: expect.stringContaining(reason) });
-    expect([await box.unit('SubState'), await box.unit('NRestarts')]).toEqual(['failed', '0']);
+    expect(await box.unit('SubState')).toBe('failed');
+    expect(await box.unit('NRestarts')).toBe('0');
     await box.configure(CONFIG);
   });
 });

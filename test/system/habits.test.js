@@ -40,7 +40,9 @@ describe('a camera with a colour and an infrared sensor', () => {
       await replug(twoSensors(first));
       await savesColour();
       const [main, infrared] = await listed();
-      expect([main.sensor, infrared.sensor, await interfaceOf(main.device)]).toEqual(['main', 'infrared', colour]);
+      expect(main.sensor).toBe('main');
+      expect(infrared.sensor).toBe('infrared');
+      expect(await interfaceOf(main.device)).toEqual(colour);
 
       await box.sh(`ln -sf ${infrared.device} /dev/mywebcam; systemctl restart webcam`);
       await savesColour();

@@ -44,7 +44,9 @@ test("it installs, and records nothing, even from the camera of the rule's templ
   expect(await dpkg('--install /job/mywebcam.deb')).toContain('sudo mywebcam install');
   await box.sh('udevadm control --reload; udevadm trigger --action=add --subsystem-match=video4linux');
   await nodesBecome('2');
-  expect([await running(), await setUp(), await box.pictures()]).toEqual(['', '', []]);
+  expect(await running()).toBe('');
+  expect(await setUp()).toBe('');
+  expect(await box.pictures()).toEqual([]);
   expect(await box.sh(`id -un mywebcam; stat -c "%a %U:%G" ${CONFIG}`)).toBe('mywebcam\n640 root:video');
 });
 
@@ -66,7 +68,8 @@ test('they keep their names when plugged in in the other order', async () => {
   expect(await running()).toBe('webcam@door.service');
   await twin('AAA', 1);
   await box.stateBecomes('active');
-  expect([await linked('serial'), await linked('devpath')]).toEqual(['AAA\nBBB', '2\n1']);
+  expect(await linked('serial')).toBe('AAA\nBBB');
+  expect(await linked('devpath')).toBe('2\n1');
 });
 
 test('an upgrade asks nothing, loses nothing, and restarts only what was running', async () => {
@@ -89,7 +92,8 @@ test('an upgrade asks nothing, loses nothing, and restarts only what was running
 test('a removal stops the services, leaves no rule or drop-in, and keeps pictures and settings', async () => {
   await notePictures();
   expect(await dpkg('--remove mywebcam')).not.toMatch(/warning|failed|by hand/i);
-  expect([await running(), await setUp()]).toEqual(['', '']);
+  expect(await running()).toBe('');
+  expect(await setUp()).toBe('');
   expect(await box.unit('ActiveState', 'webcam-viewer.socket')).toBe('inactive');
   expect(await box.sh('pgrep -u mywebcam || true; ls /usr/lib /usr/bin | grep webcam || true')).toBe('');
   await unchanged('pictures', 'settings');

@@ -23,7 +23,8 @@ describe('the questions', () => {
     ['when a flag has answered one', () => onTerminal('--no-clips')],
   ])('are not put %s', async (_, install) => {
     expect(await install()).not.toContain('[y/N]');
-    expect([await settings(), await viewer()]).toEqual(['', 'inactive']);
+    expect(await settings()).toBe('');
+    expect(await viewer()).toBe('inactive');
     await box.sh('rm -r /etc/systemd/system/webcam.service.d');
   });
 
@@ -31,7 +32,8 @@ describe('the questions', () => {
     await box.plug(CAMERA);
     await box.sh('until [ -e /dev/video0 ]; do sleep 0.2; done');
     expect(await onTerminal('')).toMatch(/Installed webcam.service(.*\[y\/N\]){3}.*http:\/\/127.0.0.1:8080/s);
-    expect([await settings(), await viewer()]).toEqual(['detector = "adaptive"\nclips = true', 'active']);
+    expect(await settings()).toBe('detector = "adaptive"\nclips = true');
+    expect(await viewer()).toBe('active');
     await expect.poll(() => box.sh('mywebcam status --json')).toMatch(/"detector": ?"adaptive"/);
     await box.unplug();
   });
@@ -43,7 +45,8 @@ describe('the questions', () => {
     const expected = before
       .replace('\ndetector = "adaptive"', '\ndetector = "mae"')
       .replace('true # for', 'false # for');
-    expect([await box.sh(`cat ${CONFIG}`), await viewer()]).toEqual([expected, 'inactive']);
+    expect(await box.sh(`cat ${CONFIG}`)).toEqual(expected);
+    expect(await viewer()).toBe('inactive');
   });
 
   test('are not put a second time', async () => {
@@ -92,7 +95,8 @@ describe('on NFS, where root is nobody', () => {
   test('a closed one is refused, with the command that opens it', async () => {
     await mountShare('closed', 'root', 755);
     const { status, stderr } = await box.run('mywebcam install --output /mnt/closed/camera');
-    expect([status, await settings()]).toEqual([2, expect.not.stringContaining('closed')]);
+    expect(status).toBe(2);
+    expect(await settings()).not.toContain('closed');
     await box.sh(/on the NFS server, run (.*)/.exec(stderr)[1]);
     await savesTo('/mnt/closed/camera');
   });

@@ -44,7 +44,8 @@ describe('the .deb', () => {
 
     await Promise.all([box.saves(), box.saves(DOOR)]);
     await box.statusBecomes(/of 650/);
-    expect([await runningNode(), await runningNode('webcam@door')]).toEqual([NODE, NODE]);
+    expect(await runningNode()).toEqual(NODE);
+    expect(await runningNode('webcam@door')).toEqual(NODE);
     await box.sh('md5sum --check /root/sums');
     expect(await box.sh('find /etc/systemd/system -maxdepth 1 -type f -name "webcam*"')).toMatch(
       /^\S+\/webcam.service$/,

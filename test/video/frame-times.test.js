@@ -23,7 +23,8 @@ test.each([
 test('frames that a stalled network delivers in a burst keep their pace', () => {
   const times = timesOf(STEADY.map((arrival) => (arrival > 110 && arrival < 110.4 ? 110.4 : arrival)));
   const steps = times.slice(1).map((seconds, n) => seconds - times[n]);
-  expect([Math.min(...steps) > 0.019, Math.max(...steps) < 0.1]).toEqual([true, true]);
+  expect(Math.min(...steps)).toBeGreaterThan(0.019);
+  expect(Math.max(...steps)).toBeLessThan(0.1);
 });
 
 test('a camera that opens with a second of frames in hand soon has its true rate', () => {
