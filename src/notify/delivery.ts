@@ -6,7 +6,7 @@ import { Cooldown } from './cooldown.ts';
 import { isAlarm, type Message, messageNow, subjectOf } from './message.ts';
 import { MotionFilter } from './motion-filter.ts';
 import type { Route } from './plan.ts';
-import { type Position, PositionFile, RECENT_MS } from './position.ts';
+import { type Position, type PositionFile, RECENT_MS } from './position.ts';
 import type { Retries } from './retries.ts';
 import { TargetSender } from './target-sender.ts';
 
@@ -21,11 +21,11 @@ export class Delivery {
   #unreadable: string | undefined;
   #sought = { seq: 0, polls: 0 };
 
-  constructor(route: Route, poller: CameraPoller, retries: Retries) {
+  constructor(route: Route, poller: CameraPoller, retries: Retries, file: PositionFile) {
     this.retries = retries;
     this.#route = route;
     this.#poller = poller;
-    this.#file = new PositionFile(route.key);
+    this.#file = file;
   }
 
   get problems(): (string | undefined)[] {

@@ -34,7 +34,7 @@ const POSITION = v.object({
 export type Position = v.InferOutput<typeof POSITION>;
 
 /** Not in the output folder, which the service may only read. */
-function stateFolder(): string {
+export function stateFolder(): string {
   const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
   return STATE_DIRECTORY?.split(':')[0] || join(XDG_STATE_HOME || join(homedir(), '.local/state'), 'mywebcam');
 }
@@ -45,8 +45,8 @@ export class PositionFile {
   #saved: string | undefined;
 
   /** The key is hashed, since it may hold a secret URL. */
-  constructor(key: string) {
-    this.#path = join(stateFolder(), `position-${createHash('sha256').update(key).digest('hex').slice(0, 16)}.json`);
+  constructor(folder: string, key: string) {
+    this.#path = join(folder, `position-${createHash('sha256').update(key).digest('hex').slice(0, 16)}.json`);
   }
 
   async load(): Promise<Position> {

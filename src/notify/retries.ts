@@ -15,10 +15,13 @@ export async function attempt(
   seconds: number,
   stop: AbortSignal,
 ): Promise<Failure | undefined> {
-  const limit = new AbortController();
-  const cutOff = (): void => limit.abort(new Failure('away', `no answer within ${seconds} s`));
-  const timers = [setTimeout(cutOff, seconds * 1000)];
-  const hurry = (): number => timers.push(setTimeout(cutOff, GRACE_MS));
+  const [limit, finished] = [new AbortController(), new AbortController()];
+  const cutOffAfter = async (ms: number): Promise<void> => {
+    await clock.sleep(ms, { signal: finished.signal });
+    if (!finished.signal.aborted) limit.abort(new Failure('away', `no answer within ${seconds} s`));
+  };
+  const hurry = (): void => void cutOffAfter(GRACE_MS);
+  void cutOffAfter(seconds * 1000);
   stop.addEventListener('abort', hurry);
   try {
     await work(limit.signal);
@@ -26,7 +29,7 @@ export async function attempt(
     return asFailure(error instanceof Failure || !limit.signal.aborted ? error : limit.signal.reason);
   } finally {
     stop.removeEventListener('abort', hurry);
-    for (const timer of timers) clearTimeout(timer);
+    finished.abort();
   }
 }
 
