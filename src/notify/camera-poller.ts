@@ -24,6 +24,13 @@ export interface Snapshot {
   readonly diskIsWell: boolean;
 }
 
+/** A run of the log's lines. Muted events, arming lines and lines of a later format give no message. */
+export interface LogSpan {
+  readonly messages: readonly Message[];
+  /** Of the last line that was read, whether or not it gave a message. */
+  readonly lastSeq?: number;
+}
+
 export class CameraPoller {
   readonly camera: Camera;
   readonly store: StoreReader;
@@ -59,13 +66,15 @@ export class CameraPoller {
     return snapshot;
   }
 
-  async between(afterSeq: number, upToSeq: number): Promise<Message[]> {
+  async between(afterSeq: number, upToSeq: number): Promise<LogSpan> {
     const messages: Message[] = [];
+    let lastSeq: number | undefined;
     for await (const record of this.store.records(afterSeq, upToSeq)) {
+      lastSeq = record.seq;
       if (record.type === 'unknown' || 'origin' in record || ('muted' in record && record.muted)) continue;
       messages.push(messageFrom(record, this.camera));
     }
-    return messages;
+    return { messages, lastSeq };
   }
 
   async #readState(): Promise<LogHead | undefined> {

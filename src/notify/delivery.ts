@@ -1,7 +1,7 @@
 // Carries one camera's events to one target, in order. Each has its own position, so none holds up another.
 import { clock } from '../base/clock.ts';
 import { reasonOf } from '../base/fault.ts';
-import type { CameraPoller, Snapshot } from './camera-poller.ts';
+import type { CameraPoller, LogSpan, Snapshot } from './camera-poller.ts';
 import { Cooldown } from './cooldown.ts';
 import { isAlarm, type Message, messageNow, subjectOf } from './message.ts';
 import { MotionFilter } from './motion-filter.ts';
@@ -12,6 +12,7 @@ import { TargetSender } from './target-sender.ts';
 
 /** A line is announced before it is written, and may never be. After this many polls it is sought less often. */
 const EAGER_POLLS = 20;
+const NO_LINES: LogSpan = { messages: [] };
 
 export class Delivery {
   readonly retries: Retries;
@@ -72,10 +73,11 @@ export class Delivery {
       if (!this.#route.forPeople) await this.#file.save(position);
     };
 
-    const news = await this.#news(position, snapshot);
-    for (const message of news) await take(message);
+    const { messages, lastSeq } = await this.#news(position, snapshot);
+    for (const message of messages) await take(message);
+    position.seq = lastSeq ?? position.seq;
     // Delivery takes time, so only a poll that found nothing new speaks for the present.
-    if (news.length > 0) return;
+    if (messages.length > 0) return;
 
     const { status, diskIsWell, open } = snapshot;
     // An event is in the state before its start line is in the log, and still there just after its end line.
@@ -97,10 +99,10 @@ export class Delivery {
     await this.retries.show({ status, motion: moving && filter.isPassing, seen });
   }
 
-  async #news(position: Position, { seq }: Snapshot): Promise<Message[]> {
-    if (seq === undefined) return [];
+  async #news(position: Position, { seq }: Snapshot): Promise<LogSpan> {
+    if (seq === undefined) return NO_LINES;
     this.#sought = { seq, polls: seq === this.#sought.seq ? this.#sought.polls + 1 : 0 };
-    if (this.#sought.polls > EAGER_POLLS && this.#sought.polls % EAGER_POLLS !== 0) return [];
+    if (this.#sought.polls > EAGER_POLLS && this.#sought.polls % EAGER_POLLS !== 0) return NO_LINES;
     try {
       // A log that is behind the position is another log, as after a change of drive.
       if (position.seq !== undefined && position.seq > seq) position.since = clock.wallMs() - RECENT_MS;
@@ -110,7 +112,7 @@ export class Delivery {
       return news;
     } catch (error) {
       this.#unreadable = `Cannot read an event log in ${this.#poller.camera.output}: ${reasonOf(error)}`;
-      return [];
+      return NO_LINES;
     }
   }
 
@@ -119,7 +121,7 @@ export class Delivery {
     const earliest = Math.min(position.since, latest);
     const isOld = ({ time }: Message): boolean =>
       Date.parse(time) < position.since || Date.parse(time) > clock.wallMs() + RECENT_MS;
-    position.seq = (await this.#poller.between(earliest, latest)).findLast(isOld)?.seq ?? earliest;
+    position.seq = (await this.#poller.between(earliest, latest)).messages.findLast(isOld)?.seq ?? earliest;
     await this.#file.save(position);
   }
 }

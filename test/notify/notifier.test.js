@@ -1,5 +1,8 @@
+import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { clock } from '../../src/base/clock.ts';
+import { filesIn, logOf } from '../support/cli.js';
 import { runNotifier } from './in-process.js';
 import { box, PAIR } from './support.js';
 
@@ -17,4 +20,32 @@ test('a try is cut off by the clock, and its message is sent again', async () =>
   await until(() => notifier.failures).toEqual(['test: no answer within 40 s']);
   await until(() => events).toEqual(PAIR);
   expect(cutOffsMs[0]).toBeGreaterThanOrEqual(40_000);
+});
+
+function savedPosition(stateFolder) {
+  const name = readdirSync(stateFolder).find((each) => /^position-.*\.json$/.test(each));
+  return name && JSON.parse(readFileSync(join(stateFolder, name), 'utf8'));
+}
+
+test.each([
+  ['a muted event', (start) => ({ ...start, muted: true })],
+  [
+    'a change of arming',
+    ({ start }) => ({ v: 1, type: 'notice', kind: 'muted', time: start, message: '', origin: 'command' }),
+  ],
+  ['a line of a later format', () => ({ v: 2 })],
+])('the position moves past %s, but not past a line that is only announced', async (_, lineFrom) => {
+  const [camera, events] = [box({}), []];
+  await camera.motion();
+  const { stateFolder, until } = runNotifier(camera.output, {
+    send: async ({ message }) => events.push(message.event),
+  });
+  await until(() => events).toEqual(PAIR);
+  const [start, end] = logOf(camera.output);
+  const log = join(camera.output, filesIn(camera.output, 'events.jsonl')[0]);
+  appendFileSync(log, `${JSON.stringify({ ...lineFrom(start), seq: end.seq + 1 })}\n`);
+  writeFileSync(join(camera.output, '.events.json'), JSON.stringify({ seq: end.seq + 2, open: [], troubles: [] }));
+  await until(() => savedPosition(stateFolder).seq).toBe(end.seq + 1);
+  appendFileSync(log, `${JSON.stringify({ ...start, seq: end.seq + 2 })}\n`);
+  await until(() => events).toEqual([...PAIR, 'motion-started']);
 });
