@@ -96,7 +96,8 @@ export class Retries {
   async #try(message: Message, tries: number, beganMs: number): Promise<number | undefined> {
     this.#stop.throwIfAborted();
     const outgoing = await withPicture(this.#route.camera, message);
-    const failure = await attempt((signal) => this.#target.send(outgoing, signal), this.#route.timeout, this.#stop);
+    const { timeout } = this.#route;
+    const failure = await attempt((signal) => this.#target.send(outgoing, signal, timeout), timeout, this.#stop);
     if (failure) this.#stop.throwIfAborted();
     this.#note(failure);
     if (!failure) return void this.sent++;

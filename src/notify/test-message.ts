@@ -28,7 +28,7 @@ async function tryTarget({ camera, timeout, open }: Route, stop: AbortSignal): P
     picture,
   });
   const target = await open(true);
-  const failure = await attempt((signal) => target.send(outgoing, signal), timeout, stop);
+  const failure = await attempt((signal) => target.send(outgoing, signal, timeout), timeout, stop);
   await target.close?.();
   return failure?.withDetail;
 }

@@ -1,11 +1,13 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { withTimeouts } from '../../src/notify/targets/apprise.ts';
 import { filesIn } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
 import { freePort } from '../support/ports.js';
-import { box, receiver } from './support.js';
+import { box, listen, receiver } from './support.js';
 
 const asApprise = ({ url }) => `${url.replace('http://', 'json://me:hunter2@')}/hunter3`;
 
@@ -64,4 +66,22 @@ test('two URLs in one are refused, and not repeated', async () => {
   const { stderr } = await box({ apprise: { url: 'json://127.0.0.1:1/hunter2,json://127.0.0.1:2' } }).run().done;
   expect(stderr).toContain('apprise.url must be one Apprise URL');
   expect(stderr).not.toContain('hunter');
+});
+
+needs('apprise')("a service may take longer to answer than Apprise's own 4 s", async () => {
+  const slow = createServer((request, response) =>
+    request.resume().on('end', () => setTimeout(() => response.end(), 5000)),
+  );
+  const camera = box({ apprise: { url: `json://127.0.0.1:${await listen(slow)}/` } });
+  expect(await camera.run(['--test']).done).toMatchObject({ status: 0, stdout: 'ok      apprise json\n' });
+});
+
+test.each([
+  ['tgram://1:a/2', 'tgram://1:a/2?cto=30&rto=30'],
+  ['slack://a/b/c/#door?footer=no', 'slack://a/b/c/#door?footer=no&cto=30&rto=30'],
+  ['json://host/?', 'json://host/?cto=30&rto=30'],
+  ['json://host/?RTO=5', 'json://host/?RTO=5&cto=30'],
+  ['json://host/?cto=1&rto=5', 'json://host/?cto=1&rto=5'],
+])('%s gets the timeouts that it lacks', (url, expected) => {
+  expect(withTimeouts(url, 30)).toBe(expected);
 });

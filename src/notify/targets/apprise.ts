@@ -18,14 +18,19 @@ const COMPLAINT = / - (?:WARNING|ERROR) - (.*)/;
 
 export function appriseTarget({ url, attach }: Settings['apprise'][number]): Target {
   sealDescriptors();
-  const post = async (message: Message, picture: string | undefined, signal: AbortSignal): Promise<void> => {
+  const post = async (
+    message: Message,
+    picture: string | undefined,
+    signal: AbortSignal,
+    timeoutSeconds: number,
+  ): Promise<void> => {
     const args = ['-v', `--title=${titleOf(message)}`, `--notification-type=${typeOf(message)}`];
     if (picture) args.push(`--attach=${pathToFileURL(picture)}`);
     // Every local user can read a program's arguments, and only its own user its environment.
     const run = {
       program: 'apprise',
       args,
-      variables: { APPRISE_URLS: url },
+      variables: { APPRISE_URLS: withTimeouts(url, timeoutSeconds) },
       input: bodyOf(message),
       readStdout: true,
     };
@@ -39,15 +44,27 @@ export function appriseTarget({ url, attach }: Settings['apprise'][number]): Tar
     get warning() {
       return process.env.PATH?.split(':').some((folder) => existsSync(join(folder, 'apprise'))) ? undefined : MISSING;
     },
-    async send({ message }, signal) {
+    async send({ message }, signal, timeoutSeconds) {
       const picture = attach ? message.picture : undefined;
-      await post(message, picture, signal).catch((error) => {
+      await post(message, picture, signal, timeoutSeconds).catch((error) => {
         // The picture may be what the service will not take.
         if (!picture || asFailure(error).kind === 'away') throw error;
-        return post(message, undefined, signal);
+        return post(message, undefined, signal, timeoutSeconds);
       });
     },
   };
+}
+
+/**
+ * Sets Apprise's connect and read timeouts, unless the URL does. Both default to 4 s, so a slower service would get
+ * a message again at every try. Some services, such as mail, use the connect timeout for reading too.
+ */
+export function withTimeouts(url: string, seconds: number): string {
+  const query = url.split(/\?(.*)/)[1];
+  const given = new URLSearchParams(query?.toLowerCase().replaceAll(';', '&'));
+  const added = ['cto', 'rto'].filter((name) => !given.has(name)).map((name) => `${name}=${seconds}`);
+  if (added.length === 0) return url;
+  return `${url}${query === undefined ? '?' : query && '&'}${added.join('&')}`;
 }
 
 /** Services show it as a colour or an icon. */

@@ -9,14 +9,14 @@ import { Failure, type FailureKind, quoted, type Target } from './target.ts';
 const FAILURE_KINDS: Record<number, FailureKind> = { 65: 'refused', 75: 'away' };
 const VARIABLES = ['event', 'camera', 'time', 'text', 'id', 'seq', 'picture', 'score'] as const;
 
-export function commandTarget({ run: [program = '', ...args], timeout }: Settings['command'][number]): Target {
+export function commandTarget({ run: [program = '', ...args] }: Settings['command'][number]): Target {
   sealDescriptors();
   return {
-    async send({ message }, signal) {
+    async send({ message }, signal, timeoutSeconds) {
       const run = { program, args, variables: environment(message), input: `${JSON.stringify(message)}\n` };
       const failed = await runProgram(run, signal).catch((error) => Promise.reject(notStarted(program, error)));
       if (!failed) return;
-      if (signal.aborted) throw new Failure('error', `took longer than its timeout of ${timeout} s`);
+      if (signal.aborted) throw new Failure('error', `took longer than its timeout of ${timeoutSeconds} s`);
       // Short arguments are flags, and hiding every "-s" would garble the line.
       const secrets = args.filter((arg) => arg.length > 5);
       const detail = quoted(failed.lines.at(-1) ?? '', secrets);

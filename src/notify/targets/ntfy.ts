@@ -40,8 +40,8 @@ export function ntfyTarget({ url: topic, token, attach }: Settings['ntfy'][numbe
     return { url, token, type: 'image/jpeg', body: jpeg, explain };
   });
   return {
-    async send(outgoing, signal) {
-      await target.send(outgoing, signal);
+    async send(...args) {
+      await target.send(...args);
       refusals = 0;
     },
   };

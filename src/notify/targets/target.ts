@@ -22,8 +22,8 @@ export interface CameraState {
 export interface Target {
   /** Something amiss that does not keep messages from arriving. */
   readonly warning?: string;
-  /** Resolves once the other side has the message. Gives up when `signal` aborts. */
-  send(outgoing: Outgoing, signal: AbortSignal): Promise<void>;
+  /** Resolves once the other side has the message. Gives up when `signal` aborts, which is after `timeoutSeconds`. */
+  send(outgoing: Outgoing, signal: AbortSignal, timeoutSeconds: number): Promise<void>;
   /** For a target that also keeps a state. Called often, whenever no message is waiting. */
   show?(present: CameraState, signal: AbortSignal): Promise<void>;
   close?(): Promise<void>;
