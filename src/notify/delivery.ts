@@ -16,7 +16,7 @@ const NO_LINES: LogSpan = { messages: [] };
 
 export class Delivery {
   readonly retries: Retries;
-  readonly #route: Route;
+  #route: Route;
   readonly #poller: CameraPoller;
   readonly #file: PositionFile;
   #unreadable: string | undefined;
@@ -29,6 +29,10 @@ export class Delivery {
     this.#file = file;
   }
 
+  get key(): string {
+    return this.#route.key;
+  }
+
   get problems(): (string | undefined)[] {
     const { only, camera, label } = this.#route;
     const blind =
@@ -36,31 +40,41 @@ export class Delivery {
     return [blind, this.#unreadable, this.#file.problem, this.retries.warning];
   }
 
+  /** Its filters and cool-down apply from the next poll on, and the rest at once. */
+  setRoute(route: Route): void {
+    this.#route = route;
+    this.retries.setRoute(route);
+  }
+
   async run(stop: AbortSignal): Promise<void> {
     const position = await this.#file.load();
-    const sender = new TargetSender(this.#route, this.retries, position);
     try {
       for (;;) {
         await this.#file.save(position);
-        await this.#round(position, sender, await this.#poller.next(stop));
+        await this.#round(position, await this.#poller.next(stop));
         await this.#file.save(position);
-        await sender.sendWaiting();
+        await this.#sender(position).sendWaiting();
       }
     } catch (error) {
       if (!stop.aborted) throw error;
     }
   }
 
+  /** Made for each use from the present route, since all its state is in the position. */
+  #sender(position: Position): TargetSender {
+    return new TargetSender(this.#route, this.retries, position);
+  }
+
   /** The position is saved only after what it covers has been sent, so a crash repeats a message and loses none. */
-  async #round(position: Position, sender: TargetSender, snapshot: Snapshot): Promise<void> {
+  async #round(position: Position, snapshot: Snapshot): Promise<void> {
     const cooldown = new Cooldown(this.#route.cooldown, position.cooling);
     const filter = new MotionFilter(this.#route, position.followed);
     const send = async (messages: Message[]): Promise<void> => {
       const wanted = messages.filter(({ event }) => this.#route.on?.includes(event) ?? true);
-      for (const message of wanted) await sender.send(message);
+      for (const message of wanted) await this.#sender(position).send(message);
     };
     const raise = async (messages: Message[]): Promise<void> => {
-      for (const message of messages) sender.count(message);
+      for (const message of messages) this.#sender(position).count(message);
       await send(messages.flatMap((each) => cooldown.admit(each)));
     };
     const take = async (message: Message): Promise<void> => {
@@ -91,7 +105,7 @@ export class Delivery {
     const late = cooldown.due(clock.wallMs());
     await send(late);
     if (alarms.length + late.length > 0) await this.#file.save(position);
-    await sender.sendDaily(status);
+    await this.#sender(position).sendDaily(status);
     // A watcher that was killed logs no end, and neither can one without a disk.
     const unlogged = !status || (trouble !== undefined && !status.motion);
     const moving = !unlogged && !status.muted && (position.alarms.motion ?? status.motion);

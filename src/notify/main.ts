@@ -9,7 +9,7 @@ import { tellSystemd } from '../runtime/systemd.ts';
 import { Notifier, type OpenRoute } from './notifier.ts';
 import type { Plan, Route } from './plan.ts';
 import { stateFolder } from './position.ts';
-import { applyReload } from './reload.ts';
+import { reloadRoutes } from './reload.ts';
 
 const REPORT_EVERY_MS = 1000;
 
@@ -20,7 +20,13 @@ export async function notify(plan: Plan): Promise<void> {
   const notifier = new Notifier(targets, { log, stop, stateFolder: stateFolder() });
   const duty = `Notifying ${targets.map(({ route }) => route.label).join(', ')}`;
 
-  const reloader = new Reloader(async () => applyReload(plan), log);
+  let { routes } = plan;
+  const reloader = new Reloader(async () => {
+    const reloaded = reloadRoutes(plan, routes);
+    routes = reloaded.routes;
+    notifier.setRoutes(routes);
+    return reloaded.problem;
+  }, log);
   const logNew = problemLogger(log);
   let reportedMs = -Infinity;
   const report = (): void => {

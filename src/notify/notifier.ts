@@ -70,6 +70,14 @@ export class Notifier {
     return `${counted(sent, 'message')} sent${skipped ? `, ${skipped} skipped` : ''}`;
   }
 
+  /** Replaces the running routes that have the same keys as these. */
+  setRoutes(routes: readonly Route[]): void {
+    for (const delivery of this.#deliveries) {
+      const route = routes.find(({ key }) => key === delivery.key);
+      if (route) delivery.setRoute(route);
+    }
+  }
+
   /** Resolves after the stop, once no message is under way. */
   async run(onPoll = (): void => {}): Promise<void> {
     // Not awaited: a poll may hang on a dead drive, and holds nothing that needs finishing.

@@ -61,7 +61,11 @@ export class Outbox {
   /** An event is counted by its alarm, or by its end where the target asks for no alarms. */
   #isCounted(message: Message): boolean {
     const subject = subjectOf(message);
-    return subject !== undefined && (isAlarm(message) || this.#on?.includes(SUBJECTS[subject][0]) === false);
+    if (subject === undefined || isAlarm(message)) return subject !== undefined;
+    const [alarm] = SUBJECTS[subject];
+    // The alarm may be waiting from before a reload took alarms out of `on`.
+    const hasAlarm = message.id && this.#waiting.messages.some(({ event, id }) => event === alarm && id === message.id);
+    return this.#on?.includes(alarm) === false && !hasAlarm;
   }
 
   #sumUp(messages: readonly Message[]): void {

@@ -1,27 +1,35 @@
-// What a running notifier takes up: what each target is told, and when. Its connections stay as they are.
+// What a reload changes in a running notifier: what each target is told, and when. Its connections stay as they are.
 import { isDeepStrictEqual } from 'node:util';
 import { Fault } from '../base/fault.ts';
 import type { Plan, Route } from './plan.ts';
 
-/** Deliveries read these as they go. */
-const LIVE = ['on', 'only', 'zones', 'cooldown', 'timeout', 'give-up'] as const satisfies (keyof Route)[];
-
-function fixedPart(route: Route): object {
-  return Object.fromEntries(Object.entries(route).filter(([key]) => ![...LIVE, 'open'].includes(key)));
+interface Reloaded {
+  /** The running routes, each with its new settings. */
+  readonly routes: readonly Route[];
+  /** A sentence about the targets whose changes need a restart. */
+  readonly problem: string | undefined;
 }
 
-/** Changes the plan's routes in place. Returns a sentence about the targets that have to wait. */
-export function applyReload(plan: Plan): string | undefined {
+function withLiveSettings(route: Route, { on, only, zones, cooldown, timeout, 'give-up': giveUp }: Route): Route {
+  return { ...route, on, only, zones, cooldown, timeout, 'give-up': giveUp };
+}
+
+function needsRestart(route: Route, next: Route): boolean {
+  return !isDeepStrictEqual(withLiveSettings(route, next), { ...withLiveSettings(next, next), open: route.open });
+}
+
+/** Reads the configs again. Throws a `Fault` if one has gone bad since the start. */
+export function reloadRoutes(plan: Plan, running: readonly Route[]): Reloaded {
   const fresh = plan.reread();
   const fault = fresh.faults.find((each) => !plan.faults.includes(each));
   if (fault) throw new Fault(fault);
-  const waiting = fresh.routes.filter(({ key }) => plan.routes.every((route) => route.key !== key));
-  for (const route of plan.routes) {
+  const waiting = fresh.routes.filter(({ key }) => running.every((route) => route.key !== key));
+  const routes = running.map((route) => {
     const next = fresh.routes.find(({ key }) => key === route.key);
-    if (next) for (const key of LIVE) Object.assign(route, { [key]: next[key] });
-    if (!next || !isDeepStrictEqual(fixedPart(route), fixedPart(next))) waiting.push(route);
-  }
-  if (waiting.length === 0) return undefined;
+    if (!next || needsRestart(route, next)) waiting.push(route);
+    return next ? withLiveSettings(route, next) : route;
+  });
   const labels = [...new Set(waiting.map(({ label }) => label))].join(', ');
-  return `A restart is needed to take up ${labels}; run sudo systemctl restart webcam-notify`;
+  const problem = `A restart is needed to take up ${labels}; run sudo systemctl restart webcam-notify`;
+  return { routes, problem: labels ? problem : undefined };
 }

@@ -36,7 +36,7 @@ export async function attempt(
 export class Retries {
   sent = 0;
   skipped = 0;
-  readonly #route: Route;
+  #route: Route;
   readonly #target: Target;
   readonly #log: Log;
   readonly #stop: AbortSignal;
@@ -59,6 +59,11 @@ export class Retries {
 
   get warning(): string | undefined {
     return this.#target.warning && `${this.#route.label}: ${this.#target.warning}`;
+  }
+
+  /** The next try goes by this route's time limits. */
+  setRoute(route: Route): void {
+    this.#route = route;
   }
 
   /** Resolves when the message is delivered or given up. Rejects on a stop. */

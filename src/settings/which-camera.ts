@@ -40,16 +40,16 @@ export function ownSetup({ config, name, service, flags }: Choice): Setup {
   // The installed config is closed to users outside the group video, who can still replay and compare.
   const usual = service || name || isReadable(camera.config) ? camera.config : undefined;
   const { output: _, ...otherFlags } = flags ?? {};
-  const settings = loadSettings({ file: config ?? usual, ifPresent: !config, flags: otherFlags });
+  const loaded = loadSettings({ file: config ?? usual, ifPresent: !config, flags: otherFlags });
   const flagged = loadSettings({ flags });
   // A run by hand saves to ./monitor, and that is the installed config's folder only if no service uses it.
   const candidates = flagged.output === undefined ? setUpInstances() : [camera, ...installedInstances()];
-  const own = settings.output ?? candidates.find((each) => each.config === resolve(config ?? camera.config))?.output;
-  settings.output = flagged.output ?? settings.output;
-  const output = resolve(settings.output ?? (service ? camera.output : BY_HAND_OUTPUT));
+  const own = loaded.output ?? candidates.find((each) => each.config === resolve(config ?? camera.config))?.output;
+  const chosen = flagged.output ?? loaded.output;
+  const output = resolve(chosen ?? (service ? camera.output : BY_HAND_OUTPUT));
   const isElsewhere = own !== undefined && realPath(own) !== realPath(output);
-  const leftOut = isElsewhere ? FOLDER_SETTINGS.filter((key) => settings[key] !== flagged[key]) : [];
-  for (const key of leftOut) Object.assign(settings, { [key]: flagged[key] });
+  const leftOut = isElsewhere ? FOLDER_SETTINGS.filter((key) => loaded[key] !== flagged[key]) : [];
+  const settings = { ...loaded, ...Object.fromEntries(leftOut.map((key) => [key, flagged[key]])), output: chosen };
   const note = leftOut.length > 0 ? `Leaving out the config's ${leftOut.join(' and ')}, meant for ${own}` : undefined;
   const reread = rereader(config ?? usual, { name, service, flags });
   return { settings, output, service: service ? camera : undefined, name, note, reread };

@@ -2,7 +2,10 @@ import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:f
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { clock } from '../../src/base/clock.ts';
+import { planFor } from '../../src/notify/plan.ts';
+import { reloadRoutes } from '../../src/notify/reload.ts';
 import { filesIn, logOf } from '../support/cli.js';
+import { HOUR } from '../support/store.js';
 import { runNotifier } from './in-process.js';
 import { box, PAIR } from './support.js';
 
@@ -48,4 +51,36 @@ test.each([
   await until(() => savedPosition(stateFolder).seq).toBe(end.seq + 1);
   appendFileSync(log, `${JSON.stringify({ ...start, seq: end.seq + 2 })}\n`);
   await until(() => events).toEqual([...PAIR, 'motion-started']);
+});
+
+test('after a change of `on`, a backlog still goes as one summary', async () => {
+  const [camera, texts] = [box({}), []];
+  await camera.motion();
+  let isAway = false;
+  const send = async ({ message }) => {
+    if (isAway) throw new Error('away');
+    texts.push(message.text);
+  };
+  const settings = { forPeople: true, on: ['motion-started'] };
+  const { notifier, route, stateFolder, until } = runNotifier(camera.output, { send }, settings);
+  await until(() => texts).toEqual(['Motion started']);
+  notifier.setRoutes([{ ...route, on: ['motion-ended'] }]);
+  isAway = true;
+  for (let i = 0; i < 5; i++) await camera.motion(Date.now() - HOUR + i * 1000);
+  const lastSeq = Math.max(...logOf(camera.output).map(({ seq }) => seq));
+  await until(() => savedPosition(stateFolder).waiting.sum?.counts).toEqual({ motion: 5 });
+  expect(savedPosition(stateFolder).seq).toBe(lastSeq);
+  isAway = false;
+  await until(() => texts).toEqual(['Motion started', expect.stringMatching(/: 5 motion events$/)]);
+});
+
+test('a reload gives new routes, and leaves the old ones as they were', () => {
+  const url = 'http://127.0.0.1:1/porch';
+  const camera = box({ ntfy: { url, on: ['motion-started'] } });
+  const plan = planFor({ config: camera.config });
+  camera.configure({ ntfy: { url, cooldown: 5 } });
+  const { routes, problem } = reloadRoutes(plan, plan.routes.map(Object.freeze));
+  expect(problem).toBeUndefined();
+  expect(routes).toMatchObject([{ on: undefined, cooldown: 5 }]);
+  expect(plan.routes).toMatchObject([{ on: ['motion-started'], cooldown: 60 }]);
 });

@@ -56,6 +56,11 @@ test('an event is counted once, whichever of its messages the target takes', asy
   expect(await told(hourly(['motion-ended', ...PAIR, ...PAIR]))).toEqual([expect.stringMatching(/: 2 motion events$/)]);
 });
 
+test('an event whose alarm waits from before a change of `on` is counted once', async () => {
+  const messages = hourly([...PAIR, 'motion-ended']).map((message, i) => ({ ...message, id: i < 2 ? 'a' : 'b' }));
+  expect(await told(messages, ['motion-ended'])).toEqual([expect.stringMatching(/: 2 motion events$/)]);
+});
+
 test('a person in a backlog is named, and has the picture whatever scored higher', async () => {
   const outbox = new Outbox({ messages: [] });
   const ends = [
