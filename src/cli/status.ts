@@ -13,8 +13,8 @@ export function statusCommand(): Command {
   withExample(command, 'mywebcam status --json');
 
   return command.action(async ({ json }: { json?: boolean }) => {
-    const { report } = await import('../features/report.ts');
-    const reports = await Promise.all(watchedSetups(choiceOf(command)).map(report));
+    const { cameraReport } = await import('../viewer/camera-report.ts');
+    const reports = await Promise.all(watchedSetups(choiceOf(command)).map((setup) => cameraReport(setup)));
     const lines = reports.map(({ name, line }) => (reports.length > 1 ? `${name ?? 'webcam'}: ${line}` : line));
     console.log(json ? JSON.stringify(reports) : lines.join('\n'));
     if (reports.some(({ state }) => state === 'stopped' || state === 'lost')) process.exitCode = NOT_RUNNING;

@@ -2,11 +2,11 @@
 
 import { EventEmitter, once } from 'node:events';
 import { clock } from '../base/clock.ts';
-import { messageOf, reasonOf } from '../base/fault.ts';
-import { ask } from '../runtime/commands.ts';
-import type { Status } from '../runtime/status.ts';
+import { reasonOf } from '../base/fault.ts';
+import { send } from '../runtime/commands.ts';
 import { type LogHead, StoreReader } from '../store/reader.ts';
 import { type Camera, type Message, messageFrom } from './message.ts';
+import type { WatcherState } from './targets/target.ts';
 
 const POLL_EVERY_MS = 250;
 const ASK_EVERY_MS = 2000;
@@ -14,13 +14,11 @@ const ASK_EVERY_MS = 2000;
 const WELL_AFTER_MS = 3000;
 
 /** The result of one poll. Its status is never older than its lines, so it can be believed once they are delivered. */
-export interface Snapshot {
+export interface Snapshot extends WatcherState {
   /** The latest seq that the writer has announced. Undefined if there is no log to be read. */
   readonly seq: number | undefined;
   /** The start of the motion event that is going on, with what has been found in it since, unless it is muted. */
   readonly open: Message | undefined;
-  /** Undefined while no watcher runs. */
-  readonly status: Status | undefined;
   readonly diskIsWell: boolean;
 }
 
@@ -89,14 +87,17 @@ export class CameraPoller {
   }
 
   async #ask(seq: number | undefined): Promise<void> {
+    const reply = await send(this.camera.output, 'status');
+    const [status, why] = reply.ok ? [reply.value] : [undefined, reply.why];
     // Being refused by the watcher is no reason to keep the log from its targets.
-    let refusal: string | undefined;
-    const status = await ask(this.camera.output, 'status').catch((error): undefined => {
-      refusal = messageOf(error);
-    });
-    this.problems.watcher = refusal;
+    this.problems.watcher = reply.ok || why === 'stopped' ? undefined : `${reply.message} (${this.camera.name})`;
     this.#askedMs = clock.monotonicMs();
     this.#wellSinceMs = status && !status.problems.disk ? Math.min(this.#wellSinceMs, this.#askedMs) : Infinity;
-    this.#snapshot = { seq, status, diskIsWell: this.#askedMs - this.#wellSinceMs >= WELL_AFTER_MS };
+    this.#snapshot = {
+      seq,
+      status,
+      unresponsive: why === 'unresponsive',
+      diskIsWell: this.#askedMs - this.#wellSinceMs >= WELL_AFTER_MS,
+    };
   }
 }

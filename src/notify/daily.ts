@@ -4,9 +4,9 @@ import * as v from 'valibot';
 import { clock } from '../base/clock.ts';
 import { dayOf, localTime, MINUTE_MS } from '../base/time.ts';
 import { withoutPaths } from '../capture/url.ts';
-import type { Status } from '../runtime/status.ts';
 import { type Camera, isAlarm, type Message } from './message.ts';
 import { addTo, inWords, TALLY } from './tally.ts';
+import type { WatcherState } from './targets/target.ts';
 import { dated } from './wording.ts';
 
 /** A clock that is set back and then right again must not bring a date's message twice. */
@@ -35,7 +35,8 @@ export class DailyReport {
   }
 
   /** Today's message, the first time that the clock shows its time or later. Summer time may skip or repeat that hour. */
-  due(status: Status | undefined, now = clock.wallMs(), runningMs = clock.monotonicMs()): Message | undefined {
+  due(watcher: WatcherState, now = clock.wallMs(), runningMs = clock.monotonicMs()): Message | undefined {
+    const { status } = watcher;
     const state = this.#state;
     const time = localTime(now);
     const isDue = time.slice(11, 16) >= this.#at && !state.told.includes(dayOf(time));
@@ -49,7 +50,7 @@ export class DailyReport {
 
     const problems = Object.values(status?.problems ?? {}).filter(Boolean);
     const seen = `Since ${dated(localTime(state.since))}: ${inWords(state) || 'nothing to report'}`;
-    const text = [stateOf(status), ...problems.map(withoutPaths), seen].join('. ');
+    const text = [stateOf(watcher), ...problems.map(withoutPaths), seen].join('. ');
     const well = (status?.state === 'watching' || status?.armed === false) && problems.length === 0;
     const { counts, best } = state;
     Object.assign(state, { counts: {}, best: undefined, seen: undefined });
@@ -58,7 +59,8 @@ export class DailyReport {
   }
 }
 
-function stateOf(status: Status | undefined): string {
+function stateOf({ status, unresponsive }: WatcherState): string {
+  if (unresponsive) return 'The camera is not watching: its watcher is running but does not answer';
   if (!status) return 'The camera is not watching: it is unplugged, or its service has stopped';
   if (status.armed === false) return 'The camera is disarmed';
   if (status.muted && status.state === 'watching') return 'The camera is watching, and muted';

@@ -93,7 +93,7 @@ export class Delivery {
     // Delivery takes time, so only a poll that found nothing new speaks for the present.
     if (messages.length > 0) return;
 
-    const { status, diskIsWell, open } = snapshot;
+    const { status, unresponsive, diskIsWell, open } = snapshot;
     // An event is in the state before its start line is in the log, and still there just after its end line.
     const going = open?.seq !== undefined && open.seq <= (position.seq ?? 0) && position.alarms.motion !== false;
     const alarms = going ? filter.update(open) : [];
@@ -105,12 +105,12 @@ export class Delivery {
     const late = cooldown.due(clock.wallMs());
     await send(late);
     if (alarms.length + late.length > 0) await this.#file.save(position);
-    await this.#sender(position).sendDaily(status);
+    await this.#sender(position).sendDaily(snapshot);
     // A watcher that was killed logs no end, and neither can one without a disk.
     const unlogged = !status || (trouble !== undefined && !status.motion);
     const moving = !unlogged && !status.muted && (position.alarms.motion ?? status.motion);
     const seen = (moving && open?.objects?.map(({ kind }) => kind)) || [];
-    await this.retries.show({ status, motion: moving && filter.isPassing, seen });
+    await this.retries.show({ status, unresponsive, motion: moving && filter.isPassing, seen });
   }
 
   async #news(position: Position, { seq }: Snapshot): Promise<LogSpan> {

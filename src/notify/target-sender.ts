@@ -1,11 +1,12 @@
 // The last step to a target, for the messages that it wants. A machine gets each in turn; a person's go by an outbox.
-import type { Status } from '../runtime/status.ts';
+
 import { DailyReport } from './daily.ts';
 import type { Message } from './message.ts';
 import { Outbox } from './outbox.ts';
 import type { Route } from './plan.ts';
 import type { Position } from './position.ts';
 import type { Retries } from './retries.ts';
+import type { WatcherState } from './targets/target.ts';
 
 export class TargetSender {
   readonly #retries: Retries;
@@ -33,8 +34,8 @@ export class TargetSender {
   }
 
   /** It waits for an empty outbox, so that they do not pile up while the target is away. */
-  async sendDaily(status: Status | undefined): Promise<void> {
-    const message = this.#outbox?.isEmpty === false ? undefined : this.#daily?.due(status);
+  async sendDaily(watcher: WatcherState): Promise<void> {
+    const message = this.#outbox?.isEmpty === false ? undefined : this.#daily?.due(watcher);
     if (message) await this.send(message);
   }
 

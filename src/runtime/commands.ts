@@ -74,7 +74,10 @@ export async function send<N extends Name>(
   return failure;
 }
 
-/** The same where only the result matters: undefined if no watcher runs, and a `Fault` for any other failure. */
+/** A watcher's process is there, and gives no answer. */
+export class Unresponsive extends Fault {}
+
+/** As `send`, where only the result matters: undefined if no watcher runs, and a `Fault` for any other failure. */
 export async function ask<N extends Name>(
   output: string,
   name: N,
@@ -82,7 +85,8 @@ export async function ask<N extends Name>(
 ): Promise<Result<N> | undefined> {
   const reply = await send(output, name, ...argument);
   if (reply.ok) return reply.value;
-  if (reply.why !== 'stopped') throw new Fault(reply.message);
+  if (reply.why === 'unresponsive') throw new Unresponsive(reply.message);
+  if (reply.why === 'refused') throw new Fault(reply.message);
 }
 
 /** Older watchers answer null to a command that they do not know, and refuse an `order` with a string. */

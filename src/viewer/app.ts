@@ -6,6 +6,7 @@ import { Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { codeOf, reasonOf } from '../base/fault.ts';
 import { armingRoutes, isArmingRequest } from '../features/arming/routes.ts';
+import { Unresponsive } from '../runtime/commands.ts';
 import type { Log } from '../runtime/log.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { localOnly, passwordOnly } from './access.ts';
@@ -62,6 +63,7 @@ export function createApp(
   app.notFound((c) => c.json({ error: 'There is no such page' }, 404));
   return app.onError((error, c) => {
     if (error instanceof HTTPException) return c.json({ error: error.message }, error.status);
+    if (error instanceof Unresponsive) return c.json({ error: error.message }, 503);
     const cure = codeOf(error) === 'EACCES' ? '; let the group video read the output folder' : '';
     const message = codeOf(error) ? `Cannot read the pictures: ${reasonOf(error)}${cure}` : error.message;
     // An open page asks again every second.

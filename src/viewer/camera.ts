@@ -3,7 +3,7 @@ import { clock } from '../base/clock.ts';
 import { localTime } from '../base/time.ts';
 import type { Size } from '../image/pixels.ts';
 import type { LivePicture } from '../runtime/commands.ts';
-import { ask } from '../runtime/commands.ts';
+import { ask, Unresponsive } from '../runtime/commands.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { StoreReader } from '../store/reader.ts';
 import { placeholder } from './thumbnails.ts';
@@ -48,7 +48,9 @@ export class Camera {
 
   /** The live picture, or else the last saved one, marked as such. */
   async snapshot(): Promise<Snapshot | undefined> {
-    const picture = await this.picture();
+    const picture = await this.picture().catch((error): undefined => {
+      if (!(error instanceof Unresponsive)) throw error;
+    });
     if (picture) return { jpeg: Buffer.from(picture.jpeg, 'base64'), size: picture, time: picture.time, live: true };
     if (!this.#placeholder || clock.monotonicMs() > this.#placeholder.until) {
       this.#placeholder = { until: clock.monotonicMs() + PLACEHOLDER_CACHE_MS, snapshot: this.#lastSaved() };

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { KINDS } from '../base/kinds.ts';
-import type { Report } from '../features/report.ts';
 import type { Problems, Status } from '../runtime/status.ts';
+import type { CameraReport } from './camera-report.ts';
 
 type Reading = (status: Status) => number | boolean | null;
 
@@ -50,7 +50,7 @@ const PROBLEMS: (keyof Problems)[] = [
 ];
 
 /** Made anew for each scrape: the watchers hold the counts, and a stopped one must leave no stale series. */
-export function metricsOf(reports: readonly Report[]): Registry {
+export function metricsOf(reports: readonly CameraReport[]): Registry {
   const registry = new Registry();
   const metric = (name: string, help: string, labelNames = ['camera']): Counter | Gauge =>
     new (name.endsWith('_total') ? Counter : Gauge)({
@@ -61,6 +61,7 @@ export function metricsOf(reports: readonly Report[]): Registry {
     });
 
   const up = metric('up', 'Whether pictures are arriving from the camera, or it is disarmed');
+  const unresponsive = metric('unresponsive', 'Whether the watcher is running but does not answer');
   const problem = metric('problem', 'Whether the watcher reports this kind of problem', ['camera', 'kind']);
   const seen = metric('object', 'Whether this kind was seen in the event that is going on', ['camera', 'kind']);
   const events = metric('object_events_total', 'Events in which this kind was seen', ['camera', 'kind']);
@@ -68,6 +69,7 @@ export function metricsOf(reports: readonly Report[]): Registry {
   for (const report of reports) {
     const camera = report.name ?? '';
     up.inc({ camera }, Number(report.state === 'watching' || (report.state !== 'stopped' && report.armed === false)));
+    unresponsive.inc({ camera }, Number(report.unresponsive === true));
     if (report.state === 'stopped') continue;
     for (const kind of PROBLEMS) problem.inc({ camera, kind }, Number(report.problems[kind] !== undefined));
     const { objects } = report;

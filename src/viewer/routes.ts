@@ -3,10 +3,10 @@ import { type Context, Hono } from 'hono';
 import { compress } from 'hono/compress';
 import { HTTPException } from 'hono/http-exception';
 import { asOffered } from '../features/arming/routes.ts';
-import { type Report, report } from '../features/report.ts';
 import { formatSize } from '../image/pixels.ts';
 import { ask } from '../runtime/commands.ts';
 import type { Camera, Snapshot } from './camera.ts';
+import { type CameraReport, cameraReport } from './camera-report.ts';
 import { readDay } from './day.ts';
 import { fileResponse } from './file-response.ts';
 import { metricsOf } from './metrics.ts';
@@ -15,6 +15,8 @@ import { small, thumbnail } from './thumbnails.ts';
 
 /** A picture or a finished clip never changes, but it may be deleted, and should not outlive that for long in a browser. */
 const SAVED = 'private, max-age=3600';
+/** Half of the time that Prometheus gives a scrape, so that one hung watcher does not cost every camera its metrics. */
+const STATUS_TIMEOUT_MS = 5000;
 
 function missing(what: string): never {
   throw new HTTPException(404, { message: `There is no such ${what}` });
@@ -25,13 +27,17 @@ const bytes = (buffer: Buffer): Uint8Array<ArrayBuffer> => buffer as Uint8Array<
 async function snapshotOf(camera: Camera): Promise<Snapshot> {
   const snapshot = await camera.snapshot();
   if (snapshot) return snapshot;
-  throw new HTTPException(503, { message: `No picture yet. ${(await report(camera.setup)).line}` });
+  throw new HTTPException(503, {
+    message: `No picture yet. ${(await cameraReport(camera.setup, STATUS_TIMEOUT_MS)).line}`,
+  });
 }
 
 export function routes(cameras: readonly Camera[]): Hono {
   const app = new Hono();
-  const reports = (): Promise<Report[]> =>
-    Promise.all(cameras.map(({ setup }) => report(setup).then((each) => asOffered(each, setup))));
+  const reports = (): Promise<CameraReport[]> =>
+    Promise.all(
+      cameras.map(({ setup }) => cameraReport(setup, STATUS_TIMEOUT_MS).then((each) => asOffered(each, setup))),
+    );
   const chosen = (c: Context): Camera => {
     const name = c.req.query('camera');
     return cameras.find((camera) => !name || camera.name === name) ?? missing('camera');

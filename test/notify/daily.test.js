@@ -13,7 +13,9 @@ function sent(at, times) {
   return times.flatMap((time) => {
     diary = JSON.parse(JSON.stringify(diary));
     return (
-      new DailyReport(at, { name: 'porch' }, diary).due(WATCHING, new Date(time).getTime())?.time.slice(0, 16) ?? []
+      new DailyReport(at, { name: 'porch' }, diary)
+        .due({ status: WATCHING }, new Date(time).getTime())
+        ?.time.slice(0, 16) ?? []
     );
   });
 }
@@ -37,10 +39,14 @@ test('a clock that is set back repeats no message, and one that ran ahead silenc
 
 test('it says what is wrong, but gives a watcher time to start', () => {
   const now = Date.parse('2026-05-02T08:00');
-  const due = (status, running) =>
-    new DailyReport('08:00', {}, { counts: {}, told: [], since: 0 }).due(status, now, running);
+  const due = (status, running, unresponsive = false) =>
+    new DailyReport('08:00', {}, { counts: {}, told: [], since: 0 }).due({ status, unresponsive }, now, running);
   expect(due(undefined, 1000)).toBeUndefined();
   expect(due(undefined, HOUR)).toMatchObject({ well: false, text: expect.stringMatching(/^The camera is not watch/) });
+  expect(due(undefined, HOUR, true)).toMatchObject({
+    well: false,
+    text: expect.stringMatching(/^The camera is not watching: its watcher is running but does not answer\./),
+  });
   for (const [change, start] of [
     [{ muted: true }, /^The camera is watching, and muted\./],
     [{ armed: false, state: 'starting' }, /^The camera is disarmed\./],

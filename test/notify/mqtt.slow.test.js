@@ -7,6 +7,7 @@ import { pipeline } from 'node:stream';
 import { expect } from 'vitest';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
+import { hungWatcher } from '../support/hung-watcher.js';
 import { needs } from '../support/needs.js';
 import { freePort } from '../support/ports.js';
 import { mosquitto } from './mosquitto.js';
@@ -59,6 +60,15 @@ test('a killed watcher leaves motion off, a test disturbs nothing, and a killed 
   await notifier.stop('SIGKILL');
   await expect.poll(() => heard.texts('/availability')).toEqual(['online', 'offline']);
   expect(heard.events()).toEqual(['motion-started', 'test']);
+});
+
+test('the status tells a hung watcher from a stopped one', async () => {
+  const { heard, camera } = await onBroker();
+  const stop = await hungWatcher(camera.output);
+  await camera.notifier();
+  await expect.poll(() => heard.json('/status').at(-1)).toMatchObject({ state: 'stopped', unresponsive: true });
+  stop();
+  await expect.poll(() => heard.json('/status').at(-1)).toMatchObject({ state: 'stopped', unresponsive: false });
 });
 
 test('Home Assistant is told of a device whose topics all exist, and again when it restarts', async () => {

@@ -5,6 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { listen as answerFor } from '../../src/runtime/socket.ts';
 import { Camera } from '../../src/viewer/camera.ts';
+import { hungWatcher } from '../support/hung-watcher.js';
+import { flat, jpegOf } from '../support/pictures.js';
 import { plantEvent } from './history.js';
 import { at, call, DAY, serverOf, setupOf } from './viewer.js';
 
@@ -56,4 +58,26 @@ test('plain routes are for the first camera, and ?camera= chooses another', asyn
   expect([(await call(url, `/${frame}`)).status, await text(`/${frame}?camera=door`)]).toEqual([404, 'door']);
   expect(JSON.parse(await text('/api/status')).map(({ name }) => name)).toEqual([null, 'door']);
   expect(await text('/metrics')).toContain('mywebcam_up{camera=""} 0\nmywebcam_up{camera="door"} 0');
+});
+
+test('a hung watcher is told from a stopped one, and its last picture is still served', async () => {
+  const [stopped, door] = [setupOf(), setupOf('door')];
+  plantEvent(door.output, at('09:00'), [await jpegOf(flat(9))]);
+  await hungWatcher(door.output);
+  const { url } = await serverOf([stopped, door]);
+  const [first, second] = JSON.parse((await call(url, '/api/status')).text);
+  expect(first).not.toHaveProperty('unresponsive');
+  expect(second).toMatchObject({
+    state: 'stopped',
+    unresponsive: true,
+    line: expect.stringContaining('restart webcam@door'),
+  });
+  expect((await call(url, '/metrics')).text).toContain(
+    'mywebcam_unresponsive{camera=""} 0\nmywebcam_unresponsive{camera="door"} 1',
+  );
+  expect(await call(url, '/api/scores?camera=door')).toMatchObject({ status: 503 });
+  expect(await call(url, '/snapshot.jpg?camera=door')).toMatchObject({
+    status: 200,
+    headers: { 'mywebcam-live': 'false' },
+  });
 });

@@ -11,9 +11,15 @@ export interface Outgoing {
   readonly jpeg?: Buffer;
 }
 
-/** A camera's present state, once every message is delivered. */
-export interface CameraState {
+export interface WatcherState {
+  /** Undefined while no watcher answers. */
   readonly status: Status | undefined;
+  /** Whether a watcher is running but does not answer. */
+  readonly unresponsive: boolean;
+}
+
+/** A camera's present state, once every message is delivered. */
+export interface CameraState extends WatcherState {
   readonly motion: boolean;
   /** In the event that is going on. */
   readonly seen: readonly Kind[];

@@ -1,5 +1,5 @@
 // Several cameras at a glance: a small picture and the state of each, as a link to its page.
-import type { Report } from '../../features/report.ts';
+import type { CameraReport } from '../camera-report.ts';
 import { urlOf } from './api.ts';
 import { byId, make, say } from './dom.ts';
 import { linkTo } from './place.ts';
@@ -26,7 +26,7 @@ function newTile(camera: string): Tile {
   return { link, picture, state };
 }
 
-export function showCameras(reports: readonly Report[], chosen: Report | undefined): void {
+export function showCameras(reports: readonly CameraReport[], chosen: CameraReport | undefined): void {
   const shown = new Map(reports.length > 1 ? reports.map((report) => [report.name ?? '', report]) : []);
   for (const [camera, { link }] of tiles) if (!shown.has(camera) && tiles.delete(camera)) link.remove();
   for (const [camera, report] of shown) {

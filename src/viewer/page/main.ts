@@ -1,5 +1,5 @@
 // Follows the address and the watcher, and tells each part of the page when it is out of date.
-import type { Report } from '../../features/report.ts';
+import type { CameraReport } from '../camera-report.ts';
 import { get, whileVisible } from './api.ts';
 import { showArming } from './arming.ts';
 import { refreshTiles, showCameras } from './cameras.ts';
@@ -33,11 +33,13 @@ function followAddress(): void {
 
 async function followWatcher(): Promise<void> {
   const { camera } = here();
-  const reports = await get<Report[]>('status');
+  const reports = await get<CameraReport[]>('status');
   const report = reports.find(({ name }) => !camera || name === camera);
   showCameras(reports, report);
   if (!report) throw new Error(`No camera is named ${camera}`);
   showArming(report);
+  // Any further request would only wait and fail.
+  if (report.unresponsive) return showStatus(report, []);
   showStatus(report, await get<number[]>('scores'));
 
   const running = report.state === 'stopped' ? undefined : report;

@@ -1,6 +1,7 @@
 // The state, the problems, the figures and the plot.
-import type { Report } from '../../features/report.ts';
+
 import type { Status } from '../../runtime/status.ts';
+import type { CameraReport } from '../camera-report.ts';
 import { byId, fill, make, say } from './dom.ts';
 import { clock, dayName, figure, today } from './words.ts';
 
@@ -11,6 +12,7 @@ export const STATES = {
   disarmed: 'Disarmed',
   lost: 'Camera lost',
   stopped: 'Not watching',
+  unresponsive: 'Not answering',
   unknown: 'No status',
 };
 /** A watcher that has just started has few scores, which should not be stretched across the plot. */
@@ -19,8 +21,8 @@ const MIN_STEPS = 60;
 // On a narrow screen they would stand between the picture and the events.
 byId<HTMLDetailsElement>('figures').open = matchMedia('(min-width: 60rem)').matches;
 
-export function stateOf(report: Report): keyof typeof STATES {
-  if (report.state === 'stopped') return 'stopped';
+export function stateOf(report: CameraReport): keyof typeof STATES {
+  if (report.state === 'stopped') return report.unresponsive ? 'unresponsive' : 'stopped';
   if (report.armed === false) return 'disarmed';
   return report.motion ? 'motion' : report.state;
 }
@@ -39,8 +41,8 @@ export function showFailure(message: string): void {
   showFigures(undefined, []);
 }
 
-export function showStatus(report: Report, scores: readonly number[]): void {
-  if (report.state === 'stopped') showState('stopped', [report.line]);
+export function showStatus(report: CameraReport, scores: readonly number[]): void {
+  if (report.state === 'stopped') showState(stateOf(report), [report.line]);
   else showState(stateOf(report), Object.values(report.problems));
   showFigures(report.state === 'stopped' ? undefined : report, scores);
 }

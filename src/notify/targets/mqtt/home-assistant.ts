@@ -1,14 +1,15 @@
 // Home Assistant's device discovery (2024.11 and later): one message that describes every entity of a camera.
 import { KINDS } from '../../../base/kinds.ts';
 import { about } from '../../../base/package.ts';
-import type { Status } from '../../../runtime/status.ts';
+import type { WatcherState } from '../target.ts';
 import { type RemoteControl, switchEntities } from './remote-control.ts';
 
 /** What the diagnostic entities read from the status topic. */
-export function diagnostics(status: Status | undefined) {
+export function diagnostics({ status, unresponsive }: WatcherState) {
   const { camera = null, disk = null, lens = null } = status?.problems ?? {};
   return {
     state: status?.state ?? 'stopped',
+    unresponsive,
     armed: status?.armed ?? null,
     muted: status?.muted ?? null,
     problems: { camera, disk, lens, ...(status?.objects && { objects: status.problems.objects ?? null }) },
@@ -86,6 +87,7 @@ export function announcements(name: string, base: string, { picture, objects, sw
     }),
     ...(switches === 'on' && switchEntities(base)),
     camera: flag('Camera', 'connectivity', "state == 'watching' or value_json.armed == false"),
+    watcher: flag('Watcher', 'problem', 'unresponsive'),
     disk: flag('Disk', 'problem', 'problems.disk'),
     lens: flag('Lens', 'tamper', 'problems.lens'),
     score: figure('Score', 'score'),

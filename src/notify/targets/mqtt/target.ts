@@ -74,7 +74,7 @@ export class MqttTarget implements Target {
     return isRecent && this.#shown.has(`${this.#base}/motion`);
   }
 
-  async show({ status, motion, seen }: CameraState, signal: AbortSignal): Promise<void> {
+  async show({ status, unresponsive, motion, seen }: CameraState, signal: AbortSignal): Promise<void> {
     const startedMs = clock.monotonicMs();
     await this.#connect(signal);
     if (clock.monotonicMs() - startedMs > LIVE_MS) return;
@@ -83,9 +83,10 @@ export class MqttTarget implements Target {
     for (const kind of this.#objects === 'on' ? KINDS : []) {
       await this.#retain(`${this.#base}/${kind}`, seen.includes(kind) ? 'ON' : 'OFF', signal);
     }
-    const facts = diagnostics(status);
+    const facts = diagnostics({ status, unresponsive });
     const version = JSON.stringify([
       facts.state,
+      facts.unresponsive,
       facts.armed,
       facts.muted,
       facts.problems,
