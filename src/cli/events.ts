@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { clock } from '../base/clock.ts';
+import { Fault, messageOf } from '../base/fault.ts';
 import { KINDS, type Kind } from '../base/kinds.ts';
 import { age, choice } from '../settings/values.ts';
 import { watchedSetups } from '../settings/which-camera.ts';
@@ -16,9 +17,12 @@ export function eventsCommand(): Command {
 
   return command.action(async ({ since, only, json }: { since?: number; only?: Kind[]; json?: boolean }) => {
     const { EventList } = await import('./shared/list-events.ts');
-    const list = new EventList(watchedSetups(choiceOf(command)), { fromMs: since, only });
+    const badConfigs: Fault[] = [];
+    const setups = watchedSetups(choiceOf(command), (fault) => badConfigs.push(fault));
+    const list = new EventList(setups, { fromMs: since, only });
     await (json ? list.printJson() : list.printTable());
-    for (const fault of list.faults.values()) throw fault;
+    const faults = [...badConfigs, ...list.faults.values()];
+    if (faults.length > 0) throw new Fault(faults.map(messageOf).join(' · '));
   });
 }
 

@@ -1,5 +1,4 @@
 import { Command, Option } from 'commander';
-import { watchedSetups } from '../settings/which-camera.ts';
 import { failAsService } from './shared/fail-as-service.ts';
 import { choiceOf, withExample, withSettings } from './shared/flags.ts';
 
@@ -14,7 +13,7 @@ export function serveCommand(): Command {
     const choice = choiceOf(command);
     const { serve } = await import('../viewer/main.ts');
     try {
-      await serve(watchedSetups(choice));
+      await serve(choice);
     } catch (error) {
       if (!choice.service) throw error;
       await failAsService(error);

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { watchedSetups } from '../settings/which-camera.ts';
+import { watchedCameras } from '../settings/which-camera.ts';
 import { choiceOf, withExample, withSettings } from './shared/flags.ts';
 
 /** As systemctl has it for a unit that is not running. */
@@ -14,7 +14,7 @@ export function statusCommand(): Command {
 
   return command.action(async ({ json }: { json?: boolean }) => {
     const { cameraReport } = await import('../viewer/camera-report.ts');
-    const reports = await Promise.all(watchedSetups(choiceOf(command)).map((setup) => cameraReport(setup)));
+    const reports = await Promise.all(watchedCameras(choiceOf(command)).map((camera) => cameraReport(camera)));
     const lines = reports.map(({ name, line }) => (reports.length > 1 ? `${name ?? 'webcam'}: ${line}` : line));
     console.log(json ? JSON.stringify(reports) : lines.join('\n'));
     if (reports.some(({ state }) => state === 'stopped' || state === 'lost')) process.exitCode = NOT_RUNNING;

@@ -2,6 +2,8 @@
 import { hostname } from 'node:os';
 import { basename } from 'node:path';
 import { messageOf } from '../base/fault.ts';
+import { validSettingsIn } from '../settings/bad-config.ts';
+import { instance } from '../settings/installed-cameras.ts';
 import type { Settings } from '../settings/schema.ts';
 import { type Choice, ownSetup, type Setup, watchedSetups } from '../settings/which-camera.ts';
 import type { Camera, Message } from './message.ts';
@@ -33,7 +35,7 @@ export interface Route extends FilterSettings {
 
 export interface Plan {
   readonly routes: readonly Route[];
-  /** Named cameras whose config cannot be used. They are left out, so that a slip in one does not silence the rest. */
+  /** Why some configs cannot be used. Their cameras are left out, so that a slip in one does not silence the rest. */
   readonly faults: readonly string[];
   readonly logFormat: Settings['log-format'];
   /** The plan as it would be now. */
@@ -42,12 +44,22 @@ export interface Plan {
 
 export function planFor(choice: Choice): Plan {
   const errors: unknown[] = [];
-  const setups = watchedSetups(choice, (error) => errors.push(error));
-  const first = (): Settings => ownSetup({ service: true, flags: choice.flags }).settings;
-  const routes = setups.flatMap((setup) => routesOf(setup, setup.service?.name ? first() : undefined));
+  const setups = watchedSetups(choice, (fault) => errors.push(fault));
+  const shared = setups.some(({ service }) => service?.name) ? sharedSettings(choice, errors) : undefined;
+  const routes = setups.flatMap((setup) => routesOf(setup, setup.service?.name ? shared : undefined));
   if (routes.length === 0 && errors.length > 0) throw errors[0];
   const logFormat = setups[0]?.settings['log-format'] ?? 'text';
-  return { routes, faults: errors.map(messageOf), logFormat, reread: () => planFor(choice) };
+  return { routes, faults: [...new Set(errors.map(messageOf))], logFormat, reread: () => planFor(choice) };
+}
+
+/** The first camera's settings, whose targets serve every camera. A mistake elsewhere in its config spares them. */
+function sharedSettings({ flags }: Choice, errors: unknown[]): Settings {
+  try {
+    return ownSetup({ service: true, flags }).settings;
+  } catch (error) {
+    errors.push(error);
+    return validSettingsIn(instance().config);
+  }
 }
 
 /** A camera's own targets, and the first camera's where it has none at the same address. */

@@ -103,12 +103,17 @@ export async function refuseIfWatched(output: string): Promise<void> {
   if (reply.ok || reply.why === 'unresponsive') throw inUse(output);
 }
 
-/** The output folders of every watcher that answers. */
-export async function watchedOutputs(): Promise<string[]> {
-  const listings = socketFolders().map(async (folder) => {
+/** The status of each watcher that answers in these folders of sockets. */
+export async function statusesIn(folders: readonly string[]): Promise<Status[]> {
+  const listings = folders.map(async (folder) => {
     const names = await readdir(folder).catch(() => []);
     return Promise.all(names.map((name) => exchange(join(folder, name), 'status')));
   });
   const replies = (await Promise.all(listings)).flat();
-  return replies.flatMap((reply) => (reply.ok ? (reply.value as Status).output : []));
+  return replies.flatMap((reply) => (reply.ok ? (reply.value as Status) : []));
+}
+
+/** The output folders of every watcher that answers. */
+export async function watchedOutputs(): Promise<string[]> {
+  return (await statusesIn(socketFolders())).map(({ output }) => output);
 }

@@ -23,8 +23,13 @@ export interface SettingSources {
 /** Flags override the config file, which overrides the defaults. Throws `BadSetting`. */
 export function loadSettings({ file, ifPresent = false, flags = {} }: SettingSources = {}): Settings {
   const settings = file === undefined ? parseSettings('', '') : parseSettings(readConfig(file, ifPresent), file);
+  return { ...settings, ...flaggedSettings(flags) };
+}
+
+/** Only the settings that these flags give. Throws `BadSetting`. */
+export function flaggedSettings(flags: SettingSources['flags'] = {}): Partial<Settings> {
   const flagged = validate(flags, (path) => `--${path.join('.')}`);
-  return { ...settings, ...Object.fromEntries(Object.entries(flagged).filter(([key]) => key in flags)) };
+  return Object.fromEntries(Object.entries(flagged).filter(([key]) => key in flags));
 }
 
 export function parseSettings(text: string, file: string): Settings {

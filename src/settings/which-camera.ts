@@ -33,6 +33,17 @@ export interface Setup {
   readonly reread?: () => Settings;
 }
 
+/** An installed camera whose config cannot be loaded. */
+export interface BadConfig {
+  readonly service: Instance;
+  readonly fault: Fault;
+}
+
+export type WatchedCamera = Setup | BadConfig;
+
+export const hasBadConfig = (camera: WatchedCamera): camera is BadConfig => 'fault' in camera;
+export const isSetUp = (camera: WatchedCamera): camera is Setup => !hasBadConfig(camera);
+
 /** For a command that captures or judges frames itself. */
 export function ownSetup({ config, name, service, flags }: Choice): Setup {
   const camera = instance(name);
@@ -67,24 +78,35 @@ function rereader(file: string | undefined, choice: Choice): () => Settings {
 
 /**
  * For a command that looks at what watchers do: the one chosen, or else every installed camera, or ./monitor.
- * With `leftOut`, a named camera whose config is bad is passed to that, and does not fail the others.
+ * A bad config fails only its own camera. It throws if that leaves none.
  */
-export function watchedSetups({ config, name, flags }: Choice, leftOut?: (error: unknown) => void): Setup[] {
+export function watchedCameras({ config, name, flags }: Choice): WatchedCamera[] {
   if (flags?.output !== undefined) return [ownSetup({ config, name, flags })];
   const installed = installedInstances();
   const chosen = installed.filter((camera) =>
     config ? camera.config === resolve(config) : !name || camera.name === name,
   );
   if (chosen.length === 0) return [ownSetup({ config, name, flags, service: name !== undefined && !config })];
-  return chosen.flatMap((camera) => {
+  const cameras = chosen.map((service): WatchedCamera => {
     try {
-      return ownSetup({ name: camera.name, service: true, flags });
-    } catch (error) {
-      if (!leftOut || !camera.name) throw error;
-      leftOut(error);
-      return [];
+      return ownSetup({ name: service.name, service: true, flags });
+    } catch (fault) {
+      if (!(fault instanceof Fault)) throw fault;
+      return { service, fault };
     }
   });
+  if (cameras.every(hasBadConfig)) throw cameras[0]?.fault;
+  return cameras;
+}
+
+/** The same without the cameras whose config is bad. Their faults go to `leftOut`, or else the first is thrown. */
+export function watchedSetups(choice: Choice, leftOut?: (fault: Fault) => void): Setup[] {
+  const cameras = watchedCameras(choice);
+  for (const { fault } of cameras.filter(hasBadConfig)) {
+    if (!leftOut) throw fault;
+    leftOut(fault);
+  }
+  return cameras.filter(isSetUp);
 }
 
 function unknownCamera(name: string): Fault {

@@ -8,10 +8,9 @@ import { codeOf, reasonOf } from '../base/fault.ts';
 import { armingRoutes, isArmingRequest } from '../features/arming/routes.ts';
 import { Unresponsive } from '../runtime/commands.ts';
 import type { Log } from '../runtime/log.ts';
-import type { Setup } from '../settings/which-camera.ts';
+import { isSetUp, type WatchedCamera } from '../settings/which-camera.ts';
 import { localOnly, passwordOnly } from './access.ts';
-import { Camera } from './camera.ts';
-import { routes } from './routes.ts';
+import { refuseBadConfigs, routes } from './routes.ts';
 
 const PAGE = new URL('page/', import.meta.url);
 const PAGE_TYPES: Record<string, string> = {
@@ -37,18 +36,20 @@ const POLICY = {
 };
 
 export function createApp(
-  setups: readonly Setup[],
+  cameras: readonly WatchedCamera[],
   hash: string | undefined,
   log: Log,
 ): Hono<{ Bindings: HttpBindings }> {
   const app = new Hono<{ Bindings: HttpBindings }>();
+  const setups = cameras.filter(isSetUp);
   app.use(async (c, next) => {
     for (const [name, value] of Object.entries(POLICY)) c.env.outgoing.setHeader(name, value);
     if (c.req.method === 'GET' || c.req.method === 'HEAD' || isArmingRequest(setups, c)) return next();
     return c.json({ error: 'The viewer is read-only' }, 405, { Allow: 'GET, HEAD' });
   });
   app.use(hash ? passwordOnly(hash, log) : localOnly);
-  app.route('/', routes(setups.map((setup) => new Camera(setup))));
+  app.use(refuseBadConfigs(cameras));
+  app.route('/', routes(cameras));
   app.route('/', armingRoutes(setups));
 
   for (const name of readdirSync(PAGE)) {

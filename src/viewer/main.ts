@@ -7,9 +7,11 @@ import { Fault, reasonOf } from '../base/fault.ts';
 import { createLog } from '../runtime/log.ts';
 import { stopSignal } from '../runtime/signals.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
-import { formatAddress, passwordHashIn, refuseIfOpen } from '../settings/listen.ts';
+import { passwordHashOf, validSettingsIn } from '../settings/bad-config.ts';
+import { formatAddress, refuseIfOpen } from '../settings/listen.ts';
+import { flaggedSettings } from '../settings/load.ts';
 import type { Address } from '../settings/viewer.ts';
-import type { Setup } from '../settings/which-camera.ts';
+import { type Choice, hasBadConfig, type WatchedCamera, watchedCameras } from '../settings/which-camera.ts';
 import { createApp } from './app.ts';
 
 /** The first descriptor that systemd passes. */
@@ -17,13 +19,18 @@ const PASSED_SOCKET = 3;
 const MAX_CONNECTIONS = 128;
 const STALLED_MS = 20_000;
 
-export async function serve(setups: readonly Setup[]): Promise<void> {
-  const settings = setups[0]?.settings;
-  if (!settings) throw new Fault('There is no camera to show; run sudo mywebcam install');
-  const hash = passwordHashIn(setups.map((setup) => setup.settings));
+export async function serve(choice: Choice): Promise<void> {
+  const cameras = watchedCameras(choice);
+  const [first] = cameras;
+  if (!first) throw new Fault('There is no camera to show; run sudo mywebcam install');
+  const settings = hasBadConfig(first)
+    ? { ...validSettingsIn(first.service.config), ...flaggedSettings(choice.flags) }
+    : first.settings;
+  const hash = firstPasswordHash(cameras);
   const log = createLog(settings['log-format']);
+  for (const { fault } of cameras.filter(hasBadConfig)) log.error(fault.message);
   const stop = once(stopSignal(), 'abort');
-  const server = limitedServer(getRequestListener(createApp(setups, hash, log).fetch), STALLED_MS);
+  const server = limitedServer(getRequestListener(createApp(cameras, hash, log).fetch), STALLED_MS);
   const activated = process.env.LISTEN_PID === String(process.pid) && Number(process.env.LISTEN_FDS) > 0;
   try {
     if (!activated) refuseIfOpen(settings.listen, hash);
@@ -39,6 +46,14 @@ export async function serve(setups: readonly Setup[]): Promise<void> {
     tellSystemd({ STOPPING: '1' });
   } finally {
     server.close().closeAllConnections();
+  }
+}
+
+/** A password in any camera's config protects all cameras, even if that config is bad. */
+function firstPasswordHash(cameras: readonly WatchedCamera[]): string | undefined {
+  for (const camera of cameras) {
+    const hash = hasBadConfig(camera) ? passwordHashOf(camera) : camera.settings['password-hash'];
+    if (hash) return hash;
   }
 }
 

@@ -1,11 +1,12 @@
 // What can be asked for. docs/viewer.md describes each route.
-import { type Context, Hono } from 'hono';
+import { type Context, Hono, type MiddlewareHandler } from 'hono';
 import { compress } from 'hono/compress';
 import { HTTPException } from 'hono/http-exception';
 import { asOffered } from '../features/arming/routes.ts';
 import { formatSize } from '../image/pixels.ts';
 import { ask } from '../runtime/commands.ts';
-import type { Camera, Snapshot } from './camera.ts';
+import { hasBadConfig, isSetUp, type WatchedCamera } from '../settings/which-camera.ts';
+import { Camera, type Snapshot } from './camera.ts';
 import { type CameraReport, cameraReport } from './camera-report.ts';
 import { readDay } from './day.ts';
 import { fileResponse } from './file-response.ts';
@@ -17,6 +18,7 @@ import { small, thumbnail } from './thumbnails.ts';
 const SAVED = 'private, max-age=3600';
 /** Half of the time that Prometheus gives a scrape, so that one hung watcher does not cost every camera its metrics. */
 const STATUS_TIMEOUT_MS = 5000;
+const ABOUT_ONE_CAMERA = /^\/(api\/(?!status$)|frames\/|snapshot\.jpg$|stream\.mjpg$)/;
 
 function missing(what: string): never {
   throw new HTTPException(404, { message: `There is no such ${what}` });
@@ -32,12 +34,27 @@ async function snapshotOf(camera: Camera): Promise<Snapshot> {
   });
 }
 
-export function routes(cameras: readonly Camera[]): Hono {
+/** Refuses a request about a camera whose config is bad, so that a route without `?camera=` never falls to the next camera. */
+export function refuseBadConfigs(cameras: readonly WatchedCamera[]): MiddlewareHandler {
+  return async ({ req }, next) => {
+    const name = req.query('camera');
+    const camera = cameras.find(({ service }) => !name || service?.name === name);
+    if (camera && hasBadConfig(camera) && ABOUT_ONE_CAMERA.test(req.path)) {
+      throw new HTTPException(503, { message: camera.fault.message });
+    }
+    await next();
+  };
+}
+
+export function routes(watched: readonly WatchedCamera[]): Hono {
   const app = new Hono();
-  const reports = (): Promise<CameraReport[]> =>
-    Promise.all(
-      cameras.map(({ setup }) => cameraReport(setup, STATUS_TIMEOUT_MS).then((each) => asOffered(each, setup))),
-    );
+  const cameras = watched.filter(isSetUp).map((setup) => new Camera(setup));
+  const reportOf = async (camera: WatchedCamera): Promise<CameraReport> => {
+    const report = await cameraReport(camera, STATUS_TIMEOUT_MS);
+    if (isSetUp(camera)) return asOffered(report, camera);
+    return report.state === 'stopped' ? report : { ...report, remoteControl: false };
+  };
+  const reports = (): Promise<CameraReport[]> => Promise.all(watched.map(reportOf));
   const chosen = (c: Context): Camera => {
     const name = c.req.query('camera');
     return cameras.find((camera) => !name || camera.name === name) ?? missing('camera');

@@ -8,11 +8,14 @@ export const MAIN = join(import.meta.dirname, '../../dist/cli/main.js');
 
 /**
  * Starts the built command. `stdout` and `stderr` grow as it runs; `done` resolves when it has ended.
+ * With `etc`, it alone sees that folder as /etc, which needs the right to mount.
  * V8's optimiser is a quarter of a short run's CPU, and pays only where JavaScript loops over pixels, as the demo's does.
  */
-export function start(args, { env, optimise = args[0] === 'demo', ...options } = {}) {
+export function start(args, { env, etc, optimise = args[0] === 'demo', ...options } = {}) {
   const flags = optimise ? [] : ['--no-opt'];
-  const child = spawn(process.execPath, [...flags, MAIN, ...args], { ...options, env: { ...process.env, ...env } });
+  const mounted = etc ? ['unshare', '--mount', 'sh', '-c', 'mount --bind "$0" /etc && exec "$@"', etc] : [];
+  const [program, ...words] = [...mounted, process.execPath, ...flags, MAIN, ...args];
+  const child = spawn(program, words, { ...options, env: { ...process.env, ...env } });
   const run = { child, stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr']) {
     child[stream].setEncoding('utf8').on('data', (text) => {

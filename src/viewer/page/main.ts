@@ -38,8 +38,8 @@ async function followWatcher(): Promise<void> {
   showCameras(reports, report);
   if (!report) throw new Error(`No camera is named ${camera}`);
   showArming(report);
-  // Any further request would only wait and fail.
-  if (report.unresponsive) return showStatus(report, []);
+  // Any further request would fail.
+  if (report.unresponsive || report.configError) return showStatus(report, []);
   showStatus(report, await get<number[]>('scores'));
 
   const running = report.state === 'stopped' ? undefined : report;
