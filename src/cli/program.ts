@@ -15,6 +15,7 @@ import { notifyCommand } from './notify.ts';
 import { passwordCommand } from './password.ts';
 import { replayCommand } from './replay.ts';
 import { serveCommand } from './serve.ts';
+import { refuseRepeats } from './shared/flags.ts';
 import { statusCommand } from './status.ts';
 import { uninstallCommand } from './uninstall.ts';
 import { watchCommand } from './watch.ts';
@@ -47,6 +48,7 @@ export function program(): Command {
     const help = `mywebcam ${command === root ? '' : `${command.name()} `}--help`;
     const outputError = (text: string): void => complain(`${text.replace(/^error: |\.\s*$/g, '').trim()}; see ${help}`);
     command.exitOverride().configureOutput({ outputError });
+    refuseRepeats(command);
   }
   return root.addHelpText('after', '\nExample:\n  sudo mywebcam install');
 }

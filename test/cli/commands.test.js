@@ -125,3 +125,16 @@ test('the adaptive detector reports a box, and the same verdicts by either JPEG 
   expect(box.x + box.width).toBeGreaterThan(0.5);
   expect(box.width).toBeLessThan(0.5);
 });
+
+test.each([
+  ['status', '--config'],
+  ['events', '--output'],
+  ['doctor', '--name'],
+  ['install', '--camera'],
+])('%s refuses a repeated %s', async (name, flag) => {
+  const safely = name === 'install' ? ['--dry-run'] : [];
+  expect(await mywebcam([name, ...safely, flag, 'a', `${flag}=b`], { cwd: scratch() })).toMatchObject({
+    status: 2,
+    stderr: `mywebcam: ${flag} can be given only once, since it picks one camera; see mywebcam ${name} --help\n`,
+  });
+});

@@ -17,6 +17,8 @@ export const SAVING: SettingName[] = [
   ...(['max-size', 'max-age', 'min-free'] as const),
 ];
 
+const CAMERA_FLAGS = ['config', 'name', 'output', 'camera', 'clip-source'];
+
 const PLACEHOLDERS: Partial<Record<SettingName, string>> = {
   output: 'dir',
   mount: 'dir',
@@ -43,6 +45,16 @@ function settingFlags(name: SettingName, setting: Described): Option[] {
   // The flag that restates the default is there to overrule a config file.
   const refusal = `Do not ${about.replace(/^(Also )?./, (start) => start.slice(-1).toLowerCase())}`;
   return [new Option(`--${name}`, about).hideHelp(shown), new Option(`--no-${name}`, refusal).hideHelp(!shown)];
+}
+
+/** Makes it an error to repeat a flag that picks the camera. Otherwise the last would win, and pass for both. */
+export function refuseRepeats(command: Command): void {
+  for (const name of CAMERA_FLAGS) {
+    let count = 0;
+    command.on(`option:${name}`, () => {
+      if (++count > 1) command.error(`--${name} can be given only once, since it picks one camera`);
+    });
+  }
 }
 
 /** What the user chose with the flags of `withSettings`. */
