@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { withoutPaths } from '../../src/capture/url.ts';
 import { mosquitto } from '../notify/mosquitto.js';
-import { box, listen, receiver } from '../notify/support.js';
+import { box, listenOnLoopback, receiver } from '../notify/support.js';
 import { logOf, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
@@ -30,7 +30,7 @@ needs('mosquitto')('a path reaches no log, status, event, broker, webhook or vie
     response.write(`--frame\r\nContent-Length: ${jpeg.length}\r\n\r\n`);
     response.write(jpeg);
   });
-  await listen(camera, port);
+  await listenOnLoopback(camera, port);
   onTestFinished(() => camera.closeAllConnections());
   for (const target of [hook, heard]) await expect.poll(target.events).toContain('camera-back');
   const [day] = await viewer.json('/api/days');

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { ask } from '../../src/runtime/commands.ts';
 import { mosquitto } from '../notify/mosquitto.js';
-import { box, listen, PAIR, receiver } from '../notify/support.js';
+import { box, listenOnLoopback, PAIR, receiver } from '../notify/support.js';
 import { home } from '../support/arming.js';
 import { filesIn, logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
@@ -149,7 +149,7 @@ needs('chromium')("the viewer's buttons work, and another site's page cannot pre
   const site = createServer((_, response) =>
     response.setHeader('content-type', 'text/html').end(`<form method=post action=${url}api/disarm><button>`),
   );
-  await page.goto(`http://127.0.0.1:${await listen(site)}/`);
+  await page.goto(`http://127.0.0.1:${await listenOnLoopback(site)}/`);
   const tryFetch = (options) =>
     page.evaluate(([to, how]) => fetch(to, how).then(String, String), [`${url}api/disarm`, options]);
   expect(await tryFetch(ORDER)).toContain('Failed to fetch');

@@ -7,7 +7,7 @@ import { filesIn } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
 import { freePort } from '../support/ports.js';
-import { box, listen, receiver } from './support.js';
+import { box, listenOnLoopback, receiver } from './support.js';
 
 const asApprise = ({ url }) => `${url.replace('http://', 'json://me:hunter2@')}/hunter3`;
 
@@ -28,7 +28,8 @@ needs('apprise')('Apprise gets the text and the picture, and its URL is in no ar
   await expect.poll(service.taken).toHaveLength(1);
   const [{ url, headers, json }] = service.requests;
   const [picture] = filesIn(camera.output);
-  expect([url.pathname, headers.authorization]).toEqual(['/hunter3', `Basic ${btoa('me:hunter2')}`]);
+  expect(url.pathname).toBe('/hunter3');
+  expect(headers.authorization).toBe(`Basic ${btoa('me:hunter2')}`);
   expect(json).toMatchObject({
     title: expect.stringMatching(/: motion started$/),
     message: expect.stringMatching(/\d\d:\d\d:\d\d Motion started$/),
@@ -51,7 +52,8 @@ needs('apprise')('--test names each failure, and a refused picture leaves the te
     expect.stringMatching(/^FAILED {2}apprise json #3: the service is away or busy/),
     expect.stringMatching(/^FAILED {2}apprise nosuch: Apprise does not understand the url/),
   ]);
-  expect([status, picky.requests.map(({ status }) => status)]).toEqual([1, [413, 200]]);
+  expect(status).toBe(1);
+  expect(picky.requests.map(({ status }) => status)).toEqual([413, 200]);
   expect(stdout + stderr).not.toContain('hunter');
 });
 
@@ -72,7 +74,7 @@ needs('apprise')("a service may take longer to answer than Apprise's own 4 s", a
   const slow = createServer((request, response) =>
     request.resume().on('end', () => setTimeout(() => response.end(), 5000)),
   );
-  const camera = box({ apprise: { url: `json://127.0.0.1:${await listen(slow)}/` } });
+  const camera = box({ apprise: { url: `json://127.0.0.1:${await listenOnLoopback(slow)}/` } });
   expect(await camera.run(['--test']).done).toMatchObject({ status: 0, stdout: 'ok      apprise json\n' });
 });
 

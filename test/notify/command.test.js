@@ -8,7 +8,7 @@ import { NOTIFY_SETTINGS } from '../../src/settings/targets.ts';
 import { filesIn } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
-import { box, listen, receiver } from './support.js';
+import { box, listenOnLoopback, receiver } from './support.js';
 
 const read = (file) => (existsSync(file) ? readFileSync(file, 'utf8') : '');
 const shell = (script, ...args) => ['sh', '-c', script, ...args];
@@ -53,7 +53,9 @@ test('the time limit ends a command and its children, and --test names each fail
     'ok      command true',
     '',
   ]);
-  await expect.poll(() => read(`/proc/${Number(read(pid))}/stat`)).toMatch(/^$|\) Z /);
+  expect(read(pid)).toMatch(/^\d+\n$/);
+  // A process that has ended has no command line, whether or not it has been reaped.
+  await expect.poll(() => read(`/proc/${Number(read(pid))}/cmdline`)).toBe('');
 });
 
 const PAGE = read(join(import.meta.dirname, '../../docs/notifications.md'));
@@ -100,7 +102,7 @@ async function mailServer() {
         socket.write(`${replies[line.slice(0, 4)] ?? '250 ok'}\r\n`);
       });
   });
-  return { mails, url: `smtp://127.0.0.1:${await listen(server)}` };
+  return { mails, url: `smtp://127.0.0.1:${await listenOnLoopback(server)}` };
 }
 
 needs('curl')("the page's example mails the picture", async () => {

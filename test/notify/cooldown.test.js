@@ -38,8 +38,9 @@ test('whatever the times, pairs stay whole, every event is told or counted, and 
       if (seconds === 0) expect(sent).toEqual(messages);
       expect(sent.at(-1).event).toBe(messages.at(-1).event);
       for (const [i, { event, id }] of sent.entries()) {
-        expect([event, id]).toEqual(i % 2 ? ['camera-back', sent[i - 1].id] : ['camera-lost', id]);
-        if (i % 2 === 0) expect(sent[i].skipped ?? 0).toBe(id - (sent[i - 1]?.id ?? -1) - 1);
+        expect(event).toBe(i % 2 ? 'camera-back' : 'camera-lost');
+        if (i % 2) expect(id).toBe(sent[i - 1].id);
+        else expect(sent[i].skipped ?? 0).toBe(id - (sent[i - 1]?.id ?? -1) - 1);
       }
     }),
   );

@@ -73,7 +73,9 @@ test('after a stop it goes on where it was, across days out of order, rewritten 
   await expect.poll(hook.events).toEqual(Array(33).fill(PAIR).flat());
   const seqs = hook.requests.map(({ json }) => json.seq);
   expect(seqs).toEqual([...new Set(seqs)].sort());
-  expect(hook.requests.slice(2, 5).map(({ json }) => 'picture' in json)).toEqual([false, false, true]);
+  expect(hook.requests[2].json).not.toHaveProperty('picture');
+  expect(hook.requests[3].json).not.toHaveProperty('picture');
+  expect(hook.requests[4].json).toHaveProperty('picture');
 });
 
 test('a target that is down or hangs holds up no other, and gets everything when it is back', async () => {
@@ -201,6 +203,7 @@ needs('root', 'mounts')(
     );
     expect(stdout).toMatch(/^FAILED .*shed.toml line 1: treshold.*\n(ok .*\n){4}$/);
     const cameras = ({ requests }) => requests.map(({ json }) => json.camera.slice(hostname().length));
-    expect([cameras(all), cameras(own)]).toEqual([['', '-door', '-yard'], ['-door']]);
+    expect(cameras(all)).toEqual(['', '-door', '-yard']);
+    expect(cameras(own)).toEqual(['-door']);
   },
 );

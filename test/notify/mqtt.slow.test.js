@@ -11,7 +11,7 @@ import { hungWatcher } from '../support/hung-watcher.js';
 import { needs } from '../support/needs.js';
 import { freePort } from '../support/ports.js';
 import { mosquitto } from './mosquitto.js';
-import { box, certificate, listen, PAIR } from './support.js';
+import { box, certificate, listenOnLoopback, PAIR } from './support.js';
 
 const test = needs('mosquitto');
 
@@ -43,7 +43,9 @@ test('events, motion, the picture and availability are published, and the states
 
   const late = await broker.subscriber();
   await expect.poll(() => late.heard).toHaveLength(5);
-  expect([late.texts('/availability'), late.texts('/motion'), late.events()]).toEqual([['offline'], ['OFF'], []]);
+  expect(late.texts('/availability')).toEqual(['offline']);
+  expect(late.texts('/motion')).toEqual(['OFF']);
+  expect(late.events()).toEqual([]);
   expect(late.payloads('/picture')).toEqual([readFileSync(join(camera.output, filesIn(camera.output)[0]))]);
 });
 
@@ -90,9 +92,12 @@ test('Home Assistant is told of a device whose topics all exist, and again when 
   const entities = Object.values(components);
   expect(new Set(entities.map(({ unique_id }) => unique_id)).size).toBe(entities.length);
   const text = JSON.stringify(components);
-  for (const [, topic] of text.matchAll(/topic":"(.*?)"/g)) expect(heard.payloads(topic), topic).not.toEqual([]);
-  for (const [, field] of text.matchAll(/value_json\.([\w.]+)/g))
-    expect(heard.json('/status')[0]).toHaveProperty(field);
+  const captured = (pattern) => [...text.matchAll(pattern)].map(([, group]) => group);
+  const [topics, fields] = [captured(/topic":"(.*?)"/g), captured(/value_json\.([\w.]+)/g)];
+  expect(topics).toContain('mywebcam/porch/status');
+  expect(fields).toContain('unresponsive');
+  for (const topic of topics) expect(heard.payloads(topic), topic).not.toEqual([]);
+  for (const field of fields) expect(heard.json('/status')[0]).toHaveProperty(field);
 
   await heard.client.publishAsync('homeassistant/status', 'online');
   await expect.poll(configs).toHaveLength(2);
@@ -151,7 +156,7 @@ test('a backlog goes to the event topic alone, and the states tell the present b
   await expect.poll(() => notifier.stderr).toContain('will try again');
   for (let i = 0; i < 3; i++) await camera.motion();
   const relay = (socket) => pipeline(socket, connect(broker.port, '127.0.0.1'), socket, () => {});
-  await listen(createServer(relay), port);
+  await listenOnLoopback(createServer(relay), port);
   await expect.poll(() => heard.payloads('/picture')).toHaveLength(1);
   const topics = heard.heard.map(({ topic }) => topic.split('/').at(-1)).filter((end) => end !== 'config');
   expect(topics).toEqual([...Array(6).fill('event'), 'motion', 'status', 'availability', 'picture']);
@@ -227,7 +232,7 @@ test('a broker that knows only MQTT 3.1.1 is spoken to in that', async () => {
         socket.pipe(onward).pipe(socket);
       }),
   );
-  expect(await trial({ url: `mqtt://127.0.0.1:${await listen(old)}` })).toMatch(/^ok /);
+  expect(await trial({ url: `mqtt://127.0.0.1:${await listenOnLoopback(old)}` })).toMatch(/^ok /);
   await expect.poll(heard.events).toEqual(['test']);
 });
 
@@ -273,12 +278,14 @@ test('turning attach off takes back the picture and its entity, and turning disc
   expect(removal).toEqual({ ...whole, picture: { platform: 'image' } });
   expect(rest).toEqual({ ...whole, picture: undefined });
   const retained = await retainedOn(broker);
-  expect([retained[PICTURE], JSON.parse(retained[CONFIG]).components]).toEqual([undefined, rest]);
+  expect(retained[PICTURE]).toBeUndefined();
+  expect(JSON.parse(retained[CONFIG]).components).toEqual(rest);
 
   await camera.motion();
   await runOnce(setup, { discovery: false });
   const after = Object.keys(await retainedOn(broker));
-  expect([after.includes(CONFIG), after.includes(PICTURE)]).toEqual([false, true]);
+  expect(after).not.toContain(CONFIG);
+  expect(after).toContain(PICTURE);
 });
 
 test('a topic that may not be cleared is reported only if something is retained there', async () => {
@@ -302,7 +309,9 @@ test('a broker that hangs up on a topic which is being cleared still gets its ev
     socket.on('data', (bytes) => (bytes.includes(CONFIG) ? socket.destroy() : onward.write(bytes)));
     socket.on('close', () => onward.destroy());
   });
-  camera.configure({ mqtt: { url: `mqtt://127.0.0.1:${await listen(strict)}`, name: 'porch', discovery: false } });
+  camera.configure({
+    mqtt: { url: `mqtt://127.0.0.1:${await listenOnLoopback(strict)}`, name: 'porch', discovery: false },
+  });
   await camera.motion();
   const notifier = await camera.notifier();
   await expect.poll(heard.events).toEqual(PAIR);

@@ -60,8 +60,10 @@ test('a notifier that was away tells of what was seen or went unchecked, and of 
   await camera.notifier();
   await expect.poll(hook.events).toEqual([...PAIR, ...PAIR]);
   const [vehicle, , unchecked] = hook.taken().map(({ json }) => json);
-  expect([vehicle.text, vehicle.unchecked]).toEqual(['Motion: vehicle seen', undefined]);
-  expect([unchecked.text, unchecked.unchecked]).toEqual(['Motion started (unchecked)', true]);
+  expect(vehicle.text).toBe('Motion: vehicle seen');
+  expect(vehicle.unchecked).toBeUndefined();
+  expect(unchecked.text).toBe('Motion started (unchecked)');
+  expect(unchecked.unchecked).toBe(true);
   expect(new Set(hook.taken().map(({ json }) => json.seq)).size).toBe(4);
 });
 
@@ -128,5 +130,6 @@ needs('mosquitto')('Home Assistant has a sensor for each kind, until objects is 
   await expect.poll(() => heard.texts('/animal').at(-1)).toBe('');
   expect(heard.texts('/person')).toEqual(['OFF', '']);
   const [removal, rest] = heard.json('/config').slice(-2);
-  expect([removal.components.person, rest.components.person]).toEqual([{ platform: 'binary_sensor' }, undefined]);
+  expect(removal.components.person).toEqual({ platform: 'binary_sensor' });
+  expect(rest.components.person).toBeUndefined();
 });

@@ -106,7 +106,8 @@ test("after ntfy's quota and a kill, trouble goes first and yesterday costs one 
   await expect.poll(ntfy.taken).toHaveLength(2);
   await second.stop();
   const [lost, summary, ...rest] = ntfy.taken();
-  expect([lost.url.searchParams.get('title'), rest]).toEqual([expect.stringMatching(/camera lost$/), []]);
+  expect(lost.url.searchParams.get('title')).toMatch(/camera lost$/);
+  expect(rest).toEqual([]);
   expect(summary.url.searchParams.get('message')).toMatch(/^Delayed from [\d :-]{19} to .*: 10 motion events$/);
   expect(summary.body).toEqual(readFileSync(join(camera.output, pathAt(times[4]))));
 });

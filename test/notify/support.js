@@ -5,7 +5,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { stringify } from 'smol-toml';
 import { expect, onTestFinished } from 'vitest';
-import { listen as answerFor } from '../../src/runtime/socket.ts';
+import { listen } from '../../src/runtime/socket.ts';
 import { start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { openStore, shot } from '../support/store.js';
@@ -47,14 +47,14 @@ export function box(sections, output = scratch(), storeOptions = {}) {
     /** Answers on the watcher's socket with a status that the test can change. */
     async watcher() {
       const status = { state: 'watching', motion: false, score: 12.3, saved: 1, dropped: 0, free: 5e9, problems: {} };
-      const stop = await answerFor(output, { status: () => ({ ...status, output }) });
+      const stop = await listen(output, { status: () => ({ ...status, output }) });
       onTestFinished(stop);
       return { status, stop };
     },
   };
 }
 
-export async function listen(server, port = 0) {
+export async function listenOnLoopback(server, port = 0) {
   await once(server.listen(port, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());
   return server.address().port;
@@ -72,7 +72,7 @@ export async function receiver(answer = () => 200, port = 0) {
     requests.push({ ...seen, status });
     if (status !== 'never') response.writeHead(status, more).end(text);
   });
-  const url = `http://127.0.0.1:${await listen(server, port)}`;
+  const url = `http://127.0.0.1:${await listenOnLoopback(server, port)}`;
   const taken = () => requests.filter(({ status }) => status === 200);
   return { url, requests, taken, events: () => taken().map(({ json }) => json.event) };
 }

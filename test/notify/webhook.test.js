@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { filesIn } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 import { freePort } from '../support/ports.js';
-import { box, certificate, listen, receiver } from './support.js';
+import { box, certificate, listenOnLoopback, receiver } from './support.js';
 
 test('ntfy gets the picture as the body, and any text in parameters', async () => {
   const ntfy = await receiver();
@@ -17,7 +17,8 @@ test('ntfy gets the picture as the body, and any text in parameters', async () =
   const [lost, started, ended] = ntfy.requests;
   const [picture] = filesIn(camera.output);
   expect(started.body).toEqual(readFileSync(join(camera.output, picture)));
-  expect([started.url.pathname, started.headers.authorization]).toEqual(['/porch', 'Bearer tk_1']);
+  expect(started.url.pathname).toBe('/porch');
+  expect(started.headers.authorization).toBe('Bearer tk_1');
   expect(Object.fromEntries(started.url.searchParams)).toEqual({
     title: expect.stringMatching(/: motion started$/),
     message: expect.stringMatching(/^\d\d:\d\d:\d\d Motion started$/),
@@ -71,7 +72,8 @@ test('--test says what failed at each target, and repeats no secret', async () =
     ntfy: { url: `${echo.url}/hunter5`, token: 'hunter6' },
   });
   const { status, stdout, stderr } = await camera.run(['--test']).done;
-  expect([status, stderr]).toEqual([1, '']);
+  expect(status).toBe(1);
+  expect(stderr).toBe('');
   expect(stdout.replace(/ 127.0.0.1:\d+/g, '').split('\n')).toEqual([
     'ok      webhook',
     'FAILED  webhook: answered 401 Unauthorized; check the token or password (bad /… Basic …)',
@@ -90,7 +92,7 @@ test('--test says what failed at each target, and repeats no secret', async () =
 needs('openssl')('https is used only with a certificate that is trusted', async () => {
   const { cert, key } = certificate('hook');
   const server = createServer({ cert: readFileSync(cert), key: readFileSync(key) }, (_, response) => response.end());
-  const camera = box({ webhook: { url: `https://127.0.0.1:${await listen(server)}` } });
+  const camera = box({ webhook: { url: `https://127.0.0.1:${await listenOnLoopback(server)}` } });
   expect((await camera.run(['--test']).done).stdout).toMatch(/^FAILED .*self.signed certificate/);
   expect((await camera.run(['--test'], { NODE_EXTRA_CA_CERTS: cert }).done).status).toBe(0);
 });

@@ -65,7 +65,8 @@ const atDoor = { zones: ['door'], entered: [{ zone: 'door', time: at(5), picture
 test('with only as well, the alarm waits for both and shows the later', () => {
   const filter = new MotionFilter({ only: ['person'], zones: ['door'] }, {});
   const objects = [{ kind: 'person', time: at(2), picture: '/2.jpg' }];
-  expect([filter.admit(started), filter.update({ ...started, objects })]).toEqual([[], []]);
+  expect(filter.admit(started)).toEqual([]);
+  expect(filter.update({ ...started, objects })).toEqual([]);
   expect(filter.update({ ...started, objects, ...atDoor })).toMatchObject([
     { text: 'Motion: person seen (zone: door)', time: at(5), picture: '/5.jpg' },
   ]);

@@ -50,7 +50,8 @@ test.each([
 test('a port that is taken is named', async () => {
   const { host } = new URL((await startViewer(scratch())).url);
   const { status, stderr } = await mywebcam(['serve', '--listen', host, '--config', '/dev/null']);
-  expect([status, stderr]).toEqual([2, expect.stringContaining(`Cannot listen on ${host}: address already in use`)]);
+  expect(status).toBe(2);
+  expect(stderr).toContain(`Cannot listen on ${host}: address already in use`);
 });
 
 test('without a password only local names are answered', async () => {
@@ -72,7 +73,8 @@ test('the line that the password command prints guards every route', async () =>
   const viewer = await startViewer(scratch(), stdout);
   for (const path of ['/', '/main.js', '/api/status', '/metrics', '/snapshot.jpg', '/stream.mjpg', '/frames/a/b']) {
     const { status, headers } = await viewer.get(path);
-    expect([status, headers['www-authenticate']], path).toEqual([401, expect.stringMatching(/^Basic /)]);
+    expect(status, path).toBe(401);
+    expect(headers['www-authenticate'], path).toMatch(/^Basic /);
   }
   const right = [basic(PASSWORD), basic(PASSWORD, 'latin1'), basic(PASSWORD.normalize('NFD'))];
   const calls = [...right, ...right, ...right].map((authorization) =>
@@ -127,7 +129,8 @@ test('guesses are earned back, and many addresses share a limit that spares the 
   expect([0, 15, 20].map((now) => limiter.waitSeconds('a', now))).toEqual([20, 5, 0]);
   limiter.succeeded('owner');
   for (let i = 0; i < 30; i++) limiter.failed(`stranger ${i}`, 100);
-  expect([limiter.waitSeconds('another', 100), limiter.waitSeconds('owner', 100)]).toEqual([2, 0]);
+  expect(limiter.waitSeconds('another', 100)).toBe(2);
+  expect(limiter.waitSeconds('owner', 100)).toBe(0);
 });
 
 /** Starts the viewer as systemd does, with a socket that already listens as descriptor 3. */

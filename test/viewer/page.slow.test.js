@@ -43,10 +43,8 @@ inBrowser('the history can be walked by keyboard alone', async () => {
   await tabTo('play');
   await text('#frame-facts').toMatch(/^Frame 5 of 5/);
   const [download] = await Promise.all([page.waitForEvent('download'), tabTo('save-frame')]);
-  expect([download.suggestedFilename(), readFileSync(await download.path())]).toEqual([
-    nameOf(morning.frames[4]),
-    WALK[4],
-  ]);
+  expect(download.suggestedFilename()).toEqual(nameOf(morning.frames[4]));
+  expect(readFileSync(await download.path())).toEqual(WALK[4]);
 
   await page.keyboard.press('Escape');
   await expect.poll(() => page.url()).not.toContain('event=');

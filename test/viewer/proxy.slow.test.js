@@ -6,7 +6,7 @@ import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { hashPassword } from '../../src/viewer/password-hash.ts';
-import { certificate, listen } from '../notify/support.js';
+import { certificate, listenOnLoopback } from '../notify/support.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
 import { freePort } from '../support/ports.js';
@@ -51,10 +51,8 @@ for (const [name, block] of Object.entries({
     const request = await nginx(block, await startViewer(scratch()));
     for (const host of ['localhost', '127.0.0.1:8080', 'camera.example.org']) {
       const response = await request('/api/days', { headers: { host } });
-      expect([response.statusCode, String(await response.toArray())]).toEqual([
-        403,
-        expect.stringMatching(/no proxy.*mywebcam password/),
-      ]);
+      expect(response.statusCode).toBe(403);
+      expect(String(await response.toArray())).toMatch(/no proxy.*mywebcam password/);
     }
   });
 }
@@ -78,5 +76,5 @@ test("without a password any proxy's header is refused, and a tunnel is answered
       expect((await viewer.get('/api/days', { headers: { [name]: value } })).status, name).toBe(403);
   }
   const tunnel = createServer((near) => near.pipe(connect(new URL(viewer.url).port, '127.0.0.1')).pipe(near));
-  expect((await call(`http://127.0.0.1:${await listen(tunnel)}`, '/api/days')).status).toBe(200);
+  expect((await call(`http://127.0.0.1:${await listenOnLoopback(tunnel)}`, '/api/days')).status).toBe(200);
 });

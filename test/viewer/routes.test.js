@@ -42,7 +42,7 @@ test('a clip is sent whole or by range, and no file stays open', async () => {
   const clip = clipPath(plantEvent(root, at('09:00'), ['a']).id);
   writeInto(root, clip, '0123456789');
   const viewer = await startViewer(root);
-  for (const [range, ...expected] of [
+  for (const [range, status, contentRange, text] of [
     ['bytes=2-4', 206, 'bytes 2-4/10', '234'],
     ['bytes=7-', 206, 'bytes 7-9/10', '789'],
     ['bytes=-2', 206, 'bytes 8-9/10', '89'],
@@ -50,8 +50,9 @@ test('a clip is sent whole or by range, and no file stays open', async () => {
     ['bytes=10-', 416, 'bytes */10', ''],
     ['bytes=0-1,4-5', 200, undefined, '0123456789'],
   ]) {
-    const { status, headers, text } = await viewer.get(`/${clip}`, { headers: { range } });
-    expect([status, headers['content-range'], text], range).toEqual(expected);
+    const response = await viewer.get(`/${clip}`, { headers: { range } });
+    expect(response, range).toMatchObject({ status, text });
+    expect(response.headers['content-range'], range).toBe(contentRange);
   }
   const { headers } = await viewer.get(`/${clip}`, { method: 'HEAD' });
   expect(headers).toMatchObject({ 'content-length': '10', 'content-type': 'video/mp4' });

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
-import { listen as answerFor } from '../../src/runtime/socket.ts';
+import { listen } from '../../src/runtime/socket.ts';
 import { Camera } from '../../src/viewer/camera.ts';
 import { hungWatcher } from '../support/hung-watcher.js';
 import { flat, jpegOf } from '../support/pictures.js';
@@ -14,7 +14,7 @@ async function watcherOf({ output }, bytes) {
   const watcher = { asked: 0 };
   const picture = () => ({ jpeg: Buffer.alloc(bytes, ++watcher.asked).toString('base64'), time: '' });
   // Other tests ask every watcher on the machine for its folder.
-  onTestFinished(await answerFor(output, { picture, status: () => ({ output }) }));
+  onTestFinished(await listen(output, { picture, status: () => ({ output }) }));
   return watcher;
 }
 
@@ -54,8 +54,10 @@ test('plain routes are for the first camera, and ?camera= chooses another', asyn
   const [frame] = plantEvent(door.output, at('09:00'), ['door']).frames;
   const { url } = await serverOf([first, door]);
   const text = async (path) => (await call(url, path)).text;
-  expect([await text('/api/days'), await text('/api/days?camera=door')]).toEqual(['[]', `["${DAY}"]`]);
-  expect([(await call(url, `/${frame}`)).status, await text(`/${frame}?camera=door`)]).toEqual([404, 'door']);
+  expect(await text('/api/days')).toBe('[]');
+  expect(await text('/api/days?camera=door')).toBe(`["${DAY}"]`);
+  expect((await call(url, `/${frame}`)).status).toBe(404);
+  expect(await text(`/${frame}?camera=door`)).toBe('door');
   expect(JSON.parse(await text('/api/status')).map(({ name }) => name)).toEqual([null, 'door']);
   expect(await text('/metrics')).toContain('mywebcam_up{camera=""} 0\nmywebcam_up{camera="door"} 0');
 });
