@@ -36,7 +36,7 @@ export class Delivery {
   get problems(): (string | undefined)[] {
     const { only, camera, label } = this.#route;
     const blind =
-      only && !camera.objects ? `${label} is told of all motion, since only needs objects = true` : undefined;
+      only && !camera.objects ? `${label} is told of all motion, because its "only" needs objects = true` : undefined;
     return [blind, this.#unreadable, this.#file.problem, this.retries.warning];
   }
 

@@ -30,6 +30,6 @@ export function reloadRoutes(plan: Plan, running: readonly Route[]): Reloaded {
     return next ? withLiveSettings(route, next) : route;
   });
   const labels = [...new Set(waiting.map(({ label }) => label))].join(', ');
-  const problem = `A restart is needed to take up ${labels}; run sudo systemctl restart webcam-notify`;
+  const problem = `A restart is needed to apply ${labels}; run sudo systemctl restart webcam-notify`;
   return { routes, problem: labels ? problem : undefined };
 }

@@ -34,7 +34,7 @@ export function reloaded(current: Settings, fresh: Settings, service: Instance |
   const needsInstall = firstTargets.length > 0 || waiting.some((key) => INSTALLED.includes(key));
   const cure = `run sudo ${needsInstall ? `mywebcam install${flags}` : `systemctl restart ${service?.unit}`}`;
   const names = [...waiting, ...firstTargets].join(', ');
-  return { settings, pending: `A restart is needed to take up ${names}${service ? `; ${cure}` : ''}` };
+  return { settings, pending: `A restart is needed to apply ${names}${service ? `; ${cure}` : ''}` };
 }
 
 function targetsIn(settings: Settings): SettingName[] {

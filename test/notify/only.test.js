@@ -107,7 +107,7 @@ test('with objects off, all motion is unchecked, the log says why, and a command
   const notifier = await camera.notifier();
   await camera.motion();
   await expect.poll(() => readFileSync(said, 'utf8')).toBe('motion-started [] true\n');
-  await expect.poll(() => notifier.stderr).toContain('only needs objects = true');
+  await expect.poll(() => notifier.stderr).toContain('"only" needs objects = true');
 });
 
 needs('mosquitto')('Home Assistant has a sensor for each kind, until objects is turned off', async () => {

@@ -90,7 +90,7 @@ test("after ntfy's quota and a kill, trouble goes first and yesterday costs one 
   const camera = box({ ntfy: { url: `${ntfy.url}/porch` }, webhook: { url: hook.url } });
   const first = await camera.notifier();
   await camera.motion();
-  await expect.poll(() => first.stderr).toContain('the daily message quota is spent');
+  await expect.poll(() => first.stderr).toContain('the daily message quota is used up');
   const times = Array.from({ length: 9 }, (_, i) => Date.now() - DAY + i * HOUR);
   for (const time of times) {
     camera.store.begin('motion', shot(time, time === times[4] ? 1500 : 1000, time === times[4] ? 9000 : 1000));

@@ -50,7 +50,7 @@ test('a target is told once, as the motion enters its zone, and other events cos
     notifier.child.kill('SIGHUP');
     await expect.poll(() => notifier.stderr).toMatch(said);
   };
-  await reload(sections(['street'], [{ url: `${all.url}/new` }]), /A restart is needed to take up webhook \S+ #2;/);
+  await reload(sections(['street'], [{ url: `${all.url}/new` }]), /A restart is needed to apply webhook \S+ #2;/);
   await reload(sections(['gate']), /Not reloaded.*"gate", which is not a zone/);
   await visit('door');
   await visit('street');

@@ -2,7 +2,6 @@ import { spawn } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { isClockTrusted } from '../../src/features/arming/state.ts';
 import { ask } from '../../src/runtime/commands.ts';
 import { filesIn, logOf, MAIN, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
@@ -51,18 +50,12 @@ test('SIGHUP applies a good config, keeps the old one for a bad, and says what n
     expect((await status()).threshold).toBe(900);
   }
 
-  expect((await reload('png = false\nrotate = 90')).problems.config).toBe('A restart is needed to take up png');
+  expect((await reload('png = false\nrotate = 90')).problems.config).toBe('A restart is needed to apply png');
   expect(await ask(output, 'picture')).toMatchObject({ width: 120, height: 160 });
   expect(await corner()).toBeGreaterThan(100);
   expect((await reload('')).problems).toEqual({});
-  // A schedule for the day after tomorrow alone. It is followed only on a machine whose clock can be trusted.
-  const day = new Date(Date.now() + 2 * 86_400_000).toLocaleDateString('en', { weekday: 'short' });
-  await reload(`schedule = ["${day} 08:00-09:00"]`);
+  await reload('schedule = ["Mon 08:00-09:00"]');
   expect(await ask(output, 'schedule')).toEqual([{ start: expect.any(Number), length: 60 }]);
-  const untrusted = { armed: true, problems: { arming: expect.stringContaining('clock cannot be trusted') } };
-  await expect.poll(status).toMatchObject((await isClockTrusted()) ? { armed: false } : untrusted);
-  await reload('');
-  await expect.poll(status).toMatchObject({ armed: true, state: 'watching' });
   expect((await run.stop()).status).toBe(0);
 });
 

@@ -11,7 +11,7 @@ function waitingAfter(before, after, name) {
 }
 
 test('the watcher speaks for a first target, since no notifier runs to do so', () => {
-  expect(waitingAfter('', NTFY)).toBe('A restart is needed to take up ntfy; run sudo mywebcam install --notify');
+  expect(waitingAfter('', NTFY)).toBe('A restart is needed to apply ntfy; run sudo mywebcam install --notify');
   expect(waitingAfter(NTFY, `${NTFY}cooldown = 5`)).toBeUndefined();
 });
 

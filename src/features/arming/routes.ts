@@ -40,7 +40,7 @@ export function armingRoutes(setups: readonly Setup[]): Hono {
       if (!isControlled(setup)) return c.json({ error: "remote-control is off in this camera's config" }, 403);
       const reply = await send(setup.output, 'order', { ...command, from: 'viewer' });
       if (reply.ok) return c.json({ [command.switch]: command.on });
-      if (reply.why === 'refused') return c.json({ error: `The watcher refused the order: ${reply.message}` }, 409);
+      if (reply.why === 'refused') return c.json({ error: `The watcher refused the command: ${reply.message}` }, 409);
       return c.json({ error: `${reply.message}; use mywebcam ${verb} on the camera's computer` }, 503);
     });
   }

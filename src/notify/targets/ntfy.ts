@@ -25,7 +25,7 @@ export function ntfyTarget({ url: topic, token, attach }: Settings['ntfy'][numbe
     if (code === BANDWIDTH_SPENT) return new Failure('refused', "the day's bandwidth for pictures is spent");
     if (code !== QUOTA_SPENT) return;
     const waitMs = quotaWaitMs(++refusals, clock.wallMs());
-    return new Failure('away', 'the daily message quota is spent until midnight UTC; raise cooldown', { waitMs });
+    return new Failure('away', 'the daily message quota is used up until midnight UTC; raise cooldown', { waitMs });
   };
   const target = httpTarget(attach, (message, jpeg) => {
     // ntfy takes each of its headers as a parameter too, where any text is safe. The user's own take precedence.

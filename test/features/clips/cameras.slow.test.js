@@ -128,7 +128,8 @@ withServer('clip-source is recorded, with a private area that is given in the pi
   const [source, large] = [await httpCamera(), await gstreamerCamera(playing(video(`${H264} -s 320x256`)))];
   const seen = await watching(source, { 'clip-source': large.url, privacy: [CORNER] }).clip();
   expect([seen.video.width, steps(seen.numbers)]).toEqual([320, [1]]);
-  expect([seen.lightest(CORNER) < 8, seen.lightest([96, 96, 32, 32]) > 200]).toEqual([true, true]);
+  expect(seen.lightest(CORNER)).toBeLessThan(8);
+  expect(seen.lightest([96, 96, 32, 32])).toBeGreaterThan(200);
 });
 
 test('while clip-source is away, that is said and the small stream is recorded', async () => {
@@ -150,7 +151,8 @@ test('kill -9 leaves a clip that plays to its last seconds, and the next start f
   start(['watch', `http://127.0.0.1:${await freePort()}/`, '--config', config]);
   await expect.poll(() => filesIn(output, '.mp4')).toEqual([left.replace('.unfinished', '')]);
   const [event] = JSON.parse((await mywebcam(['events', '--json', '--config', config])).stdout);
-  expect([event.interrupted, watchClip(join(output, event.clip)).numbers]).toEqual([true, numbers]);
+  expect(event.interrupted).toBe(true);
+  expect(watchClip(join(output, event.clip)).numbers).toEqual(numbers);
 });
 
 test('Ctrl-C in mid-event finishes the clip', async () => {

@@ -133,7 +133,8 @@ test('turning, the stamp and a private area apply, also after the camera changes
   const stamped = await (await camera({ view: { stamp: new Stamp('door') } })).visit();
   expect(stamped.numbers).toEqual(range(20, 70));
   // Between the date and the time it is black, and the digits are white.
-  expect([stamped.lightest([61, 118, 7, 10]) < 40, stamped.lightest([68, 118, 14, 10]) > 235]).toEqual([true, true]);
+  expect(stamped.lightest([61, 118, 7, 10])).toBeLessThan(40);
+  expect(stamped.lightest([68, 118, 14, 10])).toBeGreaterThan(235);
 });
 
 for (const [name, fps, lateness, expected] of [

@@ -79,7 +79,7 @@ export class RemoteControl {
         command.tried = true;
         const reply = await send(this.#output, 'order', { switch: name, on: command.on, from: 'mqtt', waited });
         if (!reply.ok && reply.why !== 'refused') continue;
-        this.#warn(reply.ok ? undefined : `The watcher refused the order: ${reply.message}`);
+        this.#warn(reply.ok ? undefined : `The watcher refused the command: ${reply.message}`);
         if (this.#waiting.get(name) === command) this.#waiting.delete(name);
       }
     });
