@@ -27,7 +27,13 @@ export function replayCommand(): Command {
     if (saving && setup.note) warn(setup.note);
     const pipeline = await replayPipeline(recording, setup, saving);
     let [frames, moving, dropped] = [0, 0, 0];
+    const warned = new Set<string>();
     for await (const outcome of replay(recording, pipeline)) {
+      const { mask } = pipeline.status.problems;
+      if (mask && !warned.has(mask)) {
+        warned.add(mask);
+        warn(mask);
+      }
       frames++;
       if ('dropped' in outcome) dropped++;
       else if (outcome.motion) moving++;

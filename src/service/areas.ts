@@ -3,16 +3,14 @@ import { reasonOf } from '../base/fault.ts';
 import { Zones } from '../compare/zones.ts';
 import { decodeFile } from '../image/files/any-file.ts';
 import { type Area, areaOf } from '../image/mask.ts';
-import { formatSize, type Mask, type Shape, type Size } from '../image/pixels.ts';
+import type { Mask, Shape, Size } from '../image/pixels.ts';
 import type { View, ViewOptions } from '../image/view.ts';
 import type { Areas } from '../runtime/commands.ts';
 import { written } from '../settings/areas.ts';
 import { readLimited } from '../settings/read-limited.ts';
 import type { Settings } from '../settings/schema.ts';
 import { BadSetting } from '../settings/toml.ts';
-
-/** Enough to tell whether any of a zone can be seen. */
-const ROUGH = { width: 320, height: 320 };
+import { strayAreas } from './stray-areas.ts';
 
 /** Reads the mask pictures, and throws `BadSetting` if it cannot. */
 export async function readLayout(settings: Settings): Promise<ViewOptions> {
@@ -32,20 +30,15 @@ async function readArea(key: string, file?: string, shapes: Shape[] = []): Promi
   }
 }
 
-/** The zones on a frame of this size, and a word about any that motion can never touch. */
-export function layZones({ zone }: Settings, view: View, frame: Size): { zones?: Zones; warning?: string } {
-  if (zone.length === 0) return {};
+/** The zones on a frame of this size, and a word about any area or zone that can do nothing there. */
+export function layZones(settings: Settings, view: View, frame: Size): { zones?: Zones; warning?: string } {
+  const { zone } = settings;
   const masks = new Map<string, Mask>();
   for (const { name } of zone) {
     const polygons = zone.filter((each) => each.name === name).map(({ points }) => points);
     masks.set(name, view.asSent([areaOf(polygons)], frame));
   }
-  const masked = view.mask(frame)?.(ROUGH);
-  const [dead] = [...masks].find(([, mask]) => !mask(ROUGH).some((inside, at) => inside && !masked?.[at])) ?? [];
-  const picture = formatSize(view.size(frame));
-  const warning =
-    dead && `No motion can touch the zone ${dead}: it is masked, or off the ${picture} picture; redraw it`;
-  return { zones: new Zones(masks), warning };
+  return { zones: masks.size > 0 ? new Zones(masks) : undefined, warning: strayAreas(settings, view, frame, masks) };
 }
 
 export function areasIn({ zone, ignore = [], privacy = [] }: Settings): Areas {

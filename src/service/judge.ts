@@ -78,7 +78,7 @@ export class Judge {
     if (stale.detector) this.#detector = createDetector(this.#settings, this.view.mask(this.#size));
     if (stale.zones) {
       const { zones, warning } = layZones(this.#settings, this.view, this.#size);
-      [this.#zones, this.warning] = [zones, this.view.misfit(this.#size) ?? warning];
+      [this.#zones, this.warning] = [zones, warning];
     }
     stale.detector = stale.zones = false;
     this.#canvas = this.#detector.canvas(this.#size);

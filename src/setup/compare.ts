@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { Fault, messageOf, reasonOf } from '../base/fault.ts';
+import { plainText } from '../base/text.ts';
 import { readPicture } from '../capture/folder.ts';
 import type { Verdict } from '../compare/detector.ts';
 import { drawDiff } from '../image/diff-png.ts';
@@ -22,6 +23,7 @@ export async function compareFiles([a, b]: [string, string], settings: Settings,
   if (before.size !== after.size) {
     throw new Fault(`${a} is ${before.size} but ${b} is ${after.size}; give two pictures of one size`);
   }
+  if (judge.warning) console.error(`Warning: ${plainText(judge.warning)}`);
   if (diff !== undefined) {
     const png = await encodePng(await drawDiff(await before.photo.pixels(), await after.photo.pixels()));
     await writeFile(diff, png).catch((error) => {

@@ -58,6 +58,20 @@ test('a zone that cannot be touched, and a private polygon off the picture, are 
   expect(await warning(`privacy = [${far}]`)).toMatch(/^A privacy polygon lies outside/);
 });
 
+test('every ignored area, zone and part of a zone that is off the upright picture is named', async () => {
+  const warning = async (config) => (await judged(config, EMPTY.slice(0, 1))).warning;
+  const far = (name) => `[[zone]]\nname = "${name}"\npoints = [[900, 0], [990, 0], [990, 90]]\n`;
+  expect(await warning('ignore = [[319, 239, 500, 500]]')).toBeUndefined();
+  expect(await warning('ignore = [[320, 0, 9, 9]]')).toMatch(
+    /^The ignored area \[320,0,9,9\] lies outside the 320x240/,
+  );
+  expect(await warning('rotate = 90\nignore = [[300, 0, 9, 9], [0, 300, 9, 9]]')).toBe(
+    'The ignored area [300,0,9,9] lies outside the 240x320 picture; give it as shares, such as "25%"',
+  );
+  expect(await warning(ZONES + far('door'))).toMatch(/^A part of the zone door lies outside/);
+  expect(await warning(`privacy = [[900, 0, 9, 9]]\n${far('gate')}${far('shed')}`)).toMatch(/privacy.*gate.*shed/);
+});
+
 test.each([
   ['privacy = [[[0, 0], [9, 9]]]', 'line 1: privacy must be from 3 to 200 corners'],
   ['privacy = [[0, 0], [9, 0], [9, 9]]', 'line 1: privacy must be a list of [left, top, width, height] or of polygons'],

@@ -45,6 +45,7 @@ export async function observeWatcher(status: Status, duration: number): Promise<
     scores.push(picture.score);
     heat.add(await toRgb({ format: 'MJPEG', data: Buffer.from(picture.jpeg, 'base64') }));
   }
+  if (status.problems.mask) warn(status.problems.mask);
   return { source: status.source, detector: status.detector, threshold: status.threshold, scores, heat };
 }
 
@@ -70,6 +71,7 @@ export async function observeSource(
       if (!(error instanceof DamagedFrame)) throw error;
     }
   }
+  if (judge.warning) warn(judge.warning);
   return { source: live?.name ?? name, detector: settings.detector, threshold: judge.threshold, scores, heat };
 }
 

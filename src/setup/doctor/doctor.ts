@@ -11,11 +11,11 @@ import { camera, link, permissions, rule } from './camera-checks.ts';
 import { cameraModule, sandbox } from './camera-module.ts';
 import type { Check, CheckContext } from './check.ts';
 import { describeFfmpeg, examineFfmpeg, type FfmpegFacts } from './ffmpeg.ts';
-import { arming, disk, frame, unit } from './service-checks.ts';
+import { areas, arming, disk, frame, unit } from './service-checks.ts';
 
-const USB_CHAIN = { camera, rule, link, permissions, unit, frame, disk, arming };
-const NETWORK_CHAIN = { camera, permissions, unit, frame, disk, arming };
-const MODULE_CHAIN = { camera: cameraModule, sandbox, permissions, unit, frame, disk, arming };
+const USB_CHAIN = { camera, rule, link, permissions, unit, frame, disk, arming, areas };
+const NETWORK_CHAIN = { camera, permissions, unit, frame, disk, arming, areas };
+const MODULE_CHAIN = { camera: cameraModule, sandbox, permissions, unit, frame, disk, arming, areas };
 
 function chainFor(source: string): Record<string, Check> {
   if (isLibcamera(source)) return MODULE_CHAIN;

@@ -70,6 +70,13 @@ export const arming: Check = async (context) => {
   return armingWords(status).join(' · ') || 'Armed';
 };
 
+/** The watcher knows the picture's size, and so whether the areas and zones lie on it. */
+export const areas: Check = async (context) => {
+  const { state, size, problems } = await statusOf(context);
+  if (problems.mask) throw new Fault(problems.mask);
+  return state === 'watching' ? `No area or zone is off the ${size} picture` : 'Not tried, since there is no picture';
+};
+
 export const disk: Check = async (context) => {
   const { instance, settings, output } = context;
   if (!(await sandboxIsOpen(context)))
