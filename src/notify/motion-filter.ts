@@ -60,18 +60,18 @@ export class MotionFilter {
 
   /** The messages to pass on, now that this one has come from the log. */
   admit(message: Message): Message[] {
-    const isUnfiltered = this.#filters.length === 0;
+    if (!message.event.startsWith('motion-')) return [message];
     // A reload may bring filters before this event is over.
-    if (isUnfiltered && message.event === 'motion-started')
+    if (this.#filters.length === 0 && message.event === 'motion-started')
       Object.assign(this.#state, { started: message, told: true });
-    if (!message.event.startsWith('motion-') || isUnfiltered) return [message];
+    if (!this.#appliesTo(message)) return [message];
     const alarm = this.update(message);
     return message.event === 'motion-ended' && this.#state.told ? [...alarm, message] : alarm;
   }
 
   /** The event's alarm, if this news of it is what the target was waiting for. */
   update(event: Message): Message[] {
-    if (this.#filters.length === 0) return [];
+    if (!this.#appliesTo(event)) return [];
     const state = this.#state;
     if (state.started?.id !== event.id) Object.assign(state, { started: startOf(event), told: false });
     const met = this.#filters.map((filter) => filter(event));
@@ -82,6 +82,12 @@ export class MotionFilter {
     const since = (each: Partial<Message> | undefined): number => Date.parse(each?.time ?? '') || 0;
     const { zones, entered } = event;
     return [Object.assign({}, state.started, ...met.sort((a, b) => since(a) - since(b)), { text, zones, entered })];
+  }
+
+  /** An event that was held back is still owed its alarm after a reload has removed the filters. */
+  #appliesTo({ id }: Message): boolean {
+    const { started, told } = this.#state;
+    return this.#filters.length > 0 || (told === false && started?.id === id);
   }
 }
 

@@ -78,3 +78,19 @@ test('an event that was told before a reload brought zones is not told again, an
   const ended = { ...started, ...atDoor, event: 'motion-ended' };
   expect(new MotionFilter({ zones: ['door'] }, followed).admit(ended)).toEqual([ended]);
 });
+
+test('an event that a filter held back raises its alarm once a reload removes the filter', () => {
+  const time = '2026-12-21T14:00:00.000+00:00';
+  const started = { event: 'motion-started', id: 'a', time, text: 'Motion started (zone: street)', zones: ['street'] };
+  const ended = { ...started, event: 'motion-ended', text: 'Motion ended' };
+  const heldBack = () => {
+    const state = {};
+    expect(new MotionFilter({ zones: ['door'] }, state).admit(started)).toEqual([]);
+    return new MotionFilter({}, state);
+  };
+  const filter = heldBack();
+  expect(filter.update(started)).toEqual([started]);
+  expect(filter.update(started)).toEqual([]);
+  expect(filter.admit(ended)).toEqual([ended]);
+  expect(heldBack().admit(ended)).toEqual([started, ended]);
+});
