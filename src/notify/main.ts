@@ -20,10 +20,10 @@ export async function notify(plan: Plan): Promise<void> {
   const notifier = new Notifier(targets, { log, stop, stateFolder: stateFolder() });
   const duty = `Notifying ${targets.map(({ route }) => route.label).join(', ')}`;
 
-  let { routes } = plan;
+  let { routes, faults } = plan;
   const reloader = new Reloader(async () => {
     const reloaded = reloadRoutes(plan, routes);
-    routes = reloaded.routes;
+    ({ routes, faults } = reloaded);
     notifier.setRoutes(routes);
     return reloaded.problem;
   }, log);
@@ -32,7 +32,7 @@ export async function notify(plan: Plan): Promise<void> {
   const report = (): void => {
     if (clock.monotonicMs() - reportedMs < REPORT_EVERY_MS) return;
     reportedMs = clock.monotonicMs();
-    const problems = [reloader.problem, ...plan.faults, ...unusable, ...notifier.problems];
+    const problems = [reloader.problem, ...faults, ...unusable, ...notifier.problems];
     logNew(problems);
     const parts = new Set([...notifier.failures, ...problems, duty, notifier.totals]);
     tellSystemd({ ...(notifier.isPolling ? { WATCHDOG: '1' } : {}), STATUS: [...parts].filter(Boolean).join(' · ') });

@@ -8,6 +8,8 @@ interface Reloaded {
   readonly routes: readonly Route[];
   /** A sentence about the targets whose changes need a restart. */
   readonly problem: string | undefined;
+  /** Why some configs still cannot be used. */
+  readonly faults: Plan['faults'];
 }
 
 function withLiveSettings(route: Route, { on, only, zones, cooldown, timeout, 'give-up': giveUp }: Route): Route {
@@ -31,5 +33,5 @@ export function reloadRoutes(plan: Plan, running: readonly Route[]): Reloaded {
   });
   const labels = [...new Set(waiting.map(({ label }) => label))].join(', ');
   const problem = `A restart is needed to apply ${labels}; run sudo systemctl restart webcam-notify`;
-  return { routes, problem: labels ? problem : undefined };
+  return { routes, problem: labels ? problem : undefined, faults: fresh.faults };
 }

@@ -84,3 +84,9 @@ test('a reload gives new routes, and leaves the old ones as they were', () => {
   expect(routes).toMatchObject([{ on: undefined, cooldown: 5 }]);
   expect(plan.routes).toMatchObject([{ on: ['motion-started'], cooldown: 60 }]);
 });
+
+test("a reload forgets a config's mistake once it is mended", () => {
+  const { config } = box({ ntfy: { url: 'http://127.0.0.1:1/porch' } });
+  const plan = { ...planFor({ config }), faults: ['door.toml line 1: treshold is not a setting'] };
+  expect(reloadRoutes(plan, plan.routes).faults).toEqual([]);
+});
