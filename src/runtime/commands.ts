@@ -1,12 +1,13 @@
 // What the other processes can ask of a watcher, and how they ask.
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { clock } from '../base/clock.ts';
 import { Fault } from '../base/fault.ts';
 import { inUse } from '../base/lock.ts';
 import type { Box, Size } from '../image/pixels.ts';
 import type { Written } from '../settings/areas.ts';
 import type { Schedule } from '../settings/schedule.ts';
-import { exchange, type Reply, socketFolders, socketName } from './socket.ts';
+import { exchange, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
 import type { Status } from './status.ts';
 
 export interface LivePicture extends Size {
@@ -32,6 +33,8 @@ export interface RemoteCommand {
   readonly from: 'mqtt' | 'viewer';
   /** For how many milliseconds it has been waiting for a watcher. */
   readonly waited?: number;
+  /** When its sender stops waiting for the answer, on the wall clock. Older senders do not say. */
+  readonly deadlineMs?: number;
 }
 
 /** Each command's argument and result. The names stay: after an upgrade, a new command may meet an old watcher. */
@@ -72,6 +75,11 @@ export async function send<N extends Name>(
     if (reply.why !== 'stopped') failure = reply;
   }
   return failure;
+}
+
+/** A request that times out stays in a hung watcher's socket. The deadline keeps it from being carried out later. */
+export function sendRemoteCommand(output: string, command: RemoteCommand): Promise<Reply<true>> {
+  return send(output, 'order', { ...command, deadlineMs: clock.wallMs() + TIMEOUT_MS });
 }
 
 /** A watcher's process is there, and gives no answer. */

@@ -13,7 +13,7 @@ export type Reply<T> =
 
 type Handlers = Readonly<Record<string, ((argument: unknown) => unknown) | undefined>>;
 
-const TIMEOUT_MS = 10_000;
+export const TIMEOUT_MS = 10_000;
 const MAX_CLIENTS = 32;
 /** Where a watcher that is run by hand listens. Not TMPDIR, which differs from one shell to the next. */
 const USER_FOLDER = `/tmp/mywebcam-${process.getuid?.()}`;

@@ -170,3 +170,15 @@ needs('chromium')("the viewer's buttons work, and another site's page cannot pre
   await watcher.stop();
   expect((await call(url, '/api/disarm', ORDER)).status).toBe(503);
 });
+
+test('a remote command that timed out on a suspended watcher is not carried out when it resumes', async () => {
+  const camera = await home({ 'remote-control': true });
+  const [{ child }, viewer] = [await camera.watch(), await camera.serve()];
+  const post = (verb) => fetch(`${viewer}api/${verb}`, { method: 'POST', headers: { 'Mywebcam-Order': '1' } });
+  child.kill('SIGSTOP');
+  expect((await post('disarm')).status).toBe(503);
+  child.kill('SIGCONT');
+  expect((await post('mute')).status).toBe(200);
+  expect((await camera.run('unmute')).stdout).toBe('Unmuted\n');
+  expect(await camera.status()).toMatchObject({ armed: true, muted: false });
+});

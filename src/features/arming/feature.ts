@@ -39,6 +39,7 @@ const REMOTE_COMMAND: v.GenericSchema<unknown, RemoteCommand> = v.object({
   on: v.boolean(),
   from: v.picklist(['mqtt', 'viewer']),
   waited: v.optional(v.number()),
+  deadlineMs: v.optional(v.number()),
 });
 
 export async function create(host: Host, checkClock = isClockTrusted): Promise<Feature> {
@@ -120,9 +121,11 @@ class Arming implements Feature {
     return { ...this.#state, remoteControl: this.#host.settings['remote-control'], problems: { arming } };
   }
 
-  async #takeRemote({ waited, ...command }: RemoteCommand): Promise<true> {
+  async #takeRemote({ waited, deadlineMs = Infinity, ...command }: RemoteCommand): Promise<true> {
     if (!this.#host.settings['remote-control'])
       throw new Fault('remote-control is off; set it and restart the watcher');
+    // Its sender has been told that it failed, and a newer command may have been given since.
+    if (clock.wallMs() >= deadlineMs) throw new Fault('it came too late; give it again');
     // A command that has waited for the watcher gives way to any that was given meanwhile.
     const latest = this.#overrides.findLast((each) => each.switch === command.switch);
     const now = readClock(this.#trusted);

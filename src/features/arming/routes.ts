@@ -1,6 +1,6 @@
 // The only routes that change anything. They are there only with `remote-control`.
 import { type Context, Hono } from 'hono';
-import { send } from '../../runtime/commands.ts';
+import { sendRemoteCommand } from '../../runtime/commands.ts';
 import type { Setup } from '../../settings/which-camera.ts';
 import type { Report } from '../report.ts';
 import { VERBS } from './overrides.ts';
@@ -38,7 +38,7 @@ export function armingRoutes(setups: readonly Setup[]): Hono {
       const setup = setups.find(({ service }) => !name || service?.name === name);
       if (!setup) return c.json({ error: 'There is no such camera' }, 404);
       if (!isControlled(setup)) return c.json({ error: "remote-control is off in this camera's config" }, 403);
-      const reply = await send(setup.output, 'order', { ...command, from: 'viewer' });
+      const reply = await sendRemoteCommand(setup.output, { ...command, from: 'viewer' });
       if (reply.ok) return c.json({ [command.switch]: command.on });
       if (reply.why === 'refused') return c.json({ error: `The watcher refused the command: ${reply.message}` }, 409);
       return c.json({ error: `${reply.message}; use mywebcam ${verb} on the camera's computer` }, 503);

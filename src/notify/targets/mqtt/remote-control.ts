@@ -1,7 +1,7 @@
 // With `remote-control`: the topics armed/set and muted/set, and Home Assistant's two switches.
 import { clock } from '../../../base/clock.ts';
 import { Serial } from '../../../base/serial.ts';
-import { send } from '../../../runtime/commands.ts';
+import { sendRemoteCommand } from '../../../runtime/commands.ts';
 import type { Status } from '../../../runtime/status.ts';
 import type { Camera } from '../../message.ts';
 import type { Broker } from './broker.ts';
@@ -77,7 +77,7 @@ export class RemoteControl {
       for (const [name, command] of [...this.#waiting]) {
         const waited = command.tried ? clock.monotonicMs() - command.receivedMs : undefined;
         command.tried = true;
-        const reply = await send(this.#output, 'order', { switch: name, on: command.on, from: 'mqtt', waited });
+        const reply = await sendRemoteCommand(this.#output, { switch: name, on: command.on, from: 'mqtt', waited });
         if (!reply.ok && reply.why !== 'refused') continue;
         this.#warn(reply.ok ? undefined : `The watcher refused the command: ${reply.message}`);
         if (this.#waiting.get(name) === command) this.#waiting.delete(name);
