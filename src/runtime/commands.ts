@@ -7,7 +7,7 @@ import { inUse } from '../base/lock.ts';
 import type { Box, Size } from '../image/pixels.ts';
 import type { Written } from '../settings/areas.ts';
 import type { Schedule } from '../settings/schedule.ts';
-import { exchange, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
+import { exchange, isSocketName, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
 import type { Status } from './status.ts';
 
 export interface LivePicture extends Size {
@@ -111,17 +111,14 @@ export async function refuseIfWatched(output: string): Promise<void> {
   if (reply.ok || reply.why === 'unresponsive') throw inUse(output);
 }
 
-/** The status of each watcher that answers in these folders of sockets. */
-export async function statusesIn(folders: readonly string[]): Promise<Status[]> {
-  const listings = folders.map(async (folder) => {
-    const names = await readdir(folder).catch(() => []);
-    return Promise.all(names.map((name) => exchange(join(folder, name), 'status')));
-  });
-  const replies = (await Promise.all(listings)).flat();
-  return replies.flatMap((reply) => (reply.ok ? (reply.value as Status) : []));
+/** Asks each watcher that has a socket in this folder for its status. */
+export async function statusRepliesIn(folder: string): Promise<Reply<Status>[]> {
+  const names = (await readdir(folder).catch(() => [])).filter(isSocketName);
+  return Promise.all(names.map((name) => exchange(join(folder, name), 'status') as Promise<Reply<Status>>));
 }
 
 /** The output folders of every watcher that answers. */
 export async function watchedOutputs(): Promise<string[]> {
-  return (await statusesIn(socketFolders())).map(({ output }) => output);
+  const replies = (await Promise.all(socketFolders().map(statusRepliesIn))).flat();
+  return replies.flatMap((reply) => (reply.ok ? reply.value.output : []));
 }

@@ -100,6 +100,9 @@ export function socketName(output: string): string {
   return `${hash.toString(16)}.sock`;
 }
 
+/** A service's folder has its reload socket too. */
+export const isSocketName = (name: string): boolean => /^[0-9a-f]+\.sock$/.test(name);
+
 function isOurs(folder: string): boolean {
   const found = lstatSync(folder, { throwIfNoEntry: false });
   return found?.isDirectory() === true && found.uid === process.getuid?.();

@@ -2,7 +2,7 @@
 import { clock } from '../base/clock.ts';
 import { plainText } from '../base/text.ts';
 import { type Report, report } from '../features/report.ts';
-import { statusesIn, Unresponsive } from '../runtime/commands.ts';
+import { statusRepliesIn, Unresponsive } from '../runtime/commands.ts';
 import { statusLine } from '../runtime/status.ts';
 import { type BadConfig, hasBadConfig, type WatchedCamera } from '../settings/which-camera.ts';
 
@@ -41,8 +41,11 @@ function unresponsiveReport(camera: WatchedCamera): CameraReport {
 /** A watcher that started before its config went bad is still at work, and is found by its service's socket. */
 async function badConfigReport({ service, fault }: BadConfig): Promise<CameraReport> {
   const [name, configError] = [service.name ?? null, fault.message];
-  const [running] = await statusesIn([service.runtime]);
+  const replies = await statusRepliesIn(service.runtime);
+  const running = replies.find((reply) => reply.ok)?.value;
   if (!running) {
+    if (replies.some((reply) => !reply.ok && reply.why === 'unresponsive'))
+      return unresponsiveReport({ service, fault });
     return {
       name,
       line: plainText(`Not watching: ${configError}`),

@@ -1,5 +1,6 @@
 // Several installed cameras, of which one has a bad config.
 import { mkdirSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Fault } from '../../src/base/fault.ts';
@@ -12,6 +13,7 @@ import { hashPassword } from '../../src/viewer/password-hash.ts';
 import { receiver } from '../notify/support.js';
 import { mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
+import { hungWatcher } from '../support/hung-watcher.js';
 import { needs } from '../support/needs.js';
 import { plantEvent } from '../viewer/history.js';
 import { at, call, configOf, DAY } from '../viewer/viewer.js';
@@ -101,4 +103,21 @@ test('a watcher that started before its config went bad is not called stopped', 
     output,
     line: expect.stringMatching(/^It is bad · Watching/),
   });
+});
+
+test('a watcher that hangs while its config is bad is called unresponsive', async () => {
+  const runtime = scratch();
+  await hungWatcher(scratch(), runtime);
+  expect(await cameraReport(badConfig({ runtime }))).toMatchObject({
+    state: 'stopped',
+    unresponsive: true,
+    configError: 'It is bad',
+  });
+});
+
+test("a service's reload socket alone does not pass for a watcher", async () => {
+  const runtime = scratch();
+  const server = createServer((client) => client.destroy()).listen(join(runtime, 'reload.sock'));
+  onTestFinished(() => void server.close());
+  expect(await cameraReport(badConfig({ runtime }))).toMatchObject({ line: 'Not watching: It is bad' });
 });
