@@ -1,8 +1,9 @@
 // Which sensor an installed link such as /dev/mywebcam stands for.
 import { readFileSync, realpathSync } from 'node:fs';
+import { NAME_LETTERS } from '../base/camera-name.ts';
 import { mainSensorBeside } from './list-cameras.ts';
 
-const LINK = /^\/dev\/mywebcam(-[\w-]+)?$/;
+const LINK = new RegExp(`^/dev/mywebcam(-[${NAME_LETTERS}_-]+)?$`, 'u');
 
 /** A rule that has this key names one sensor of its camera. */
 export const SENSOR_KEY = 'ENV{ID_USB_INTERFACE_NUM}';

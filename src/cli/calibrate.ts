@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { counted, plainText } from '../base/text.ts';
+import { typedPath } from '../settings/home.ts';
 import { instance } from '../settings/installed-cameras.ts';
 import { seconds } from '../settings/values.ts';
 import { ownSetup, watchedSetups } from '../settings/which-camera.ts';
@@ -17,7 +18,11 @@ interface Options {
 export function calibrateCommand(): Command {
   const command = new Command('calibrate')
     .description('Watch an empty scene and recommend settings; writes a heat map and a mask here, or in --output')
-    .argument('[source]', 'A device, libcamera, a URL, a folder or a video (default: ask the running watcher)')
+    .argument(
+      '[source]',
+      'A device, libcamera, a URL, a folder or a video (default: ask the running watcher)',
+      typedPath,
+    )
     .option('--seconds <time>', 'How long to watch', parsedAs(seconds(1, 3600)), 20)
     .addOption(fpsOption())
     .option('--json', 'Print JSON');

@@ -1,13 +1,14 @@
 import { Command } from 'commander';
+import { typedPath } from '../settings/home.ts';
 import { ownSetup } from '../settings/which-camera.ts';
 import { choiceOf, withExample, withSettings } from './shared/flags.ts';
 
 export function compareCommand(): Command {
   const command = new Command('compare')
     .description('Print the score between two pictures; exits 0 if quiet, 1 on motion, 2 on an error')
-    .argument('<a>', 'A picture')
-    .argument('<b>', 'Another of the same size')
-    .option('--diff <file>', 'Also draw what changed, as a PNG');
+    .argument('<a>', 'A picture', typedPath)
+    .argument('<b>', 'Another of the same size', typedPath)
+    .option('--diff <file>', 'Also draw what changed, as a PNG', typedPath);
   withSettings(command, ['threshold', 'mask']);
   withExample(command, 'mywebcam compare monitor.png new.jpg --diff diff.png');
 

@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander';
+import { typedPath } from '../settings/home.ts';
 import { SCHEMA } from '../settings/schema.ts';
 import type { Options } from '../setup/install/main.ts';
 import { parsedAs, withExample } from './shared/flags.ts';
@@ -9,9 +10,10 @@ export function installCommand(): Command {
     .option(
       '--camera <camera>',
       'A USB id such as 046d:0825, a device, libcamera, a URL, or "any" (default: the attached one)',
+      typedPath,
     )
     .option('--name <name>', 'Add a further camera, as webcam@NAME.service')
-    .option('--output <dir>', 'The folder for pictures (default: /var/lib/mywebcam)')
+    .option('--output <dir>', 'The folder for pictures (default: /var/lib/mywebcam)', typedPath)
     .option('--detector <name>', SCHEMA.detector.about, parsedAs(SCHEMA.detector))
     .option('--clips', SCHEMA.clips.about)
     .option('--no-clips', 'Turn them off again')

@@ -24,12 +24,14 @@ export function notifyCommand(): Command {
 }
 
 async function run(choice: Choice, test: boolean): Promise<void> {
-  const [{ planFor }, { notify, exitIdle }, { tryTargets }] = await Promise.all([
+  const [{ planFor }, { notify, exitIdle }, { tryTargets }, { createLog }] = await Promise.all([
     import('../notify/plan.ts'),
     import('../notify/main.ts'),
     import('../notify/test-message.ts'),
+    import('../runtime/log.ts'),
   ]);
   const plan = planFor(choice);
+  for (const warning of plan.warnings) createLog(plan.logFormat).warn(warning);
   if (plan.routes.length === 0) {
     if (!choice.service) throw new Fault(NO_TARGETS);
     exitIdle(plan, NO_TARGETS);

@@ -1,14 +1,17 @@
 import { Command } from 'commander';
 import { counted, plainText } from '../base/text.ts';
+import { typedPath } from '../settings/home.ts';
 import { ownSetup } from '../settings/which-camera.ts';
 import type { ReplayedFrame } from '../setup/replay.ts';
 import { choiceOf, fpsOption, JUDGING, SAVING, withExample, withSettings } from './shared/flags.ts';
 import { Progress } from './shared/progress.ts';
 
+const addPath = (path: string, earlier: string[] = []): string[] => [...earlier, typedPath(path)];
+
 export function replayCommand(): Command {
   const command = new Command('replay')
     .description('Run the detector over every frame of folders or videos, at full speed; saves only with --output')
-    .argument('<paths...>', 'Videos, and folders of pictures or videos; they are read as one recording')
+    .argument('<paths...>', 'Videos, and folders of pictures or videos; they are read as one recording', addPath)
     .addOption(fpsOption())
     .option('--json', 'Print one line of JSON a frame');
   withSettings(command, [...JUDGING, 'objects', ...SAVING]);
@@ -21,6 +24,7 @@ export function replayCommand(): Command {
     const { settings, output } = setup;
     const progress = new Progress();
     const warn = (problem: string): void => progress.warn(plainText(problem));
+    for (const warning of setup.warnings ?? []) warn(warning);
     const recording = await openRecording(paths, { ...settings, fps: options.fps, warn });
     const saving = options.output !== undefined;
     if (saving) await (await import('../runtime/commands.ts')).refuseIfWatched(output);

@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander';
+import { typedPath } from '../settings/home.ts';
 import { instance } from '../settings/installed-cameras.ts';
 import { ownSetup } from '../settings/which-camera.ts';
 import { failAsService } from './shared/fail-as-service.ts';
@@ -10,6 +11,7 @@ export function watchCommand(): Command {
     .argument(
       '[source]',
       'A device (default: /dev/mywebcam), libcamera, a URL, or a folder or video played in real time',
+      typedPath,
     )
     .addOption(fpsOption())
     .addOption(new Option('--service', 'Run as the systemd unit does').hideHelp());

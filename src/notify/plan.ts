@@ -37,6 +37,8 @@ export interface Plan {
   readonly routes: readonly Route[];
   /** Why some configs cannot be used. Their cameras are left out, so that a slip in one does not silence the rest. */
   readonly faults: readonly string[];
+  /** About settings that are hardly what was meant. */
+  readonly warnings: readonly string[];
   readonly logFormat: Settings['log-format'];
   /** The plan as it would be now. */
   reread(): Plan;
@@ -49,7 +51,8 @@ export function planFor(choice: Choice): Plan {
   const routes = setups.flatMap((setup) => routesOf(setup, setup.service?.name ? shared : undefined));
   if (routes.length === 0 && errors.length > 0) throw errors[0];
   const logFormat = setups[0]?.settings['log-format'] ?? 'text';
-  return { routes, faults: [...new Set(errors.map(messageOf))], logFormat, reread: () => planFor(choice) };
+  const warnings = setups.flatMap((setup) => setup.warnings ?? []);
+  return { routes, faults: [...new Set(errors.map(messageOf))], warnings, logFormat, reread: () => planFor(choice) };
 }
 
 /** The first camera's settings, whose targets serve every camera. A mistake elsewhere in its config spares them. */

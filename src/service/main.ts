@@ -27,6 +27,7 @@ export async function watch(setup: Setup, source: Source): Promise<void> {
   const deadline = new AbortController();
   void once(stop, 'abort').then(() => clock.sleep(GRACE_MS, { ref: false }).then(() => deadline.abort()));
   const log = createLog(settings['log-format']);
+  for (const warning of setup.warnings ?? []) log.warn(warning);
   if (setup.note) log.warn(setup.note);
   if (!settings.clips && (settings.sound || settings['clip-source'])) log.warn(NEED_CLIPS);
 

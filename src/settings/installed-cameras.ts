@@ -1,16 +1,23 @@
 import { existsSync, readdirSync } from 'node:fs';
+import { composed, NAME_LETTERS } from '../base/camera-name.ts';
 import { Fault } from '../base/fault.ts';
+import { escapedUnit, unescapedUnit } from './unit-name.ts';
 
 export const UNIT_FOLDER = '/etc/systemd/system';
 const CONFIG_FOLDER = '/etc/mywebcam';
 const NAMED_CONFIGS = `${CONFIG_FOLDER}/cameras`;
-/** Narrow enough to need no escaping in a unit's name, a rule, a path or an MQTT topic. */
-const NAME = /^[a-z0-9][a-z0-9_-]{0,31}$/;
+/** Narrow enough to need no quotes in a rule, a unit's text, a command, a path or an MQTT topic. */
+const NAME = new RegExp(`^[\\p{L}\\p{N}][${NAME_LETTERS}_-]{0,31}$`, 'u');
+/** In the name of its device's unit a byte may take four characters, and systemd allows 255. */
+const MAX_NAME_BYTES = 56;
+
+const isName = (name: string): boolean => NAME.test(name) && Buffer.byteLength(name) <= MAX_NAME_BYTES;
 
 /** The names under which one camera is installed. */
 export interface Instance {
   /** The first camera has none. */
   readonly name: string | undefined;
+  /** As people type it. systemctl and udev escape it themselves; a file's name needs `escapedUnit`. */
   readonly unit: string;
   readonly device: string;
   readonly config: string;
@@ -18,9 +25,12 @@ export interface Instance {
   readonly runtime: string;
 }
 
-export function instance(name?: string): Instance {
-  if (name !== undefined && !NAME.test(name)) {
-    throw new Fault(`${JSON.stringify(name)} cannot name a camera: use up to 32 of a-z, 0-9, - and _, such as "door"`);
+/** `given` may be escaped, as a unit passes it on. */
+export function instance(given?: string): Instance {
+  const name = given && composed(unescapedUnit(given));
+  if (name !== undefined && !isName(name)) {
+    const rule = `use up to 32 letters of any script, digits, - and _, in at most ${MAX_NAME_BYTES} bytes and without spaces`;
+    throw new Fault(`${JSON.stringify(given)} cannot name a camera: ${rule}, such as "front-door"`);
   }
   const stem = name ? `mywebcam-${name}` : 'mywebcam';
   return {
@@ -33,11 +43,11 @@ export function instance(name?: string): Instance {
   };
 }
 
-export type DropIn = 'camera' | 'output' | 'listen';
+export type DropIn = 'camera' | 'output' | 'listen' | 'name';
 
 /** A file in which install adapts a shipped unit. */
 export function dropIn({ unit }: { readonly unit: string }, name: DropIn): string {
-  return `${UNIT_FOLDER}/${unit}.d/10-${name}.conf`;
+  return `${UNIT_FOLDER}/${escapedUnit(unit)}.d/10-${name}.conf`;
 }
 
 /** The cameras that are set up now, the first camera first. A config outlives an uninstall, and a drop-in does not. */
@@ -57,6 +67,6 @@ export function installedInstances(): Instance[] {
 /** The first camera, and one camera for each file in `folder` whose name `pattern` captures a camera's name from. */
 function instancesNamedIn(folder: string, pattern: RegExp): Instance[] {
   const files = existsSync(folder) ? readdirSync(folder).sort() : [];
-  const names = files.flatMap((file) => pattern.exec(file)?.[1] ?? []).filter((name) => NAME.test(name));
-  return [undefined, ...names].map((name) => instance(name));
+  const found = files.flatMap((file) => pattern.exec(file)?.[1] ?? []).map((name) => composed(unescapedUnit(name)));
+  return [undefined, ...new Set(found.filter(isName))].map((name) => instance(name));
 }

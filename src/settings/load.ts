@@ -1,19 +1,21 @@
-import { homedir } from 'node:os';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { closest } from 'fastest-levenshtein';
 import * as v from 'valibot';
 import { codeOf, reasonOf } from '../base/fault.ts';
-import { isLibcamera } from '../capture/libcamera/name.ts';
-import { isUrl } from '../capture/url.ts';
+import { type Reading, withAbsolutePaths } from './config-paths.ts';
 import type { Members } from './define.ts';
+import { doubtCommands, doubtSizes } from './doubts.ts';
 import { readLimited } from './read-limited.ts';
-import { PATH_SETTINGS, SCHEMA, type SettingName, type Settings } from './schema.ts';
+import { SCHEMA, type SettingName, type Settings } from './schema.ts';
 import { NOTIFY_SETTINGS } from './targets.ts';
 import { BadSetting, decodeText, lineOf, parseToml } from './toml.ts';
 
 const MISPLACED = 'is in the wrong place: move it above the first [section]';
 
-export interface SettingSources {
+/** By default a config is read for a person, and warnings go unheard. */
+export type ReadOptions = Partial<Pick<Reading, 'reader' | 'warn'>>;
+
+export interface SettingSources extends ReadOptions {
   readonly file?: string;
   /** A file that is not there counts as empty. For the default path, which nobody asked for by name. */
   readonly ifPresent?: boolean;
@@ -21,39 +23,39 @@ export interface SettingSources {
 }
 
 /** Flags override the config file, which overrides the defaults. Throws `BadSetting`. */
-export function loadSettings({ file, ifPresent = false, flags = {} }: SettingSources = {}): Settings {
-  const settings = file === undefined ? parseSettings('', '') : parseSettings(readConfig(file, ifPresent), file);
-  return { ...settings, ...flaggedSettings(flags) };
+export function loadSettings({ file, ifPresent = false, flags = {}, ...options }: SettingSources = {}): Settings {
+  const settings = parseSettings(file === undefined ? '' : readConfig(file, ifPresent), file ?? '', options);
+  return { ...settings, ...flaggedSettings(flags, options) };
 }
 
 /** Only the settings that these flags give. Throws `BadSetting`. */
-export function flaggedSettings(flags: SettingSources['flags'] = {}): Partial<Settings> {
-  const flagged = validate(flags, (path) => `--${path.join('.')}`);
+export function flaggedSettings(flags: SettingSources['flags'] = {}, { warn }: ReadOptions = {}): Partial<Settings> {
+  const locate = (path: unknown[]): string => `--${path.join('.')}`;
+  const flagged = validate(flags, locate);
+  if (warn) doubtSizes(flags, { locate, warn });
   return Object.fromEntries(Object.entries(flagged).filter(([key]) => key in flags));
 }
 
-export function parseSettings(text: string, file: string): Settings {
+export function parseSettings(
+  text: string,
+  file: string,
+  { reader = 'person', warn = () => {} }: ReadOptions = {},
+): Settings {
   const locate = (path: unknown[]): string => {
     const line = lineOf(text, path);
     const key = path.filter((step) => typeof step === 'string').join('.');
     return `${file}${line ? ` line ${line}` : ''}: ${key}`;
   };
-  const settings = validate(parseToml(text, file), locate);
+  const given = parseToml(text, file);
+  const settings = validate(given, locate);
   // [controls] takes any name, so it would swallow a setting that was added at the end of the file.
   const misplaced = Object.keys(settings.controls).find((key) => Object.hasOwn(SCHEMA, key));
   if (misplaced) throw new BadSetting(`${locate(['controls', misplaced])} ${MISPLACED}`);
   checkZones(settings, locate);
-  return { ...settings, ...absolutePaths(settings, dirname(file)) };
-}
-
-/** The settings that name a file or folder, with `~` expanded and resolved against the config's folder. */
-function absolutePaths(settings: Settings, configFolder: string): Partial<Settings> {
-  const entries = PATH_SETTINGS.flatMap((key) => {
-    const path = settings[key]?.replace(/^~(?=\/)/, homedir);
-    if (path === undefined || isUrl(path) || (key === 'source' && isLibcamera(path))) return [];
-    return [[key, resolve(configFolder, path)] as const];
-  });
-  return Object.fromEntries(entries);
+  const reading = { reader, locate, warn };
+  doubtSizes(given, reading);
+  doubtCommands(settings, reading);
+  return withAbsolutePaths(settings, dirname(file), reading);
 }
 
 /** Refuses a target that names an unknown zone, since it would never be sent anything. */

@@ -78,5 +78,5 @@ export const SCHEMA = {
 export type Settings = v.InferOutput<v.StrictObjectSchema<typeof SCHEMA, undefined>>;
 export type SettingName = keyof typeof SCHEMA;
 
-/** In a config file these are relative to the file, so that they mean the same to every process that reads it. */
+/** The settings that name a file or a folder. */
 export const PATH_SETTINGS = ['source', 'output', 'mount', 'mask', 'privacy-mask'] as const satisfies SettingName[];

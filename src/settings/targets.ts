@@ -1,5 +1,6 @@
 // The targets of `mywebcam notify`. The watcher loads this too, so it imports nothing of the notifier.
 import * as v from 'valibot';
+import { composed, NAME_LETTERS } from '../base/camera-name.ts';
 import { KINDS } from '../base/kinds.ts';
 import { zoneName } from './areas.ts';
 import { optional, required, table, tables, withDefault } from './define.ts';
@@ -53,15 +54,22 @@ const appriseUrl = v.pipe(
     'must be one Apprise URL without spaces, such as tgram://TOKEN/CHAT',
   ),
 );
-const TIME_OF_DAY = 'must be a time of day in quotes, such as "08:00"';
+const TIME_OF_DAY = 'must be a time of day, such as "08:00"';
 const timeOfDay = v.pipe(
   v.string(TIME_OF_DAY),
-  v.regex(/^([01]?\d|2[0-3]):[0-5]\d$/, TIME_OF_DAY),
-  v.transform((text) => text.padStart(5, '0')),
+  v.regex(/^([01]?\d|2[0-3]):[0-5]\d(:00)?$/, TIME_OF_DAY),
+  v.transform((text) => text.replace(/^\d:/, '0$&').slice(0, 5)),
 );
-const file = v.pipe(is.text, v.startsWith('/', 'must be a full path, starting with /'));
+const file = v.pipe(is.text, v.regex(/^[/~$]/, 'must be a full path, starting with /'));
 const token = v.pipe(is.text, v.regex(/^[!-~]+$/, 'must be ASCII without spaces'));
-const word = v.pipe(is.text, v.regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits, dots, - and _'));
+const cameraName = v.pipe(
+  is.text,
+  v.transform(composed),
+  v.regex(
+    new RegExp(`^[${NAME_LETTERS}_.-]{1,64}$`, 'u'),
+    'must be up to 64 letters of any script, digits, dots, - and _, without spaces',
+  ),
+);
 const prefix = v.pipe(is.text, v.regex(/^[\w.-]+(\/[\w.-]+)*$/, 'must be a topic without wildcards'));
 
 /** Which motion a target is told about. */
@@ -113,7 +121,7 @@ export const NOTIFY_SETTINGS = {
     url: required(url('mqtt', 'mqtts', 'ws', 'wss'), 'mqtt://broker.example.org', 'mqtts:// for TLS'),
     username: optional(is.text, 'camera', 'The account on the broker'),
     password: optional(is.text, 'secret', 'Its password'),
-    name: optional(word, 'garage', 'The NAME in mywebcam/NAME/event, in place of the host name'),
+    name: optional(cameraName, 'garage', 'The NAME in mywebcam/NAME/event, in place of the host name'),
     ca: optional(file, '/etc/mywebcam/ca.pem', "Trust this authority for the broker's certificate"),
     cert: optional(file, '/etc/mywebcam/client.pem', 'A client certificate'),
     key: optional(file, '/etc/mywebcam/client.key', 'Its private key'),

@@ -30,7 +30,7 @@ export function withSetting(text: string, key: SettingName, value: string | numb
   const lines = text.split('\n');
   const firstSection = lines.findIndex((line) => /^\s*\[+\s*[a-z"']/i.test(line) && !line.includes(','));
   const top = firstSection < 0 ? lines : lines.slice(0, firstSection);
-  const settingLine = top.findIndex((line) => new RegExp(`^\\s*["']?${key}["']?\\s*=`).test(line));
+  const settingLine = top.findIndex((line) => new RegExp(`^\\s*["']?${key}["']?\\s*=`, 'i').test(line));
   const templateLine = top.findIndex((line) => line.startsWith(`# ${key} =`));
   const comment = TRAILING_COMMENT.exec(top[settingLine] ?? '')?.[1] ?? '';
   const line = `${value === undefined ? '' : assignment(key, value)}${comment}`.trim();

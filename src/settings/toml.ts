@@ -6,6 +6,8 @@ import { Fault } from '../base/fault.ts';
 /** Each repair costs a parse of the whole file, and a file that needs more is probably not a config. */
 const MAX_REPAIRS = 200;
 
+type Table = Record<string, unknown>;
+
 /** A setting that cannot be used. Starting again will not help. */
 export class BadSetting extends Fault {}
 
@@ -28,9 +30,40 @@ function decodeCharacters(bytes: Buffer): string {
   });
 }
 
-/** Parses TOML, and also takes `interval = 500ms` and a word processor's quotes and spaces. */
-export function parseToml(text: string, file: string): Record<string, unknown> {
+/** Parses TOML, and also takes names in any case, `interval = 500ms` and a word processor's quotes and spaces. */
+export function parseToml(text: string, file: string): Table {
   const lines = text.split('\n');
+  const table = parseRepairing(lines, file);
+  // To TOML, 08:00 is a time and 2026-01-31 a date. No setting takes those, so they are text that lacks its quotes.
+  const quoted = () => lines.map((line) => (/^[^=]*=\s*(\d\d:\d\d|\d{4}-\d\d-)/.test(line) ? withQuotes(line) : line));
+  return withLowerCaseKeys(holdsDate(table) ? parseRepairing(quoted(), file) : table, file);
+}
+
+const holdsDate = (value: unknown): boolean =>
+  value instanceof Date || (typeof value === 'object' && value !== null && Object.values(value).some(holdsDate));
+
+const isTable = (value: unknown): value is Table =>
+  typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
+
+/** Lowers the names of settings and sections. Those within [controls] are the camera's, and stay. */
+function withLowerCaseKeys(table: Table, file: string): Table {
+  const lowered = new Map<string, unknown>();
+  const within = (value: unknown): unknown => (isTable(value) ? withLowerCaseKeys(value, file) : value);
+  for (const [written, given] of Object.entries(table)) {
+    const key = written.toLowerCase();
+    const value = Array.isArray(given) ? given.map(within) : key === 'controls' ? given : within(given);
+    // [[Zone]] and [[zone]] are sections of one kind.
+    const both = lowered.has(key) ? [lowered.get(key), value].flat() : undefined;
+    if (both && !(Array.isArray(value) && both.every(isTable))) {
+      throw new BadSetting(`${file}: ${key} is set twice, in different letter case; remove one`);
+    }
+    lowered.set(key, both ?? value);
+  }
+  return Object.fromEntries(lowered);
+}
+
+/** Mends `lines` in place, one at a time as the parser stops at them. */
+function parseRepairing(lines: string[], file: string): Table {
   for (let repairs = 0; ; repairs++) {
     try {
       return parse(lines.join('\n'));
@@ -48,7 +81,10 @@ export function parseToml(text: string, file: string): Record<string, unknown> {
 
 function repairLine(line: string): string {
   const plain = line.replace(/[“”„]/g, '"').replace(/[‘’]/g, "'").replaceAll('\u00a0', ' ');
-  if (plain !== line) return plain;
+  return plain === line ? withQuotes(line) : plain;
+}
+
+function withQuotes(line: string): string {
   const [, key, value] = /^(\s*[\w.-]+\s*=)\s*([^\s"'[{#].*)$/.exec(line) ?? [];
   return key && value ? `${key} ${JSON.stringify(value.replace(/\s#.*/, '').trim())}` : line;
 }
@@ -56,8 +92,8 @@ function repairLine(line: string): string {
 /** The line on which a key such as ['webhook', 1, 'url'] is set, or the nearest line that leads to it. */
 export function lineOf(text: string, path: readonly unknown[]): number | undefined {
   const lines = text.split('\n');
-  const keys: unknown[] = lines.map((line) => /^[\s[]*["']?([^\s"'=.[\]]+)/.exec(line)?.[1]);
-  const after = (at: number, key: unknown): number => keys.indexOf(key, at + 1);
+  const keys: unknown[] = lines.map((line) => /^[\s[]*["']?([^\s"'=.[\]]+)/.exec(line)?.[1]?.toLowerCase());
+  const after = (at: number, key: unknown): number => keys.indexOf(String(key).toLowerCase(), at + 1);
   let at = -1;
   for (const [depth, step] of path.entries()) {
     const [key, times] = typeof step === 'number' ? [path[depth - 1], step] : [step, 1];

@@ -12,7 +12,7 @@ export interface Address {
 const address: is.Value<Address> = v.pipe(
   is.text,
   v.transform((text) => {
-    const [, ipv6, ipv4 = 'localhost', port] = /^(?:\[(.+)\]:|([^:]+):)?(\d+)$/.exec(text.trim()) ?? [];
+    const [, ipv6, ipv4 = 'localhost', port] = /^(?:\[(.+)\]:|([^:]+):)?(\d+)$/.exec(text.trim().toLowerCase()) ?? [];
     return { host: ipv6 ?? (ipv4 === 'localhost' ? '127.0.0.1' : ipv4), port: Number(port) };
   }),
   v.check(

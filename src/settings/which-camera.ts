@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { Fault } from '../base/fault.ts';
 import { realPath } from '../base/paths.ts';
 import { type Instance, installedInstances, instance, setUpInstances } from './installed-cameras.ts';
-import { loadSettings, type SettingSources } from './load.ts';
+import { loadSettings, type ReadOptions, type SettingSources } from './load.ts';
 import type { Settings } from './schema.ts';
 
 const BY_HAND_OUTPUT = 'monitor';
@@ -29,6 +29,8 @@ export interface Setup {
   readonly name?: string;
   /** For whoever saves there to pass on. */
   readonly note?: string;
+  /** About settings that are hardly what was meant. */
+  readonly warnings?: readonly string[];
   /** The settings as they would be now. Throws a `Fault` if they are bad. */
   readonly reread?: () => Settings;
 }
@@ -51,7 +53,9 @@ export function ownSetup({ config, name, service, flags }: Choice): Setup {
   // The installed config is closed to users outside the group video, who can still replay and compare.
   const usual = service || name || isReadable(camera.config) ? camera.config : undefined;
   const { output: _, ...otherFlags } = flags ?? {};
-  const loaded = loadSettings({ file: config ?? usual, ifPresent: !config, flags: otherFlags });
+  const warnings: string[] = [];
+  const reading: ReadOptions = { reader: service ? 'service' : 'person', warn: (warning) => warnings.push(warning) };
+  const loaded = loadSettings({ file: config ?? usual, ifPresent: !config, flags: otherFlags, ...reading });
   const flagged = loadSettings({ flags });
   // A run by hand saves to ./monitor, and that is the installed config's folder only if no service uses it.
   const candidates = flagged.output === undefined ? setUpInstances() : [camera, ...installedInstances()];
@@ -63,7 +67,7 @@ export function ownSetup({ config, name, service, flags }: Choice): Setup {
   const settings = { ...loaded, ...Object.fromEntries(leftOut.map((key) => [key, flagged[key]])), output: chosen };
   const note = leftOut.length > 0 ? `Leaving out the config's ${leftOut.join(' and ')}, meant for ${own}` : undefined;
   const reread = rereader(config ?? usual, { name, service, flags });
-  return { settings, output, service: service ? camera : undefined, name, note, reread };
+  return { settings, output, service: service ? camera : undefined, name: camera.name, note, warnings, reread };
 }
 
 /** A config that has gone, or was a pipe, must not be read as empty: that would lift its private areas. */
@@ -84,7 +88,7 @@ export function watchedCameras({ config, name, flags }: Choice): WatchedCamera[]
   if (flags?.output !== undefined) return [ownSetup({ config, name, flags })];
   const installed = installedInstances();
   const chosen = installed.filter((camera) =>
-    config ? camera.config === resolve(config) : !name || camera.name === name,
+    config ? camera.config === resolve(config) : !name || camera.name === instance(name).name,
   );
   if (chosen.length === 0) return [ownSetup({ config, name, flags, service: name !== undefined && !config })];
   const cameras = chosen.map((service): WatchedCamera => {

@@ -2,6 +2,7 @@
 import { type Context, Hono, type MiddlewareHandler } from 'hono';
 import { compress } from 'hono/compress';
 import { HTTPException } from 'hono/http-exception';
+import { composed } from '../base/camera-name.ts';
 import { asOffered } from '../features/arming/routes.ts';
 import { formatSize } from '../image/pixels.ts';
 import { ask } from '../runtime/commands.ts';
@@ -38,7 +39,7 @@ async function snapshotOf(camera: Camera): Promise<Snapshot> {
 export function refuseBadConfigs(cameras: readonly WatchedCamera[]): MiddlewareHandler {
   return async ({ req }, next) => {
     const name = req.query('camera');
-    const camera = cameras.find(({ service }) => !name || service?.name === name);
+    const camera = cameras.find(({ service }) => !name || service?.name === composed(name));
     if (camera && hasBadConfig(camera) && ABOUT_ONE_CAMERA.test(req.path)) {
       throw new HTTPException(503, { message: camera.fault.message });
     }
@@ -57,7 +58,7 @@ export function routes(watched: readonly WatchedCamera[]): Hono {
   const reports = (): Promise<CameraReport[]> => Promise.all(watched.map(reportOf));
   const chosen = (c: Context): Camera => {
     const name = c.req.query('camera');
-    return cameras.find((camera) => !name || camera.name === name) ?? missing('camera');
+    return cameras.find((camera) => !name || camera.name === composed(name)) ?? missing('camera');
   };
 
   app.get('/api/status', async (c) => c.json(await reports()));

@@ -2,7 +2,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import * as v from 'valibot';
 import type { Described } from '../../settings/define.ts';
-import { SCHEMA, type SettingName } from '../../settings/schema.ts';
+import { typedPath } from '../../settings/home.ts';
+import { PATH_SETTINGS, SCHEMA, type SettingName } from '../../settings/schema.ts';
 import { number, type Value } from '../../settings/values.ts';
 import type { Choice } from '../../settings/which-camera.ts';
 
@@ -31,7 +32,7 @@ const PLACEHOLDERS: Partial<Record<SettingName, string>> = {
 export function withSettings(command: Command, names: readonly SettingName[]): Command {
   for (const name of names) for (const option of settingFlags(name, SCHEMA[name])) command.addOption(option);
   return command
-    .option('--config <file>', 'Read settings from this file, in place of /etc/mywebcam/config.toml')
+    .option('--config <file>', 'Read settings from this file, in place of /etc/mywebcam/config.toml', typedPath)
     .option('--name <name>', 'The camera that was installed under this name');
 }
 
@@ -40,7 +41,8 @@ function settingFlags(name: SettingName, setting: Described): Option[] {
   const { about, form, shown } = setting;
   if (typeof shown !== 'boolean') {
     const help = form === 'default' ? `${about} (default: ${shown})` : about;
-    return [new Option(`--${name} <${PLACEHOLDERS[name] ?? 'value'}>`, help)];
+    const option = new Option(`--${name} <${PLACEHOLDERS[name] ?? 'value'}>`, help);
+    return [PATH_SETTINGS.some((key) => key === name) ? option.argParser(typedPath) : option];
   }
   // The flag that restates the default is there to overrule a config file.
   const refusal = `Do not ${about.replace(/^(Also )?./, (start) => start.slice(-1).toLowerCase())}`;

@@ -1,5 +1,6 @@
 // The only routes that change anything. They are there only with `remote-control`.
 import { type Context, Hono } from 'hono';
+import { composed } from '../../base/camera-name.ts';
 import { sendRemoteCommand } from '../../runtime/commands.ts';
 import type { Setup } from '../../settings/which-camera.ts';
 import type { Report } from '../report.ts';
@@ -35,7 +36,7 @@ export function armingRoutes(setups: readonly Setup[]): Hono {
         );
       }
       const name = c.req.query('camera');
-      const setup = setups.find(({ service }) => !name || service?.name === name);
+      const setup = setups.find(({ service }) => !name || service?.name === composed(name));
       if (!setup) return c.json({ error: 'There is no such camera' }, 404);
       if (!isControlled(setup)) return c.json({ error: "remote-control is off in this camera's config" }, 403);
       const reply = await sendRemoteCommand(setup.output, { ...command, from: 'viewer' });

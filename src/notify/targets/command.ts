@@ -1,5 +1,6 @@
 // Runs the user's program for each message.
-import { codeOf, reasonOf } from '../../base/fault.ts';
+import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
+import { expandHome } from '../../settings/home.ts';
 import type { Settings } from '../../settings/schema.ts';
 import type { Message } from '../message.ts';
 import { runProgram, sealDescriptors } from './run-program.ts';
@@ -13,8 +14,9 @@ export function commandTarget({ run: [program = '', ...args] }: Settings['comman
   sealDescriptors();
   return {
     async send({ message }, signal, timeoutSeconds) {
-      const run = { program, args, variables: environment(message), input: `${JSON.stringify(message)}\n` };
-      const failed = await runProgram(run, signal).catch((error) => Promise.reject(notStarted(program, error)));
+      const run = { args, variables: environment(message), input: `${JSON.stringify(message)}\n` };
+      const start = async () => runProgram({ ...run, program: expandHome(program) }, signal);
+      const failed = await start().catch((error) => Promise.reject(notStarted(program, error)));
       if (!failed) return;
       if (signal.aborted) throw new Failure('error', `took longer than its timeout of ${timeoutSeconds} s`);
       // Short arguments are flags, and hiding every "-s" would garble the line.
@@ -41,6 +43,7 @@ function environment(message: Message): Record<string, string> {
 }
 
 function notStarted(program: string, error: unknown): Failure {
+  if (error instanceof Fault) return new Failure('away', `cannot be started: its path ${error.message}`);
   const unsplit = codeOf(error) === 'ENOENT' && program.includes(' ');
   const cure = unsplit ? 'write it as a list, run = ["program", "argument"]' : 'check its path and permissions';
   return new Failure('away', `cannot be started: ${reasonOf(error)}; ${cure}`);

@@ -57,8 +57,8 @@ async function runChecks(instance: Instance): Promise<Finding[]> {
   // The config comes first, since it says what the camera is.
   let check = 'config';
   try {
-    const { settings, output } = ownSetup({ name: instance.name, service: true });
-    findings.push({ check, ok: true, message: 'Every setting is valid' });
+    const { settings, output, warnings = [] } = ownSetup({ name: instance.name, service: true });
+    findings.push({ check, ok: true, message: ['Every setting is valid', ...warnings].join('. Warning: ') });
     const context: CheckContext = { instance, settings, output, source: settings.source ?? instance.device };
     for (const [name, runCheck] of Object.entries(chainFor(context.source))) {
       check = name;

@@ -2,7 +2,7 @@
 import { chmodSync, existsSync } from 'node:fs';
 import { codeOf, reasonOf } from '../../base/fault.ts';
 import type { Instance } from '../../settings/installed-cameras.ts';
-import { parseSettings } from '../../settings/load.ts';
+import { parseSettings, type ReadOptions } from '../../settings/load.ts';
 import { readLimited } from '../../settings/read-limited.ts';
 import type { SettingName, Settings } from '../../settings/schema.ts';
 import { configTemplate, withSetting } from '../../settings/template.ts';
@@ -18,9 +18,9 @@ interface Config {
   saving(changes: Partial<Record<SettingName, string | boolean>>): Step;
 }
 
-export function openConfig({ config: file }: Instance): Config {
+export function openConfig({ config: file }: Instance, options?: ReadOptions): Config {
   const text = read(file);
-  const settings = parseSettings(text, file);
+  const settings = parseSettings(text, file, { reader: 'service', ...options });
   return {
     settings,
     saving(changes) {

@@ -15,7 +15,15 @@ import { openConfig } from './config.ts';
 import { placeProgram } from './copy-program.ts';
 import { type Destination, destination, prepareOutput } from './output-folder.ts';
 import { removing, run, type Step, tryRun, USER, writing } from './steps.ts';
-import { bootLink, hasNetwork, NETWORK_CAMERA, outputAccess, placeUnits, usbCamera } from './systemd-units.ts';
+import {
+  bootLink,
+  hasNetwork,
+  NETWORK_CAMERA,
+  outputAccess,
+  placeUnits,
+  unescapedNames,
+  usbCamera,
+} from './systemd-units.ts';
 import { applyRules, installedMatch, linkedDevice, ruleFile, ruleText, watchedDevice } from './udev-rule.ts';
 
 export interface Request {
@@ -33,11 +41,16 @@ export interface Plan {
   readonly module: string | undefined;
   readonly folder: string;
   readonly steps: readonly Step[];
+  readonly warnings: readonly string[];
 }
 
 export async function planInstall(request: Request, pick: Picker): Promise<Plan> {
   const camera = instance(request.name);
-  const config = openConfig(camera);
+  refuseLookalike(camera);
+  const warnings: string[] = [];
+  // --output replaces the config's folder, so a ~ there need not be mended first.
+  const reader = request.output === undefined ? 'install' : 'service';
+  const config = openConfig(camera, { reader, warn: (warning) => warnings.push(warning) });
   const { settings } = config;
   const source = request.camera ?? settings.source;
   const url = source !== undefined && isUrl(source) ? source : undefined;
@@ -62,11 +75,12 @@ export async function planInstall(request: Request, pick: Picker): Promise<Plan>
     }),
     ...copying,
     ...placeUnits(program, camera.name === undefined ? !choice : startsAtBoot(instance())),
+    ...namingFolders(camera),
     ...(ownFolder ? removing(dropIn(camera, 'output')) : writing(dropIn(camera, 'output'), outputAccess(place))),
     ...(choice ? attachingByUsb(camera, choice) : attachingAtBoot(camera, module ? CAMERA_MODULE : NETWORK_CAMERA)),
     starting(camera, copying.length > 0),
   ];
-  return { instance: camera, match: choice?.match, module, folder: place.folder, steps };
+  return { instance: camera, match: choice?.match, module, folder: place.folder, steps, warnings };
 }
 
 function chooseUsbCamera(camera: Instance, wanted: string | undefined, pick: Picker): Promise<Choice> {
@@ -79,6 +93,14 @@ function chooseUsbCamera(camera: Instance, wanted: string | undefined, pick: Pic
   const own = claims.find((claim) => claim.instance.unit === camera.unit);
   const device = wanted?.startsWith('/') && existsSync(wanted) ? realpathSync(wanted) : wanted;
   return chooseCamera(device, { attached, own, others: claims.filter((claim) => claim !== own) }, pick);
+}
+
+/** `--name Door` beside `door` is a slip, and not a further camera. */
+function refuseLookalike({ name }: Instance): void {
+  const twin = setUpInstances().find(
+    (other) => other.name !== name && other.name?.toLowerCase() === name?.toLowerCase(),
+  );
+  if (twin) throw new Fault(`A camera is named ${twin.name} already; write it so, or choose another name`);
 }
 
 /** Two watchers in one folder would overwrite and delete each other's pictures. */
@@ -99,6 +121,11 @@ export const chosenSettings = ({ detector, clips }: Request) => ({
   ...(detector === undefined ? {} : { detector }),
   ...(clips === undefined ? {} : { clips }),
 });
+
+function namingFolders(camera: Instance): Step[] {
+  const text = unescapedNames(camera);
+  return text ? writing(dropIn(camera, 'name'), text) : [];
+}
 
 function creatingUser(): Step[] {
   if (tryRun('id', USER, 'webcam-notify')) return [];

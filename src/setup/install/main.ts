@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { Fault } from '../../base/fault.ts';
 import { ROOT } from '../../base/package.ts';
+import { plainText } from '../../base/text.ts';
 import { dropIn, type Instance, installedInstances, instance } from '../../settings/installed-cameras.ts';
 import { askForCamera } from './camera-prompt.ts';
 import { openConfig } from './config.ts';
@@ -30,6 +31,7 @@ export async function install({ dryRun = false, renew, viewer, notify, ...given 
   const request: Request = viewerOrNotifierOnly ? { name: installedInstances()[0]?.name } : given;
   const isFirstSetUp = !existsSync(dropIn(instance(request.name), 'camera'));
   const plan = await planInstall(request, askForCamera);
+  for (const warning of plan.warnings) console.error(`Warning: ${plainText(warning)}`);
   if (dryRun) console.log(DRY_RUN);
   await runSteps(plan.steps, dryRun);
   const viewerAndNotifier = planViewerAndNotifier({ viewer, notify });

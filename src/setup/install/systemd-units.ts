@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { ROOT, shipped } from '../../base/package.ts';
 import { isInHome } from '../../base/paths.ts';
 import { type DropIn, dropIn, type Instance, instance, UNIT_FOLDER } from '../../settings/installed-cameras.ts';
+import { escapedUnit } from '../../settings/unit-name.ts';
 import { PACKAGED, type Program } from './copy-program.ts';
 import type { Destination } from './output-folder.ts';
 import { readIfReadable, removing, type Step, tryRun, writing } from './steps.ts';
@@ -16,7 +17,7 @@ const DEVICE_LINES = /^\w+=dev-mywebcam\.device\n/gm;
 const shippedUnits = (): string[] =>
   readdirSync(join(ROOT, 'units')).filter((file) => /\.(service|socket|path)$/.test(file));
 
-export const bootLink = ({ unit }: Instance): string => `${UNIT_FOLDER}/multi-user.target.wants/${unit}`;
+export const bootLink = ({ unit }: Instance): string => `${UNIT_FOLDER}/multi-user.target.wants/${escapedUnit(unit)}`;
 
 export const hasNetwork = (camera: Instance): boolean => readIfReadable(dropIn(camera, 'camera')) === NETWORK_CAMERA;
 
@@ -63,8 +64,26 @@ export function removingDropIns(owner: { readonly unit: string }, names: readonl
 }
 
 export function usbCamera({ device }: Instance): string {
-  const unit = `dev-${basename(device).replaceAll('-', '\\x2d')}.device`;
+  const unit = escapedUnit(`dev-${basename(device).replaceAll('-', '\\x2d')}.device`);
   return `${GENERATED_HEADER}[Unit]\nBindsTo=${unit}\nAfter=${unit}\n`;
+}
+
+/**
+ * For a name that systemd escapes: what the template makes from %i, in the name's own letters. %I would turn - into /,
+ * and some versions of systemd cannot start a unit whose folders have a backslash.
+ */
+export function unescapedNames({ name, unit, output, runtime }: Instance): string | undefined {
+  if (escapedUnit(unit) === unit) return undefined;
+  return `${GENERATED_HEADER}[Unit]
+Description=Motion camera ${name}
+
+[Service]
+SyslogIdentifier=mywebcam-${name}
+StateDirectory=
+StateDirectory=${basename(output)}
+RuntimeDirectory=
+RuntimeDirectory=${basename(runtime)}
+`;
 }
 
 export const NETWORK_CAMERA = `${GENERATED_HEADER}[Unit]

@@ -34,7 +34,7 @@ function followAddress(): void {
 async function followWatcher(): Promise<void> {
   const { camera } = here();
   const reports = await get<CameraReport[]>('status');
-  const report = reports.find(({ name }) => !camera || name === camera);
+  const report = reports.find(({ name }) => !camera || name === camera.normalize());
   showCameras(reports, report);
   if (!report) throw new Error(`No camera is named ${camera}`);
   showArming(report);

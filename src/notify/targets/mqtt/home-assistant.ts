@@ -1,4 +1,5 @@
 // Home Assistant's device discovery (2024.11 and later): one message that describes every entity of a camera.
+import { asciiName } from '../../../base/camera-name.ts';
 import { KINDS } from '../../../base/kinds.ts';
 import { about } from '../../../base/package.ts';
 import type { WatcherState } from '../target.ts';
@@ -20,7 +21,8 @@ export function diagnostics({ status, unresponsive }: WatcherState) {
   };
 }
 
-const idOf = (name: string): string => `mywebcam_${name.replace(/[^\w-]/g, '_')}`;
+/** Home Assistant passes over a discovery topic that has other characters in its id. */
+const idOf = (name: string): string => `mywebcam_${asciiName(name).replace(/[^\w-]/g, '_')}`;
 
 export const discoveryTopic = (prefix: string, name: string): string => `${prefix}/device/${idOf(name)}/config`;
 

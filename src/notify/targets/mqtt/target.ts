@@ -1,6 +1,6 @@
 // One camera on an MQTT broker. Each has a connection of its own, because a connection has only one last will.
-
 import type { IClientOptions } from 'mqtt';
+import { asciiName } from '../../../base/camera-name.ts';
 import { clock } from '../../../base/clock.ts';
 import { KINDS } from '../../../base/kinds.ts';
 import { MINUTE_MS } from '../../../base/time.ts';
@@ -55,7 +55,10 @@ export class MqttTarget implements Target {
     } as const;
     // A steady id replaces a dead connection at once, whose will would otherwise come after the new "online".
     // A test must not replace the service's.
-    this.#options = { ...connectionOptions(settings), ...(!isTest && { will, clientId: `mywebcam-${camera.name}` }) };
+    this.#options = {
+      ...connectionOptions(settings),
+      ...(!isTest && { will, clientId: `mywebcam-${asciiName(camera.name)}` }),
+    };
   }
 
   /** The picture goes first, so that whatever the event sets off finds it there. */
