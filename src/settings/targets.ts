@@ -64,10 +64,11 @@ const file = v.pipe(is.text, v.regex(/^[/~$]/, 'must be a full path, starting wi
 const token = v.pipe(is.text, v.regex(/^[!-~]+$/, 'must be ASCII without spaces'));
 const cameraName = v.pipe(
   is.text,
+  v.trim(),
   v.transform(composed),
   v.regex(
-    new RegExp(`^[${NAME_LETTERS}_.-]{1,64}$`, 'u'),
-    'must be up to 64 letters of any script, digits, dots, - and _, without spaces',
+    new RegExp(`^[${NAME_LETTERS} _.-]{1,64}$`, 'u'),
+    'must be up to 64 letters of any script, digits, spaces, dots, - and _',
   ),
 );
 const prefix = v.pipe(is.text, v.regex(/^[\w.-]+(\/[\w.-]+)*$/, 'must be a topic without wildcards'));

@@ -22,6 +22,16 @@ async function onBroker(...lines) {
 
 const trial = async (mqtt) => (await box({ mqtt }).run(['--test']).done).stdout;
 
+test('a name in any script is in the topics as it is, and in the ids as ASCII', async () => {
+  const broker = await mosquitto();
+  const [heard, camera] = [await broker.subscriber(), box({ mqtt: { url: broker.url, name: 'Gård 2' } })];
+  await camera.watcher();
+  await camera.notifier();
+  const topics = ['mywebcam/Gård 2/status', 'homeassistant/device/mywebcam_G_ue5_rd_u20_2/config'];
+  await expect.poll(() => heard.heard.map(({ topic }) => topic)).toEqual(expect.arrayContaining(topics));
+  expect(JSON.parse(heard.texts('/config')[0]).device.name).toBe('Gård 2');
+});
+
 test('events, motion, the picture and availability are published, and the states retained', async () => {
   const broker = await mosquitto();
   const [heard, camera] = [await broker.subscriber(), box({ mqtt: { url: broker.url } })];

@@ -52,7 +52,7 @@ test.each(['', 'a b', 'a"b', 'a%i', 'a$b', 'a/b', 'a\\x2fb', 'a\\xffb', 'a\nb', 
 );
 
 test('Home Assistant gets an ASCII id of its own for each name', () => {
-  const topics = ['двор', 'вход', 'gård', 'gärd', '𠮷'].map((name) => discoveryTopic('ha', name));
+  const topics = ['двор', 'вход', 'gård', 'gärd', '𠮷', 'a b', 'a_b'].map((name) => discoveryTopic('ha', name));
   expect(new Set(topics).size).toBe(topics.length);
   for (const topic of topics) expect(topic).toMatch(/^ha\/device\/[\w-]+\/config$/);
 });
@@ -60,7 +60,7 @@ test('Home Assistant gets an ASCII id of its own for each name', () => {
 test('the name for MQTT is composed, and has no wildcard or level', () => {
   const nameOf = (name) => parseSettings(`[mqtt]\nurl = "mqtt://h"\nname = "${name}"`, 'c.toml').mqtt.name;
   expect(nameOf('Gård'.normalize('NFD'))).toBe('Gård');
-  for (const name of ['a+', 'a#', 'a/b', 'a b']) expect(() => nameOf(name)).toThrow('letters of any script');
+  for (const name of ['a+', 'a#', 'a/b', ' ']) expect(() => nameOf(name)).toThrow('letters of any script');
 });
 
 needs('root', 'mounts')('an installed camera is known by its name to status, ntfy and the viewer', async () => {
