@@ -30,9 +30,13 @@ export class Judge {
   readonly #stale = { detector: false, zones: false };
 
   /** Reads the mask pictures, and throws `BadSetting` if it cannot. The first camera goes by its box's name. */
-  static async create(settings: Settings, name = hostname().replace(/\..*/, '')): Promise<Judge> {
+  static async create(
+    settings: Settings,
+    name = hostname().replace(/\..*/, ''),
+    warn: (warning: string) => void = console.error,
+  ): Promise<Judge> {
     const layout = await readLayout(settings);
-    const stamp = settings.stamp ? new (await import('../image/stamp.ts')).Stamp(name) : undefined;
+    const stamp = settings.stamp ? await (await import('./stamp-name.ts')).stampFor(name, warn) : undefined;
     return new Judge(settings, new View({ ...layout, stamp }));
   }
 

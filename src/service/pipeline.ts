@@ -37,7 +37,9 @@ export class Pipeline implements Host {
 
   /** Throws `BadSetting` if a mask cannot be read. */
   static async open(parts: Parts, load = loadFeatures): Promise<Pipeline> {
-    const pipeline = new Pipeline(parts, await Judge.create(parts.setup.settings, parts.setup.name));
+    // A replay has no log, and its warnings go to the terminal.
+    const warn = parts.mode === 'live' ? (warning: string) => parts.log.warn(warning) : undefined;
+    const pipeline = new Pipeline(parts, await Judge.create(parts.setup.settings, parts.setup.name, warn));
     pipeline.#features = await load(pipeline);
     return pipeline;
   }
