@@ -37,7 +37,8 @@ export interface Recording {
 /** As a JPEG, since a recording's frames may be of any kind and size. Undefined if it is damaged. */
 export async function footageOf(frame: Frame): Promise<Footage | undefined> {
   try {
-    return { format: 'MJPEG', data: await encodeJpeg(await toRgb(frame)) };
+    const pixelAspect = 'stride' in frame ? frame.pixelAspect : undefined;
+    return { format: 'MJPEG', data: await encodeJpeg(await toRgb(frame)), pixelAspect };
   } catch (error) {
     if (!(error instanceof DamagedFrame)) throw error;
   }

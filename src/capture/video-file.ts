@@ -6,19 +6,26 @@ import { json } from 'node:stream/consumers';
 import { Fault } from '../base/fault.ts';
 import { timingOption } from '../ffmpeg/capabilities.ts';
 import { FfmpegFailure } from '../ffmpeg/run.ts';
+import { type ProbedScan, type ScanTraits, scanTraitsOf } from '../image/scan-lines.ts';
 import { PPM_OUTPUT, ppmFrames, readWith } from './ppm.ts';
 import type { RecordedFrame, Recording, RecordingOptions } from './recording.ts';
 
 const TICKS_PER_SECOND = 90_000;
 /** A second output that lists the frames and leaves their pixels alone. */
 const TIMES_OUTPUT = `-c:v wrapped_avframe -enc_time_base 1/${TICKS_PER_SECOND} -flush_packets 1 -f framecrc pipe:3`;
-const QUERY =
-  'stream=avg_frame_rate,r_frame_rate,nb_frames,duration:stream_tags:format=format_name,nb_streams,duration';
+
+interface ProbedStream extends ProbedScan {
+  readonly codec_name?: string;
+  readonly avg_frame_rate?: string;
+  readonly r_frame_rate?: string;
+  readonly nb_frames?: string;
+  readonly duration?: string;
+  readonly tags?: Record<string, string>;
+  readonly side_data_list?: { rotation?: number }[];
+}
 
 interface Probe {
-  readonly streams?: (Partial<Record<'avg_frame_rate' | 'r_frame_rate' | 'nb_frames' | 'duration', string>> & {
-    tags?: Record<string, string>;
-  })[];
+  readonly streams?: ProbedStream[];
   readonly format?: { format_name?: string; nb_streams?: number; duration?: string };
 }
 
@@ -29,6 +36,10 @@ interface Metadata {
   readonly seconds: number | undefined;
   /** Whether that is the length of the whole file, whose sound may go on for longer. */
   readonly withSound: boolean;
+  /** Of the frames as ffmpeg gives them. */
+  readonly traits: ScanTraits;
+  /** ffmpeg's options for the input, and for the pictures. */
+  readonly options: Readonly<Record<'input' | 'output', readonly string[]>>;
 }
 
 // The prefix keeps a name such as "http:x" or "-y" a file's name.
@@ -47,7 +58,7 @@ export async function openVideo(path: string, { fps, warn }: RecordingOptions): 
       let longestStepSeconds = 0;
       let hadErrors = false;
       try {
-        for await (const { frame, seconds } of decode(path, () => (hadErrors = true))) {
+        for await (const { frame, seconds } of decode(path, metadata, () => (hadErrors = true))) {
           yield { frame, seconds: fps ? count / fps : seconds };
           count++;
           longestStepSeconds = Math.max(longestStepSeconds, seconds - lastSeconds);
@@ -69,7 +80,7 @@ export async function openVideo(path: string, { fps, warn }: RecordingOptions): 
 }
 
 async function probe(path: string): Promise<Metadata> {
-  const args = ['-select_streams', 'v:0', '-show_entries', QUERY, '-of', 'json', ...inputOf(path)];
+  const args = ['-select_streams', 'v:0', '-show_streams', '-show_format', '-of', 'json', ...inputOf(path)];
   const { streams: [video] = [], format = {} } = (await json(readWith('ffprobe', args, path))) as Probe;
   if (!video) throw new Fault(`${path} holds no video; give a video, or a folder of pictures`);
   const fps = rate(video.avg_frame_rate) || rate(video.r_frame_rate) || 25;
@@ -80,7 +91,19 @@ async function probe(path: string): Promise<Metadata> {
   // Where a stream states no length, ffprobe gives it the file's.
   const own = counted || tagged || (video.duration === format.duration ? 0 : Number(video.duration));
   const seconds = own || Number(format.duration) || undefined;
-  return { fps, frames, seconds, withSound: !own && format.nb_streams !== 1 };
+  return { fps, frames, seconds, withSound: !own && format.nb_streams !== 1, ...geometryOf(video) };
+}
+
+/** The file's header says which way is up, as a phone's does. */
+function geometryOf(video: ProbedStream): Pick<Metadata, 'traits' | 'options'> {
+  const traits = scanTraitsOf(video);
+  const rotation = video.side_data_list?.find((data) => 'rotation' in data)?.rotation ?? 0;
+  // ffmpeg would also obey a message within the video, and turn only the frames that carry it.
+  const input = rotation === 0 && /^(h264|hevc)$/.test(video.codec_name ?? '') ? ['-noautorotate'] : [];
+  if (rotation % 180 === 0) return { traits, options: { input, output: [] } };
+  // On its side, the picture has its fields in columns.
+  const output = traits.interlaced ? ['-vf', 'transpose=clock,yadif,transpose=cclock'] : [];
+  return { traits: { pixelAspect: traits.pixelAspect && 1 / traits.pixelAspect }, options: { input, output } };
 }
 
 function rate(fraction = ''): number {
@@ -88,12 +111,16 @@ function rate(fraction = ''): number {
   return frames && seconds ? frames / seconds : 0;
 }
 
-async function* decode(path: string, onStderr: () => void): AsyncGenerator<RecordedFrame> {
+async function* decode(
+  path: string,
+  { traits, options }: Metadata,
+  onStderr: () => void,
+): AsyncGenerator<RecordedFrame> {
   // Without this, frames are repeated or dropped to even the rate.
   const everyFrame = ['-map', '0:v:0', await timingOption(), 'passthrough'];
   // ffmpeg would round the times to the usual rate, and complain of those that then coincide.
-  const pictures = [...everyFrame, '-enc_time_base', `1/${TICKS_PER_SECOND}`, ...PPM_OUTPUT];
-  const args = [...inputOf(path), ...everyFrame, ...TIMES_OUTPUT.split(' '), ...pictures];
+  const pictures = [...everyFrame, '-enc_time_base', `1/${TICKS_PER_SECOND}`, ...options.output, ...PPM_OUTPUT];
+  const args = [...options.input, ...inputOf(path), ...everyFrame, ...TIMES_OUTPUT.split(' '), ...pictures];
   const sideOutput = new PassThrough();
   const times = timesIn(sideOutput);
   let firstSeconds: number | undefined;
@@ -102,7 +129,7 @@ async function* decode(path: string, onStderr: () => void): AsyncGenerator<Recor
     const time = (await times.next()).value ?? Number.NaN;
     firstSeconds ??= time;
     latestSeconds = Math.max(latestSeconds, time - firstSeconds || 0);
-    yield { frame, seconds: latestSeconds };
+    yield { frame: { ...frame, ...traits }, seconds: latestSeconds };
   }
 }
 

@@ -2,7 +2,6 @@
 import type { Moment } from '../base/clock.ts';
 import type { Source } from '../capture/source.ts';
 import type { Judgement } from '../compare/detector.ts';
-import type { Footage } from '../image/footage.ts';
 import type { Photo } from '../image/photo.ts';
 import type { View } from '../image/view.ts';
 import type { Handlers } from '../runtime/commands.ts';
@@ -11,6 +10,7 @@ import type { Status } from '../runtime/status.ts';
 import type { Settings } from '../settings/schema.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import type { EventKind, Sighting, StoreWriter } from '../store/writer.ts';
+import type { VideoFeed } from '../video/feed.ts';
 
 /** `live` watches in real time. `replay` reads a recording at full speed, and `dry-run` does so without saving. */
 export type Mode = 'live' | 'replay' | 'dry-run';
@@ -32,8 +32,6 @@ export type StreamEnd = 'lost' | 'disarmed' | 'stopped';
 
 /** Every hook is optional. Hooks run in the order of the list, and must not wait: the next frame is due. */
 export interface Feature {
-  /** Everything that the camera sends, judged or not. The bytes are valid only during the call. */
-  onFootage?(footage: Footage, arrivalSeconds: number): void;
   /** Each frame that is judged, after it has started or continued its event. */
   onFrame?(frame: JudgedFrame): void;
   onEventStart?(event: OpenEvent, frame: JudgedFrame): void;
@@ -85,6 +83,8 @@ export interface Host {
   readonly events: EventControl;
   /** Whether some feature has had the camera released. */
   readonly paused: boolean;
+  /** The camera's video. The first call, which must come while features are made, starts the keeping of footage. */
+  video(): Promise<VideoFeed>;
   /** Has the loop call `tick`, or reopen the camera, as soon as it is done with the current frame. */
   request(what: 'tick' | 'reconnect'): void;
 }

@@ -6,6 +6,8 @@ import { codeOf, Fault } from '../base/fault.ts';
 import { Watchdog } from './watchdog.ts';
 
 const MAX_STDERR_CHARS = 1000;
+/** ffmpeg's exit status after a signal that it catches. */
+const EXIT_ON_SIGNAL = 255;
 /** Not the lowest, since a clip's encoder has a camera to keep up with. */
 const LOW_PRIORITY_NICE = 10;
 /** Ample for starting up, or for one frame, on the slowest machine. */
@@ -40,10 +42,14 @@ export class FfmpegMissing extends Fault {}
 export class FfmpegFailure extends Fault {
   /** The end of what the program wrote to standard error. It may quote an address, password and all. */
   readonly stderr: string;
+  /** By a signal, as when memory runs out. Then nothing need be wrong with its input. */
+  readonly wasKilled: boolean;
 
   constructor(program: Program, status: unknown, stderr: string) {
-    super(`${program} failed (${stderr.trim().split('\n').at(-1) || `exit ${status}`})`);
+    const ending = status === null ? 'it was killed' : `exit ${status}`;
+    super(`${program} failed (${stderr.trim().split('\n').at(-1) || ending})`);
     this.stderr = stderr;
+    this.wasKilled = status === null || status === EXIT_ON_SIGNAL;
   }
 }
 

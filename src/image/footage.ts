@@ -1,5 +1,6 @@
 // Everything that a camera sends, as it sends it. Clips are made of this, and not of the frames that are judged.
 import type { RawFrame } from './frame.ts';
+import type { ScanTraits } from './scan-lines.ts';
 
 /** One frame of a network camera's own video, with start codes. */
 export interface CodedFrame {
@@ -7,6 +8,8 @@ export interface CodedFrame {
   readonly data: Uint8Array;
   /** Decoding can start here: the parameter sets are included. */
   readonly key: boolean;
+  /** On a keyframe: the parameter sets that an MP4 states once, in its header. */
+  readonly parameters?: string;
 }
 
 export interface SoundTrack {
@@ -23,7 +26,12 @@ export interface Sound {
   readonly track: SoundTrack;
 }
 
-export type Footage = (RawFrame | { readonly format: 'MJPEG'; readonly data: Buffer } | CodedFrame | Sound) & {
+interface JpegFrame extends ScanTraits {
+  readonly format: 'MJPEG';
+  readonly data: Buffer;
+}
+
+export type Footage = (RawFrame | JpegFrame | CodedFrame | Sound) & {
   /** In seconds by the source's own clock, where it has one. It may step. */
   readonly timestamp?: number;
 };

@@ -1,9 +1,10 @@
 import type { Pixels, Size } from './pixels.ts';
+import type { ScanTraits } from './scan-lines.ts';
 
 export type RawFormat = 'YUYV' | 'UYVY' | 'NV12' | 'YU12' | 'GREY' | 'RGB24' | 'BGR24';
 
 /** How the bytes of an uncompressed frame are to be read. */
-export interface RawLayout extends Size {
+export interface RawLayout extends Size, ScanTraits {
   readonly format: RawFormat;
   /** Bytes from one row to the next, padding included. For planar formats, in the luma plane. */
   readonly stride: number;

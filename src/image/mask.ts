@@ -39,6 +39,16 @@ export function paintArea(areas: readonly (Area | undefined)[], frame: Size, siz
   return marks;
 }
 
+/** In place. `marks` has one byte for each pixel. */
+export function blackOut({ data, channels }: Pixels, marks: Uint8Array): void {
+  for (let from = marks.indexOf(255); from >= 0; ) {
+    const clear = marks.indexOf(0, from);
+    const to = clear < 0 ? marks.length : clear;
+    data.fill(0, channels * from, channels * to);
+    from = marks.indexOf(255, to);
+  }
+}
+
 const scale = ({ amount, percent }: Length, full: number, side: number): number =>
   (amount * side) / (percent ? 100 : full);
 

@@ -1,6 +1,9 @@
 import { encodeJpeg } from './encode.ts';
 import { type Picture, retained } from './frame.ts';
-import type { Pixels, Size } from './pixels.ts';
+import { withViewNote } from './jpeg/view-note.ts';
+import { blackOut } from './mask.ts';
+import { type Pixels, type Size, sameSize } from './pixels.ts';
+import { isTurned } from './turn.ts';
 import type { View } from './view.ts';
 
 /** A picture to be saved or shown. It can be had only through its view, so a private area cannot slip out. */
@@ -40,14 +43,17 @@ export class Photo {
   async watchedPart(): Promise<Pixels> {
     const pixels = await this.unstamped();
     const mask = this.view.uprightMask(this.#picture)?.(pixels);
-    if (!mask) return pixels;
-    for (let at = 0; at < mask.length; at++) if (mask[at]) pixels.data.fill(0, 3 * at, 3 * at + 3);
+    if (mask) blackOut(pixels, mask);
     return pixels;
   }
 
   /** The camera's own bytes where it sent a JPEG and the view changes nothing. */
   async jpeg(): Promise<Buffer> {
     const picture = this.#picture;
-    return picture.format === 'MJPEG' && this.view.plain ? picture.data : encodeJpeg(await this.pixels());
+    if (picture.format === 'MJPEG' && this.view.plain) return picture.data;
+    const pixels = await this.pixels();
+    const note = { turn: this.view.turn, size: this.view.size(picture) };
+    const jpeg = await encodeJpeg(pixels);
+    return isTurned(note.turn) || !sameSize(pixels, note.size) ? withViewNote(jpeg, note) : jpeg;
   }
 }

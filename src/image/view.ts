@@ -3,9 +3,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { toRgb } from './decode.ts';
 import type { Picture } from './frame.ts';
-import { type Area, areaOf, paintArea } from './mask.ts';
-import { type Box, blankPixels, formatSize, type Mask, type Pixels, type Shape, type Size } from './pixels.ts';
+import { type Area, areaOf, blackOut, paintArea } from './mask.ts';
+import { type Box, formatSize, type Mask, type Pixels, type Shape, type Size } from './pixels.ts';
+import { squareSize, stretched } from './scan-lines.ts';
 import type { Stamp } from './stamp.ts';
+import { isTurned, reversed, type Turn, turned, turnedSize } from './turn.ts';
 
 export interface ViewOptions {
   readonly rotate: 0 | 90 | 180 | 270;
@@ -14,13 +16,6 @@ export interface ViewOptions {
   readonly ignored?: Area;
   readonly hidden?: Area;
   readonly stamp?: Stamp;
-}
-
-/** Any turn and flip comes to this: rows become columns or not, then either axis may run backwards. */
-export interface Turn {
-  readonly transposed: boolean;
-  readonly mirroredX: boolean;
-  readonly mirroredY: boolean;
 }
 
 export class View {
@@ -64,11 +59,11 @@ export class View {
   }
 
   get #rearranges(): boolean {
-    return Object.values(this.turn).includes(true) || this.#options.hidden !== undefined;
+    return isTurned(this.turn) || this.#options.hidden !== undefined;
   }
 
-  size({ width, height }: Size): Size {
-    return this.turn.transposed ? { width: height, height: width } : { width, height };
+  size(frame: Size): Size {
+    return turnedSize(frame, this.turn);
   }
 
   box(box: Box): Box {
@@ -76,17 +71,13 @@ export class View {
     return { x: this.turn.mirroredX ? 1 - x - width : x, y: this.turn.mirroredY ? 1 - y - height : y, width, height };
   }
 
-  /** Without the stamp. */
+  /** In square pixels, and without the stamp. */
   async render(picture: Picture): Promise<Pixels> {
-    const source = await toRgb(picture);
-    if (!this.#rearranges) return source;
-    const upright = blankPixels(this.size(source), 3);
-    const hidden = paintArea([this.#options.hidden], upright, upright);
-    this.#eachPixel(source, (from, to) => {
-      if (hidden[to]) return;
-      for (let colour = 0; colour < 3; colour++) upright.data[3 * to + colour] = source.data[3 * from + colour] ?? 0;
-    });
-    return upright;
+    const source = await toRgb(picture, false);
+    const upright = isTurned(this.turn) ? turned(source, this.turn) : source;
+    const hidden = this.hidden(source, source);
+    if (hidden) blackOut(upright, hidden);
+    return stretched(upright, this.size(squareSize(source, 'stride' in picture ? picture.pixelAspect : 1)));
   }
 
   /** The private area of the upright picture of a `recorded` frame, which may come from a larger stream. */
@@ -110,12 +101,8 @@ export class View {
   /** Areas of the upright picture, turned back to lie on a frame as the camera sends it. */
   asSent(areas: readonly (Area | undefined)[], frame: Size): Mask {
     return (size) => {
-      const upright = paintArea(areas, this.size(frame), this.size(size));
-      const turned = new Uint8Array(upright.length);
-      this.#eachPixel(size, (from, to) => {
-        turned[from] = upright[to] ?? 0;
-      });
-      return turned;
+      const data = paintArea(areas, this.size(frame), this.size(size));
+      return turned({ ...this.size(size), channels: 1, data }, reversed(this.turn)).data;
     };
   }
 
@@ -129,16 +116,6 @@ export class View {
       return `A privacy ${stray} lies outside the ${formatSize(size)} picture; give it as shares, such as "25%"`;
     const blind = this.uprightMask(frame)?.(size).includes(0) === false;
     return blind ? 'The masks cover the whole picture; motion counts only where they are white' : undefined;
-  }
-
-  /** Pairs each pixel's index in the camera's picture with its index in the upright one. */
-  #eachPixel(source: Size, visit: (from: number, to: number) => void): void {
-    const { width, height } = this.size(source);
-    const [across, down] = this.turn.transposed ? [source.width, 1] : [1, source.width];
-    for (let y = 0; y < height; y++) {
-      const row = down * (this.turn.mirroredY ? height - 1 - y : y);
-      for (let x = 0; x < width; x++) visit(row + across * (this.turn.mirroredX ? width - 1 - x : x), y * width + x);
-    }
   }
 }
 

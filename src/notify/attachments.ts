@@ -24,15 +24,21 @@ export async function withPicture(camera: Camera, message: Message): Promise<Out
   return { message: jpeg ? message : { ...message, picture: undefined }, jpeg };
 }
 
-/** Waits for a message's clip, which is finished a moment after its event. Drops the mention of one that never comes. */
+/**
+ * Waits for a message's clip, which is finished a moment after its event. If that does not come, the message names
+ * what video there is, such as a clip that a stop left unfinished.
+ */
 export async function withClip({ output }: Camera, message: Message, stop: AbortSignal): Promise<Message> {
-  const { clip, seq = 0 } = message;
+  const { clip, id = '', seq = 0 } = message;
   if (!clip) return message;
   const store = new StoreReader(output);
   // A seq is about the time of its line, so a backlog does not wait for clips that never came.
   const deadlineMs = clock.monotonicMs() + Math.min(MAX_CLIP_WAIT_MS, seq + MAX_CLIP_WAIT_MS - clock.wallMs());
   while (!(await store.has(relative(output, clip)).catch(() => false))) {
-    if (clock.monotonicMs() > deadlineMs) return { ...message, clip: undefined };
+    if (clock.monotonicMs() > deadlineMs) {
+      const found = (await store.event(id).catch(() => undefined))?.clip;
+      return { ...message, clip: found ? join(output, found) : undefined };
+    }
     await clock.sleep(CLIP_POLL_MS, { signal: stop });
     stop.throwIfAborted();
   }

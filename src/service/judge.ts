@@ -9,19 +9,26 @@ import { Decoder } from '../image/decode.ts';
 import type { Frame } from '../image/frame.ts';
 import { type Mask, type Pixels, type Size, sameSize } from '../image/pixels.ts';
 import { View, type ViewOptions } from '../image/view.ts';
+import { readLayout } from '../settings/layout.ts';
 import type { Settings } from '../settings/schema.ts';
-import { layZones, readLayout } from './areas.ts';
+import { layZones } from './areas.ts';
 
 const NONE: readonly string[] = [];
 /** A change to one of these starts the detector afresh. */
 export const DETECTOR_SETTINGS = ['detector', 'threshold', 'reference', 'sensitivity'] as const;
+
+interface JudgeOptions {
+  readonly name?: string;
+  readonly warn?: (warning: string) => void;
+  readonly obeysExif?: boolean;
+}
 
 export class Judge {
   readonly view: View;
   /** What is amiss with the masks at the camera's present size. */
   warning: string | undefined;
   #settings: Settings;
-  readonly #decoder = new Decoder();
+  readonly #decoder: Decoder;
   #detector: Detector;
   #size: Size | undefined;
   #canvas: Pixels | undefined;
@@ -30,24 +37,27 @@ export class Judge {
   readonly #stale = { detector: false, zones: false };
 
   /** Reads the mask pictures, and throws `BadSetting` if it cannot. The first camera goes by its box's name. */
-  static async create(
-    settings: Settings,
-    name = hostname().replace(/\..*/, ''),
-    warn: (warning: string) => void = console.error,
-  ): Promise<Judge> {
+  static async create(settings: Settings, options: JudgeOptions = {}): Promise<Judge> {
+    const { name = hostname().replace(/\..*/, ''), warn = console.error, obeysExif } = options;
     const layout = await readLayout(settings);
     const stamp = settings.stamp ? await (await import('./stamp-name.ts')).stampFor(name, warn) : undefined;
-    return new Judge(settings, new View({ ...layout, stamp }));
+    return new Judge(settings, new View({ ...layout, stamp }), new Decoder(obeysExif));
   }
 
-  constructor(settings: Settings, view: View) {
+  constructor(settings: Settings, view: View, decoder = new Decoder()) {
     this.view = view;
+    this.#decoder = decoder;
     this.#settings = settings;
     this.#detector = createDetector(settings, undefined);
   }
 
   get threshold(): number {
     return this.#detector.threshold;
+  }
+
+  /** Whether an Exif tag has turned a frame. */
+  get followsExif(): boolean {
+    return this.#decoder.hasTurned;
   }
 
   /** The next frame is a first one. After hours with the camera off, any other light would pass for motion. */

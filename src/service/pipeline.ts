@@ -9,10 +9,13 @@ import type { View } from '../image/view.ts';
 import type { Handlers } from '../runtime/commands.ts';
 import type { Log } from '../runtime/log.ts';
 import { mergedProblems, type Status } from '../runtime/status.ts';
+import { clipMargins } from '../settings/clip-margins.ts';
+import { readLayout } from '../settings/layout.ts';
 import type { Settings } from '../settings/schema.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import type { StoreWriter } from '../store/writer.ts';
-import { areasIn, readLayout } from './areas.ts';
+import type { VideoFeed } from '../video/feed.ts';
+import { areasIn } from './areas.ts';
 import { createStore } from './create-store.ts';
 import { EventTracker } from './event-tracker.ts';
 import { Judge } from './judge.ts';
@@ -22,6 +25,8 @@ interface Parts extends Pick<Host, 'mode' | 'source' | 'log'> {
   readonly setup: Setup;
 }
 type Request = Parameters<Host['request']>[0];
+
+const TURNED_BY_EXIF = "The camera's Exif tag turns its pictures upright; rotate, flip and all areas apply after that";
 
 export class Pipeline implements Host {
   readonly mode: Mode;
@@ -34,12 +39,13 @@ export class Pipeline implements Host {
   readonly #requests = new Set<Request>();
   #settings: Settings;
   #features: readonly Feature[] = [];
+  #video: VideoFeed | undefined;
 
   /** Throws `BadSetting` if a mask cannot be read. */
   static async open(parts: Parts, load = loadFeatures): Promise<Pipeline> {
     // A replay has no log, and its warnings go to the terminal.
     const warn = parts.mode === 'live' ? (warning: string) => parts.log.warn(warning) : undefined;
-    const pipeline = new Pipeline(parts, await Judge.create(parts.setup.settings, parts.setup.name, warn));
+    const pipeline = new Pipeline(parts, await Judge.create(parts.setup.settings, { name: parts.setup.name, warn }));
     pipeline.#features = await load(pipeline);
     return pipeline;
   }
@@ -87,7 +93,7 @@ export class Pipeline implements Host {
 
   /** Handing over footage costs a source something, so it is asked for only if a feature takes it. */
   get wantsFootage(): boolean {
-    return this.#features.some((feature) => feature.onFootage);
+    return this.#video !== undefined;
   }
 
   get cameraFault(): string | undefined {
@@ -112,6 +118,20 @@ export class Pipeline implements Host {
     };
   }
 
+  async video(): Promise<VideoFeed> {
+    const { VideoFeed } = await import('../video/feed.ts');
+    const { run } = await this.store.videoFiles();
+    this.#video ??= new VideoFeed({
+      view: this.view,
+      clipRate: this.#settings['clip-rate'],
+      leadSeconds: clipMargins(this.#settings).beforeSeconds,
+      hasLargeStream: this.mode === 'live' && this.#settings['clip-source'] !== undefined,
+      run,
+      warn: (problem) => this.log.warn(problem),
+    });
+    return this.#video;
+  }
+
   request(what: Request): void {
     this.#requests.add(what);
   }
@@ -121,13 +141,16 @@ export class Pipeline implements Host {
     return this.#requests.delete(what);
   }
 
+  /** Everything that the camera sends, judged or not. The bytes are valid only during the call. */
   addFootage(footage: Footage, arrivalSeconds: number): void {
-    for (const feature of this.#features) feature.onFootage?.(footage, arrivalSeconds);
+    this.#video?.add(footage, arrivalSeconds);
   }
 
   /** Throws `DamagedFrame`. */
   async judge(frame: Frame, at: Moment): Promise<JudgedFrame> {
+    const followedExif = this.#judge.followsExif;
     const judgement = await this.#judge.judge(frame, at.monotonicSeconds);
+    if (this.#judge.followsExif && !followedExif) this.log.info(TURNED_BY_EXIF);
     let copy: Photo | undefined;
     const photo = (): Photo => {
       copy ??= new Photo(judgement.picture, this.view, at.wallMs);
@@ -137,6 +160,7 @@ export class Pipeline implements Host {
   }
 
   record(frame: JudgedFrame): void {
+    this.#video?.onFrame(frame.picture, frame.at);
     if (this.mode !== 'dry-run') this.events.record(frame);
     for (const feature of this.#features) feature.onFrame?.(frame);
   }
@@ -151,6 +175,7 @@ export class Pipeline implements Host {
   /** `interrupted` is false only where a recording has come to its end. */
   endStream(reason: StreamEnd, at: Moment, interrupted = true): void {
     this.events.endAll(at, interrupted);
+    this.#video?.cut();
     if (reason === 'disarmed') this.#judge.reset();
     for (const feature of this.#features) feature.onStreamEnd?.(reason);
   }
@@ -162,6 +187,7 @@ export class Pipeline implements Host {
     const { settings, pending } = reloaded(this.#settings, fresh, this.setup.service);
     this.#settings = settings;
     const viewChanged = this.#judge.reconfigure(settings, layout);
+    if (viewChanged) this.#video?.onViewChange();
     await Promise.all(this.#features.map((feature) => feature.onReload?.(viewChanged)));
     return pending;
   }
@@ -178,6 +204,7 @@ export class Pipeline implements Host {
   /** Pictures that are queued are always saved. Slower work stops at `deadline`, and the next start resumes it. */
   async close(deadline = new AbortController().signal): Promise<void> {
     await this.store.idle();
+    this.#video?.close();
     await Promise.all(this.#features.map((feature) => feature.close?.(deadline)));
     await this.store.close(deadline);
   }

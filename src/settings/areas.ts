@@ -49,3 +49,11 @@ export function written(shape: Shape): Written {
   const plain = ({ amount, percent }: Length): number | string => (percent ? `${amount}%` : amount);
   return shape.map((part) => ('amount' in part ? plain(part) : part.map(plain))) as Written;
 }
+
+export function shapeFrom(shape: Written): Shape {
+  const length = (each: number | string): Length => ({
+    amount: Number.parseFloat(`${each}`),
+    percent: typeof each === 'string',
+  });
+  return shape.map((part) => (typeof part === 'object' ? part.map(length) : length(part))) as unknown as Shape;
+}

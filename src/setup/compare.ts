@@ -12,7 +12,7 @@ import type { Settings } from '../settings/schema.ts';
 
 /** The MAE verdict on two picture files, which are taken to be upright already. */
 export async function compareFiles([a, b]: [string, string], settings: Settings, diff?: string): Promise<Verdict> {
-  const judge = await Judge.create({ ...settings, detector: 'mae', rotate: 0, flip: 'none' });
+  const judge = await Judge.create({ ...settings, detector: 'mae', rotate: 0, flip: 'none' }, { obeysExif: false });
   const judged = async (file: string): Promise<{ verdict: Verdict; photo: Photo; size: string }> => {
     const verdict = await judge.judge(await readPicture(file), 0).catch((error) => {
       throw new Fault(`Cannot use ${file}: ${messageOf(error)}; give a whole JPEG or PNG picture`);

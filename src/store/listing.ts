@@ -32,9 +32,10 @@ export async function latestDays(root: string): Promise<string[]> {
 }
 
 /** A day's pictures and clips in no order, without holding them all in memory. */
-export async function* entriesOf(root: string, day: string): AsyncGenerator<Entry> {
+export async function* entriesOf(root: string, day: string, ending = ''): AsyncGenerator<Entry> {
   const folder = await opendir(join(root, dayPath(day)), { bufferSize: 512 }).catch(ifOutOfReach);
   for await (const entry of folder ?? []) {
+    if (!entry.name.endsWith(ending)) continue;
     const time = timeOf(entry.name);
     if (entry.isFile() && dayOf(entry.name) === day && !Number.isNaN(time)) yield { name: entry.name, time };
   }

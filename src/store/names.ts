@@ -7,7 +7,7 @@ const STAMP = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d\.\d{3})([+-]\d\d)(\d\d)$/;
 const MEDIA = /^(.*?)\.(jpg|mp4|unfinished\.mp4)$/;
 const TIMELAPSE = /^\d{4}-\d\d-\d\d-timelapse\.(mp4|new\.mp4|mjpeg)$/;
 export const UNFINISHED = '.unfinished.mp4';
-/** A longer event has a clip for each such stretch. Readers find them by this, so it cannot change. */
+/** A longer event has a part of its clip for each such stretch. */
 export const PART_SECONDS = 600;
 
 /** A local time without colons, for FAT and SMB. The offset keeps the repeated hour of autumn apart. */
@@ -22,13 +22,14 @@ export const logPath = (day: string): string => `${dayPath(day)}/events.jsonl`;
 export const mediaPath = (name: string): string => `${dayPath(dayOf(name))}/${name}`;
 export const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 export const unfinished = (clip: string): string => clip.replace(/\.mp4$/, UNFINISHED);
+export const finished = (clip: string): string => clip.replace(UNFINISHED, '.mp4');
 export const timelapsePath = (day: string, ending = 'mp4'): string => mediaPath(`${day}-timelapse.${ending}`);
 
-/** A later part is named for its own time, in the event's own time zone. */
-export function clipPath(eventId: string, part = 0): string {
+/** A later part is named for its own time: whole seconds after the event's id, in the event's own time zone. */
+export function clipPath(eventId: string, offsetSeconds = 0): string {
   const start = Date.parse(eventId.replace(STAMP, '$1T$2:$3:$4Z'));
-  const time = new Date((start || 0) + 1000 * part * PART_SECONDS).toISOString().slice(0, -1).replaceAll(':', '-');
-  return mediaPath(`${part ? time + eventId.slice(time.length) : eventId}.mp4`);
+  const time = new Date((start || 0) + 1000 * offsetSeconds).toISOString().slice(0, -1).replaceAll(':', '-');
+  return mediaPath(`${offsetSeconds ? time + eventId.slice(time.length) : eventId}.mp4`);
 }
 
 /** Whether a file is one that is added to, which leaves its folder's time of change as it was. */

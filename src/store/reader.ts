@@ -8,7 +8,20 @@ import { addDays, dayOf, HOUR_MS, localTime } from '../base/time.ts';
 import { MAX_EVENT_FRAMES } from './events/after-crash.ts';
 import { type LogRecord, type LogState, openMotion, STATE, STATE_FILE, type StartRecord } from './events/format.ts';
 import { latestDays, listDays, oldestOf, sizeOf } from './listing.ts';
-import { DAY, dayPath, isMediaPath, isStamp, mediaPath, nameOf, timelapsePath, timeOf } from './names.ts';
+import {
+  DAY,
+  dayPath,
+  finished,
+  isMediaPath,
+  isStamp,
+  mediaPath,
+  nameOf,
+  timelapsePath,
+  timeOf,
+  UNFINISHED,
+  unfinished,
+} from './names.ts';
+import { ClipIndex } from './read/clip-index.ts';
 import {
   type DayLog,
   type Event,
@@ -82,7 +95,8 @@ export class StoreReader {
 
   /** The same with their frames and clips, which takes much longer. */
   async *events(range: EventRange = {}): AsyncGenerator<Event> {
-    for await (const logged of this.#logged(range, true)) yield withFiles(this.root, logged);
+    const clips = new ClipIndex(this.root);
+    for await (const logged of this.#logged(range, true)) yield withFiles(clips, logged);
   }
 
   /** One event, with all its frames even while it lasts. A blinding can share its id with a motion event. */
@@ -91,7 +105,7 @@ export class StoreReader {
     const options = { state: await this.#state(), keepLines: true, containing: id };
     const { events } = await readDay(this.root, dayOf(id), options);
     const logged = events.find(({ summary }) => summary.id === id && (!kind || summary.kind === kind));
-    const event = logged && (await withFiles(this.root, logged));
+    const event = logged && (await withFiles(new ClipIndex(this.root), logged));
     if (event?.end !== null || event.kind !== 'motion') return event;
     // The log lists an event's frames only once it is over.
     const [days, from] = [[dayOf(id), addDays(dayOf(id), 1)], Date.parse(event.start)];
@@ -113,9 +127,15 @@ export class StoreReader {
     return this.#index.records(afterSeq, upToSeq);
   }
 
-  /** A picture or a video. Undefined for any other path, for a symlink, and for a file that has gone. */
+  /**
+   * A picture or a video. Undefined for any other path, for a symlink, and for a file that has gone. A clip is found by
+   * both its names, since it may have been finished since its path was given out, or not yet.
+   */
   async open(path: string): Promise<FileHandle | undefined> {
-    return isMediaPath(path) ? openInside(this.root, path, this.#media) : undefined;
+    if (!isMediaPath(path)) return undefined;
+    const file = await openInside(this.root, path, this.#media);
+    if (file || !path.endsWith('.mp4')) return file;
+    return openInside(this.root, path.endsWith(UNFINISHED) ? finished(path) : unfinished(path), this.#media);
   }
 
   /** The same, read whole. */

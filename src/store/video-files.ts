@@ -1,17 +1,20 @@
 // Videos in the output folder. One grows under a name of its own, where retention counts it, until it is finished.
 
 import { once } from 'node:events';
-import { rename, rm } from 'node:fs/promises';
+import { constants } from 'node:fs';
+import { open, rename, rm, truncate } from 'node:fs/promises';
 import { join } from 'node:path';
 import { clock } from '../base/clock.ts';
 import { codeOf, Fault, reasonOf } from '../base/fault.ts';
 import { Serial } from '../base/serial.ts';
-import { FfmpegFailure, HANG_TIMEOUT_SECONDS, type RunOptions, runFfmpeg } from '../ffmpeg/run.ts';
-import type { OutputFolder } from './disk/output-folder.ts';
+import { HANG_TIMEOUT_SECONDS, type RunOptions, runFfmpeg } from '../ffmpeg/run.ts';
+import { finishMp4 } from '../image/mp4/finish.ts';
+import { isOutOfRoom, type OutputFolder } from './disk/output-folder.ts';
 import { entriesOf, latestDays, listDays, sizeOf } from './listing.ts';
-import { mediaPath, UNFINISHED, unfinished } from './names.ts';
+import { finished, mediaPath, UNFINISHED, unfinished } from './names.ts';
 import type { Retention } from './retention/retention.ts';
 
+const { O_RDWR, O_NOFOLLOW } = constants;
 /** With its index first, a browser can seek in it at once. */
 const INDEXED = ['-movflags', '+faststart', '-f', 'mp4', '-y'];
 /** Signs of life, of which there are none while it moves the index: that writes the whole file again. */
@@ -74,15 +77,13 @@ export class VideoFiles {
     return listDays(this.root);
   }
 
-  /** The clips that a crash, a stop or a lost disk left unfinished. Those that are being recorded are among them. */
+  /** The clips of the last days that a crash, a stop or a lost disk left unfinished, and those being recorded. */
   async unfinishedClips(): Promise<string[]> {
     // If the clock has gone back since, those days now lie in the future.
-    const days = new Set([...(await latestDays(this.root)).slice(0, 2), ...(await this.days()).slice(-2)]);
+    const days = new Set([...(await latestDays(this.root)).slice(0, 3), ...(await this.days()).slice(-2)]);
     const found: string[] = [];
     for (const day of days) {
-      for await (const { name } of entriesOf(this.root, day)) {
-        if (name.endsWith(UNFINISHED)) found.push(mediaPath(name.replace(UNFINISHED, '.mp4')));
-      }
+      for await (const { name } of entriesOf(this.root, day, UNFINISHED)) found.push(mediaPath(finished(name)));
     }
     return found;
   }
@@ -104,6 +105,14 @@ export class VideoFiles {
     else this.#retention.grew(bytes.length);
   }
 
+  /** Drops what a failed write left after this many bytes. Says whether the file still has that many. */
+  async cutBack(path: string, bytes: number): Promise<boolean> {
+    await this.#output.check();
+    const size = await this.sizeOf(path);
+    if (size > bytes) await truncate(join(this.root, path), bytes);
+    return size >= bytes;
+  }
+
   /** Gives an unfinished clip its index and its name, and cuts it to this many seconds. */
   finish(path: string, seconds = Infinity): Promise<void> {
     this.inProgress.add(path);
@@ -113,16 +122,18 @@ export class VideoFiles {
   async #finish(path: string, seconds: number): Promise<void> {
     const source = unfinished(path);
     const bytes = await sizeOf(this.#output.root, source);
-    if (bytes === 0 || seconds <= 0) return this.remove(source);
-    const copy = ['-i', `file:${source}`, '-c', 'copy', ...(seconds < Infinity ? ['-t', seconds.toFixed(3)] : [])];
+    if (bytes === 0 || seconds < 0) return this.remove(source);
+    const file = await open(join(this.root, source), O_RDWR | O_NOFOLLOW);
     try {
-      if (bytes < (await this.#output.space()).free.bytes / 2) return await this.make(path, copy, source);
+      await finishMp4(file, seconds);
     } catch (error) {
-      if (this.abandoned || !(error instanceof FfmpegFailure)) throw error;
+      // A file that is damaged, or has no room for its index, still plays as it is. It only seeks less well.
+      if (!(error instanceof RangeError || isOutOfRoom(error))) throw error;
+    } finally {
+      await file.close();
     }
-    // It plays as it is, and only seeks less well.
-    await rename(join(this.#output.root, source), join(this.#output.root, path));
-    this.#retention.renamed(path, { bytes: 0, files: 0 });
+    await rename(join(this.root, source), join(this.root, path));
+    this.#retention.renamed(path, { bytes: (await this.sizeOf(path)) - bytes, files: 0 });
   }
 
   /** Has ffmpeg make the video at `path` out of `source`, which then goes. Nothing is made if that has gone already. */
@@ -132,6 +143,8 @@ export class VideoFiles {
     return this.#drafts.run(async () => {
       try {
         if (!(await output.has(source))) return;
+        // For a while, the new video lies beside all that it is made of.
+        await retention.makeRoom((await this.sizeOf(path)) + (await this.sizeOf(source)));
         const options = { ...this.run, cwd: output.root, input, hangTimeoutSeconds: PROGRESS.hangTimeoutSeconds };
         await runFfmpeg([...args, ...PROGRESS.args, ...INDEXED, `file:${draft}`], options);
         if (!(await output.has(source))) return;

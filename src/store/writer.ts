@@ -136,8 +136,8 @@ export class StoreWriter {
     if (!this.#startDeferred) this.#queueForLog(() => this.#events.markUnchecked());
   }
 
-  /** Says whether the end of this event is to name a clip. */
-  expectClip(id: string, expected: boolean): void {
+  /** `expected` is asked, at the end of this event, whether its line is to name a clip. */
+  expectClip(id: string, expected: () => boolean): void {
     this.#events.expectClip(id, expected);
   }
 

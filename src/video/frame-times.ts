@@ -4,6 +4,8 @@
 const MEMORY = { long: 128, short: 24 };
 /** In seconds. After a longer silence, time starts afresh. */
 const OUTAGE = 2;
+/** Two waits on end of this many periods are a slower rate, as at dusk. After a stall, frames come in a burst. */
+const SLOWER = 1.8;
 /** A camera's own times are left nearly alone while they stay this near to ours. */
 const SLACK = 0.5;
 /** No frame comes before it was taken, though one that is sent out of order seems to. */
@@ -11,6 +13,7 @@ const EARLY = 0.05;
 /** The share of an error that one frame corrects. */
 const PULL = { firm: 0.1, gentle: 0.002 };
 const INSTANT = 0.005;
+const SHORTEST_STEP = 0.001;
 
 export class FrameTimes {
   /** Seconds from one frame to the next, on average. */
@@ -22,6 +25,7 @@ export class FrameTimes {
   readonly #means = { long: 0, short: 0 };
   #samples = 0;
   #early = EARLY;
+  #longWaits = 0;
   #last: { arrival: number; own: number; seconds: number } | undefined;
 
   constructor(likelyPeriod: number) {
@@ -40,15 +44,21 @@ export class FrameTimes {
     // It is negative for a frame that is shown before the one that it was sent after.
     const trusted = stated !== 0 && (Math.abs(stated) < 1 || Math.abs(stated - waited) < SLACK);
     if (trusted && stated < 0) this.#early = SLACK;
+    this.#longWaits = !trusted && waited > SLOWER * this.period + EARLY ? this.#longWaits + 1 : 0;
+    const hasSlowed = this.#longWaits > 1;
+    if (hasSlowed) this.#samples = 0;
     if (trusted) this.#learn(stated);
     else if (this.#samples > 0 || waited > INSTANT) this.#learn(Math.min(waited, this.period + OUTAGE));
     this.guessing = !trusted && this.#samples < MEMORY.short;
     this.step = trusted ? stated : Math.max(this.period, INSTANT);
     const error = arrival - previous - this.step;
-    if (!trusted && error > OUTAGE) return arrival;
     const tolerated = trusted ? Math.max(-this.#early, Math.min(SLACK, error)) : 0;
     const correction = PULL.gentle * tolerated + PULL.firm * (error - tolerated);
-    return previous + this.step + Math.max(correction, -Math.abs(this.step) / 2);
+    const seconds = previous + this.step + Math.max(correction, -Math.abs(this.step) / 2);
+    if (trusted) return seconds;
+    // When the rate rises, the period is too long for a while. The frames would run ahead of their arrival.
+    const capped = hasSlowed || error > OUTAGE ? arrival : Math.min(seconds, arrival + EARLY);
+    return Math.max(capped, previous + SHORTEST_STEP);
   }
 
   /** The larger mean counts, since too short a period would have frames left out of the clip. */

@@ -1,5 +1,6 @@
 // The last seconds of a stream, undecoded: the lead-in of the next clip, and what the encoder has yet to take.
-import { type Footage, isCoded, isKey } from '../image/footage.ts';
+import { type Footage, isCoded, isKey, type Sound } from '../image/footage.ts';
+import type { Intake } from './intake.ts';
 
 /** Enough for the lead-in of uncompressed 1080p. It holds only what is needed, which for MJPEG is a few megabytes. */
 export const MAX_BYTES = 128e6;
@@ -13,6 +14,8 @@ const MAX_SPARES = { pictures: 4, codedBytes: 4e6 };
 export interface Timed {
   readonly footage: Footage;
   readonly seconds: number;
+  /** The stream that it came from. */
+  readonly intake: Intake;
 }
 
 interface Held extends Timed {
@@ -38,10 +41,15 @@ export class Ring {
     this.#lead = lead;
   }
 
+  /** The position after the newest footage. */
+  get end(): number {
+    return this.first + this.#held.length;
+  }
+
   /** Takes a copy. What lies before the lead-in is let go, up to the position `wanted`. */
-  add(footage: Footage, seconds: number, wanted: number): void {
+  add({ footage, seconds, intake }: Timed, wanted = Infinity): void {
     const { length } = footage.data;
-    const leadIn = this.leadIn(this.#now);
+    const leadIn = this.keyAt(this.#now - this.#lead);
     const stale = this.#now - this.#lead - MAX_LAG;
     for (let [oldest] = this.#held; oldest; [oldest] = this.#held) {
       const needed = this.first >= leadIn || (this.first >= wanted && oldest.seconds > stale);
@@ -51,20 +59,20 @@ export class Ring {
     }
     const buffer = this.#bufferFor(length);
     buffer.set(footage.data);
-    this.#held.push({ footage: { ...footage, data: buffer.subarray(0, length) }, seconds, buffer });
+    this.#held.push({ footage: { ...footage, data: buffer.subarray(0, length) }, seconds, intake, buffer });
     this.#bytes += buffer.length;
     this.#now = Math.max(this.#now, seconds);
   }
 
-  /** On loan until the next `add`. */
+  /** Valid until the next `add`. */
   at(position: number): Timed | undefined {
     return this.#held[position - this.first];
   }
 
-  /** Where a clip of motion at this time starts: at the keyframe before its lead-in. */
-  leadIn(seconds: number): number {
+  /** The position of the last keyframe at or before this time, or else of the oldest footage. */
+  keyAt(seconds: number): number {
     let start = 0;
-    for (let i = 0; (this.#held[i]?.seconds ?? Infinity) <= seconds - this.#lead; i++) {
+    for (let i = 0; (this.#held[i]?.seconds ?? Infinity) <= seconds; i++) {
       if (isKey((this.#held[i] as Timed).footage)) start = i;
     }
     return this.first + start;
@@ -74,8 +82,12 @@ export class Ring {
     return this.#bytes < PAUSE.bytes && seconds > this.#now - PAUSE.seconds;
   }
 
-  latest(wanted: (footage: Footage) => boolean): Footage | undefined {
-    return this.#held.findLast(({ footage }) => wanted(footage))?.footage;
+  /** The latest sound of a stream, oldest first. It is valid until the next `add`. */
+  soundOf(intake: Intake, packets: number): Sound[] {
+    const held = this.#held.flatMap((each) =>
+      each.intake === intake && each.footage.format === 'sound' ? each.footage : [],
+    );
+    return held.slice(-packets);
   }
 
   #release({ footage, buffer }: Held): void {

@@ -1,23 +1,15 @@
 // One camera as the viewer sees it: a watcher that may be running, and a folder that is there either way.
 import { clock } from '../base/clock.ts';
-import { localTime } from '../base/time.ts';
-import type { Size } from '../image/pixels.ts';
 import type { LivePicture } from '../runtime/commands.ts';
 import { ask, Unresponsive } from '../runtime/commands.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { StoreReader } from '../store/reader.ts';
-import { placeholder } from './thumbnails.ts';
+import { Placeholder, type StillPicture } from './placeholder.ts';
 
 /** The least time between two questions, which holds a watcher with `interval = 0` to ten encodings a second. */
 const MIN_REQUEST_GAP_MS = 100;
-/** Finding the last picture means listing a day's folder. */
-const PLACEHOLDER_CACHE_MS = 30_000;
 
-export interface Snapshot {
-  readonly jpeg: Buffer;
-  /** Of the camera's picture, which a placeholder may be smaller than. */
-  readonly size: Size;
-  readonly time: string;
+export interface Snapshot extends StillPicture {
   readonly live: boolean;
 }
 
@@ -26,11 +18,12 @@ export class Camera {
   readonly store: StoreReader;
   #asking: Promise<LivePicture | undefined> | undefined;
   #asked = -Infinity;
-  #placeholder: { until: number; snapshot: Promise<Snapshot | undefined> } | undefined;
+  readonly #placeholder: Placeholder;
 
   constructor(setup: Setup) {
     this.setup = setup;
     this.store = new StoreReader(setup.output, { refuseLinkedFrames: true });
+    this.#placeholder = new Placeholder(setup, this.store);
   }
 
   /** Empty for the first camera, as in a metric's label. */
@@ -48,29 +41,21 @@ export class Camera {
 
   /** The live picture, or else the last saved one, marked as such. */
   async snapshot(): Promise<Snapshot | undefined> {
+    let answers = true;
     const picture = await this.picture().catch((error): undefined => {
       if (!(error instanceof Unresponsive)) throw error;
+      answers = false;
     });
     if (picture) return { jpeg: Buffer.from(picture.jpeg, 'base64'), size: picture, time: picture.time, live: true };
-    if (!this.#placeholder || clock.monotonicMs() > this.#placeholder.until) {
-      this.#placeholder = { until: clock.monotonicMs() + PLACEHOLDER_CACHE_MS, snapshot: this.#lastSaved() };
-    }
-    const snapshot = await this.#placeholder.snapshot;
-    if (!snapshot) this.#placeholder = undefined;
-    return snapshot;
+    const still = await this.#placeholder.picture(answers);
+    return still && { ...still, live: false };
   }
 
   async #ask(): Promise<LivePicture | undefined> {
     await clock.sleep(Math.max(0, this.#asked + MIN_REQUEST_GAP_MS - clock.monotonicMs()));
     this.#asked = clock.monotonicMs();
     const picture = await ask(this.setup.output, 'picture');
-    if (picture) this.#placeholder = undefined;
+    if (picture) this.#placeholder.forget();
     return picture ?? undefined;
-  }
-
-  async #lastSaved(): Promise<Snapshot | undefined> {
-    const last = await this.store.newestPicture();
-    const made = last && (await placeholder(this.store, last.path));
-    return made ? { ...made, time: localTime(last.wallMs), live: false } : undefined;
   }
 }

@@ -100,7 +100,8 @@ export function routes(watched: readonly WatchedCamera[]): Hono {
     const { store } = chosen(c);
     const path = `frames/${c.req.param('day')}/${c.req.param('name')}`;
     if (!/\.(jpg|mp4)$/.test(path)) missing('file');
-    const caching = /timelapse|unfinished/.test(path) ? 'no-store' : SAVED;
+    const caching =
+      /timelapse|unfinished/.test(path) || (path.endsWith('.mp4') && !(await store.has(path))) ? 'no-store' : SAVED;
     const headers = { 'Content-Type': path.endsWith('.mp4') ? 'video/mp4' : 'image/jpeg', 'Cache-Control': caching };
     if (c.req.query('thumbnail') !== undefined) {
       const made = path.endsWith('.jpg') && (await thumbnail(store, path));

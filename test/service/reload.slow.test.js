@@ -75,7 +75,9 @@ needs('ffmpeg')('a private area that is added during a clip holds from that fram
   expect(open.lightest(CORNER)).toBeGreaterThan(200);
   expect(hidden.lightest(CORNER)).toBeLessThan(8);
   expect(hidden.numbers[0] - open.numbers.at(-1)).toBeLessThanOrEqual(2);
-  const after = logOf(output).findLast(({ type }) => type === 'end').frames;
+  const ends = logOf(output).filter(({ type }) => type === 'end');
+  expect(ends).toHaveLength(1);
+  const after = ends[0].frames.slice(-1);
   expect(after.length).toBeGreaterThan(0);
   for (const frame of after) expect((await colourAt(join(output, frame), x + 16, y + 16))[0]).toBeLessThan(8);
 });

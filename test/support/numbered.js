@@ -51,6 +51,14 @@ export function watchClip(file, undo = 'null') {
   return {
     video,
     sound,
+    get times() {
+      const shown = run('ffprobe', ...'-select_streams v -show_entries packet=pts_time -of csv=p=0'.split(' '), file);
+      return String(shown)
+        .trim()
+        .split(/\s+/)
+        .map(Number.parseFloat)
+        .sort((a, b) => a - b);
+    },
     fps: frames.length / Number(video.duration),
     numbers: frames.map((frame) => Array.from({ length: BITS }, (_, bit) => bitOf(frame, bit)).reduce((a, b) => a + b)),
     /** The lightest that a rectangle gets in any frame, but for a rim that compression smears. */

@@ -104,7 +104,10 @@ test('without a watcher the snapshot is the last picture, dimmed under a pause s
   expect(headers).toMatchObject({ 'mywebcam-live': 'false', 'mywebcam-time': localTime(at('09:00:00.500')) });
   expect((await colourAt(body, 5, 5))[0]).toBeCloseTo(90, -1);
   expect((await colourAt(body, 74, 60))[0]).toBeGreaterThan(200);
-  expect((await viewer.get('/metrics')).text.match(/^mywebcam.*/gm)).toEqual(['mywebcam_up{camera=""} 0']);
+  expect((await viewer.get('/metrics')).text.match(/^mywebcam.*/gm)).toEqual([
+    'mywebcam_up{camera=""} 0',
+    'mywebcam_unresponsive{camera=""} 0',
+  ]);
 });
 
 test('the stream and the metrics follow a watcher, and the stream outlives it', async () => {

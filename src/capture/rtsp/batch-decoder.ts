@@ -4,11 +4,13 @@ import { ByteQueue } from '../../base/byte-queue.ts';
 import { Pacer } from '../../base/pacer.ts';
 import { probeKeyframe } from '../../ffmpeg/probe.ts';
 import type { CodedFrame } from '../../image/footage.ts';
-import type { RawFrame, RawLayout } from '../../image/frame.ts';
+import type { RawFrame } from '../../image/frame.ts';
 import { MATROSKA_INPUT, matroskaBlockHeader, matroskaHeader } from '../../image/matroska.ts';
+import { scanTraitsOf } from '../../image/scan-lines.ts';
 import { Backlog } from './backlog.ts';
 import { decode } from './decode.ts';
 import type { AssembledFrame } from './frame-assembler.ts';
+import type { Hints } from './y4m.ts';
 
 /**
  * ffmpeg is given made-up timestamps, which tell its filter what to select: a frame that is due starts a new second,
@@ -26,20 +28,24 @@ const PHASE_SHIFT = 0.1;
 const ANY_SIZE = { width: 16, height: 16 };
 /** A larger batch is sent on at once, and the backlog then limits it. */
 const MAX_BATCH_BYTES = 2 * 1024 * 1024;
+const USUAL: Hints = { matrix: 'bt601' };
 
 export class BatchDecoder {
   backlog: Backlog;
   readonly #format: CodedFrame['format'];
   readonly #pacer: Pacer;
   readonly #intervalSeconds: number;
-  readonly #fellBehind = new AbortController();
+  /** Ends the present ffmpeg. */
+  #ending = new AbortController();
+  #threads: '1' | 'auto' = '1';
   readonly #batch = new ByteQueue();
   #batchStartsWithKey = false;
   #lastIdrSeconds = Infinity;
   #time = { seconds: -1, ticks: 0 };
   /** A frame that was due has not come out. A decoder that reorders frames, or has threads, needs later ones first. */
   #awaitingOutput = false;
-  #matrix: Promise<RawLayout['matrix']> | undefined;
+  #sps: string | undefined;
+  #hints = Promise.resolve(USUAL);
 
   constructor(format: CodedFrame['format'], intervalSeconds: number) {
     this.#format = format;
@@ -49,11 +55,8 @@ export class BatchDecoder {
   }
 
   /** The first frame must be a keyframe. `arrivalSeconds` is on the monotonic clock. */
-  push({ data, key, isIdr }: AssembledFrame, arrivalSeconds: number): void {
-    this.#matrix ??= probeKeyframe(this.#format, Buffer.from(data)).then(
-      ({ matrix }) => matrix,
-      () => 'bt601',
-    );
+  push({ data, key, isIdr, sps }: AssembledFrame, arrivalSeconds: number): void {
+    if (key && sps !== this.#sps) this.#onNewSps(sps, data);
     if (isIdr) this.#onIdr(arrivalSeconds);
     // After a drop, the backlog can resume only at the start of a batch, so each keyframe starts one.
     if (key) this.#send();
@@ -65,25 +68,37 @@ export class BatchDecoder {
 
   /** One thread takes a fifth less time and memory than several, so ffmpeg gets more only if it falls behind. */
   async *frames(signal: AbortSignal): AsyncGenerator<RawFrame, void> {
-    signal.addEventListener('abort', () => this.#fellBehind.abort());
-    try {
-      return yield* this.#decode('1', this.#fellBehind.signal);
-    } catch (error) {
-      if (signal.aborted || !this.#fellBehind.signal.aborted) throw error;
+    signal.addEventListener('abort', () => this.#ending.abort());
+    for (;;) {
+      const ending = this.#ending.signal;
+      try {
+        return yield* this.#decode(ending);
+      } catch (error) {
+        if (signal.aborted || !ending.aborted) throw error;
+      }
     }
-    yield* this.#decode('auto', signal);
   }
 
-  async *#decode(threads: string, signal: AbortSignal): AsyncGenerator<RawFrame, void> {
-    const args = `-threads ${threads} ${MATROSKA_INPUT}`.split(' ');
-    const matrix = async (): Promise<RawLayout['matrix']> => this.#matrix ?? 'bt601';
-    for await (const frame of decode(
-      { args, input: this.backlog.stream, selectFilter: SELECT_DUE_FRAMES, matrix },
-      signal,
-    )) {
+  async *#decode(signal: AbortSignal): AsyncGenerator<RawFrame, void> {
+    const args = `-threads ${this.#threads} ${MATROSKA_INPUT}`.split(' ');
+    const input = { args, input: this.backlog.stream, selectFilter: SELECT_DUE_FRAMES, hints: () => this.#hints };
+    for await (const frame of decode(input, signal)) {
       this.#awaitingOutput = false;
       yield frame;
     }
+  }
+
+  /** The sequence parameter set holds the size. One ffmpeg would stretch all later frames to the size of its first. */
+  #onNewSps(sps: string | undefined, keyframe: Uint8Array): void {
+    if (this.#sps !== undefined) {
+      this.#batch.drop();
+      this.#restart();
+    }
+    this.#sps = sps;
+    this.#hints = probeKeyframe(this.#format, Buffer.from(keyframe)).then(
+      (info) => ({ matrix: info.matrix, interlaced: scanTraitsOf(info).interlaced }),
+      () => USUAL,
+    );
   }
 
   #onIdr(arrivalSeconds: number): void {
@@ -109,9 +124,17 @@ export class BatchDecoder {
   #send(): void {
     if (this.#batch.length > 0) this.backlog.add(Buffer.from(this.#batch.take()), this.#batchStartsWithKey);
     this.#batchStartsWithKey = false;
-    if (!this.backlog.droppedRecently || this.#fellBehind.signal.aborted) return;
+    if (!this.backlog.droppedRecently || this.#threads === 'auto') return;
+    this.#threads = 'auto';
+    this.#restart();
+  }
+
+  #restart(): void {
+    const ending = this.#ending;
     this.backlog = this.#newBacklog();
-    this.#fellBehind.abort();
+    if (ending.signal.aborted) return;
+    this.#ending = new AbortController();
+    ending.abort();
   }
 
   #newBacklog(): Backlog {

@@ -12,6 +12,11 @@ export interface Codec {
   readonly fragmentType: number;
   /** The types of the parameter sets, in the order in which a decoder needs them. */
   readonly parameterSets: readonly number[];
+  /** Those that an MP4 states only in its header. A player of H.264 follows a new PPS among the frames. */
+  readonly headerSets: readonly number[];
+  readonly spsType: number;
+  /** Supplemental enhancement information that comes before a frame. */
+  readonly seiType: number;
   /** The SDP format parameters that carry the parameter sets. */
   readonly sdpParameters: readonly string[];
   typeOf(unit: Buffer): number;
@@ -36,6 +41,9 @@ const H264: Codec = {
   aggregationType: 24,
   fragmentType: 28,
   parameterSets: [7, 8],
+  headerSets: [7],
+  spsType: 7,
+  seiType: 6,
   sdpParameters: ['sprop-parameter-sets'],
   typeOf: (unit) => byte(unit, 0) & 0x1f,
   nalHeaderFrom: (fragment) => Buffer.of((byte(fragment, 0) & 0xe0) | (byte(fragment, 1) & 0x1f)),
@@ -56,6 +64,9 @@ const H265: Codec = {
   aggregationType: 48,
   fragmentType: 49,
   parameterSets: [32, 33, 34],
+  headerSets: [32, 33, 34],
+  spsType: 33,
+  seiType: 39,
   sdpParameters: ['sprop-vps', 'sprop-sps', 'sprop-pps'],
   typeOf: (unit) => (byte(unit, 0) >> 1) & 0x3f,
   nalHeaderFrom: (fragment) =>

@@ -3,6 +3,7 @@ import { ByteQueue } from '../../base/byte-queue.ts';
 import type { CodedFrame } from '../../image/footage.ts';
 import { Outage } from '../source.ts';
 import { type Codec, isFirstSlice, nalUnitsIn, START_CODE } from './codecs.ts';
+import { withoutOrientation } from './sei.ts';
 
 export const MAX_FRAME_BYTES = 16 * 1024 * 1024;
 const MAX_NAL_UNITS = 65_536;
@@ -14,6 +15,8 @@ export interface AssembledFrame extends CodedFrame {
    * An IDR frame, or BLA in H.265: neither it nor any later frame refers to an earlier one. Not every keyframe is one.
    */
   readonly isIdr: boolean;
+  /** On a keyframe: the sequence parameter set. */
+  readonly sps?: string;
 }
 
 /** The frame's bytes are valid only during the call. */
@@ -82,7 +85,8 @@ export class FrameAssembler {
     if (this.#codec.parameterSets.includes(type)) this.#remember(type, unit);
     if (this.#types.push(type) > MAX_NAL_UNITS) throw frameTooLarge();
     this.#key ||= this.#codec.isKey(unit);
-    addUnit(this.#data, unit);
+    const kept = type === this.#codec.seiType ? withoutOrientation(unit, this.#codec.headerBytes) : unit;
+    if (kept) addUnit(this.#data, kept);
   }
 
   #remember(type: number, unit: Buffer): void {
@@ -91,7 +95,7 @@ export class FrameAssembler {
   }
 
   #finish(): void {
-    const { format, parameterSets, isIdrType } = this.#codec;
+    const { format, parameterSets, headerSets, spsType, isIdrType } = this.#codec;
     const types = this.#types;
     const key = this.#key;
     const timestamp = this.#timestamp ?? 0;
@@ -103,7 +107,14 @@ export class FrameAssembler {
       const known = [...this.#parameterSets.values()].flat();
       data = Buffer.concat([...known.flatMap((unit) => [START_CODE, unit]), data]);
     }
-    this.#onFrame({ format, data, key, timestamp, isIdr: types.some(isIdrType) });
+    const sets = key && { parameters: this.#latestOf(headerSets), sps: this.#latestOf([spsType]) };
+    this.#onFrame({ format, data, key, timestamp, isIdr: types.some(isIdrType), ...sets });
+  }
+
+  /** As text that can be compared. A camera may send the same set twice. */
+  #latestOf(types: readonly number[]): string {
+    const units = types.flatMap((type) => this.#parameterSets.get(type) ?? []);
+    return [...new Set(units.map((unit) => unit.toString('hex').replace(/(00)+$/, '')))].join();
   }
 }
 

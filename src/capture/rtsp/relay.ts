@@ -45,7 +45,7 @@ export async function relay(
     args: ['-protocol_whitelist', 'pipe,fd,rtp,tcp,udp', '-analyzeduration', '1', '-f', 'concat', '-safe', '0'],
     input: `file rtsp://127.0.0.1:${(server.address() as AddressInfo).port}/${secret}\n`,
     selectFilter: intervalSeconds > 0 ? firstOfEach(intervalSeconds) : 'null',
-    matrix: async () => 'bt601',
+    hints: async () => ({ matrix: 'bt601' }),
     push(bytes) {
       const packet = parseRtp(bytes);
       // SRTP packets are relayed as they are: their padding is encrypted, and their timestamp is authenticated.

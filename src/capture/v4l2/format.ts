@@ -89,6 +89,9 @@ function slowestPeriod(device: Device, code: number, size: Size, intervalSeconds
   return periods.findLast((period) => inSeconds(period) <= wantedSeconds * 1.01) ?? periods[0];
 }
 
+/** A grabber for analogue cameras grants one of these, whatever it is asked for. */
+const INTERLACED: number[] = [V4L2.FIELD_INTERLACED, V4L2.FIELD_INTERLACED_TB, V4L2.FIELD_INTERLACED_BT];
+
 function formatRequest(code: number, { width, height }: Size): Fields<'S_FMT'> {
   return {
     type,
@@ -116,7 +119,8 @@ export function setMode(device: Device, mode: Mode): RawLayout | 'MJPEG' {
   }
   if (mode.format === 'MJPEG') return mode.format;
   const stride = Math.max(granted.get('fmt.pix.bytesperline'), rowLength(mode.format, size.width));
-  return { ...size, format: mode.format, stride, ...colours(granted, mode.format) };
+  const interlaced = INTERLACED.includes(granted.get('fmt.pix.field'));
+  return { ...size, format: mode.format, stride, ...colours(granted, mode.format), ...(interlaced && { interlaced }) };
 }
 
 /** Where the driver leaves range or matrix at 0, V4L2 derives it from the colour space. */

@@ -1,39 +1,116 @@
 // A video of each event.
-import type { Feature, Host } from '../feature.ts';
-import { Clips } from './clips.ts';
-
-/** The least that a clip shows before and after the motion. */
-const MARGIN_SECONDS = 2;
+import { Fault } from '../../base/fault.ts';
+import { encoderOptions, timingOption } from '../../ffmpeg/capabilities.ts';
+import type { Status } from '../../runtime/status.ts';
+import { clipMargins } from '../../settings/clip-margins.ts';
+import type { VideoFiles } from '../../store/writer.ts';
+import type { VideoFeed } from '../../video/feed.ts';
+import type { Fragment } from '../../video/fragment.ts';
+import { Span } from '../../video/span.ts';
+import type { Feature, Host, JudgedFrame, OpenEvent } from '../feature.ts';
+import type { ClipSource } from './clip-source.ts';
+import { ClipWriter } from './clip-writer.ts';
 
 export async function create(host: Host): Promise<Feature> {
-  const { store, settings } = host;
-  const files = await store.videoFiles();
-  // The motion may have begun at any time since the frame before was judged.
-  const before = Math.max(MARGIN_SECONDS, settings.before) + Math.min(settings.interval, MARGIN_SECONDS);
-  const options = { rate: settings['clip-rate'], before, after: Math.max(MARGIN_SECONDS, settings.after) };
-  const clips = new Clips(files, options, (id, expected) => store.expectClip(id, expected));
-  const address = host.mode === 'live' && settings['clip-source'];
-  const large = address ? await (await import('./clip-source.ts')).ClipSource.open(address, host, clips) : undefined;
-  return {
-    onFootage: (footage, seconds) => (large ? large.add('judged', footage, seconds) : clips.add(footage, seconds)),
-    onFrame: ({ motion, at }) => motion && clips.moved(at.monotonicSeconds),
-    onEventStart: ({ kind, id }, { photo, at }) => clips.begin(kind, photo(), at.monotonicSeconds, id),
-    onEventEnd: ({ kind }) => kind === 'motion' && clips.end(),
-    onStreamEnd: () => clips.cut(),
-    // An encoder cannot change its mask, so its clip ends here, and with it the event.
-    onReload(viewChanged) {
-      if (!viewChanged) return;
-      host.events.splitMotion();
-      clips.cut();
-    },
-    onDiskChecked: (recovered) => recovered && void clips.catchUp(),
-    tick: () => large?.start(),
-    status: () => ({ problems: { clips: clips.problem ?? large?.problem } }),
-    settle: async () => void (await clips.idle()),
-    async close(deadline) {
-      await large?.stop();
-      clips.cut();
-      await files.finishBy(deadline, clips.idle());
-    },
+  const [files, feed] = [await host.store.videoFiles(), await host.video()];
+  const address = host.mode === 'live' && host.settings['clip-source'];
+  const large = address ? await (await import('./clip-source.ts')).ClipSource.open(address, host, feed) : undefined;
+  return new Clips(host, files, feed, large);
+}
+
+class Clips implements Feature {
+  readonly #host: Host;
+  readonly #files: VideoFiles;
+  readonly #feed: VideoFeed;
+  readonly #large: ClipSource | undefined;
+  readonly #margins: ReturnType<typeof clipMargins>;
+  /** Of the events that are being recorded. */
+  readonly #ids = new Set<string>();
+  #motion: Span | undefined;
+  /** Stands until video is written again. */
+  #failure: string | undefined;
+
+  constructor(host: Host, files: VideoFiles, feed: VideoFeed, large: ClipSource | undefined) {
+    this.#host = host;
+    this.#files = files;
+    this.#feed = feed;
+    this.#large = large;
+    this.#margins = clipMargins(host.settings);
+  }
+
+  /** A covered lens gets a clip of its first moments only. */
+  onEventStart({ kind, id }: OpenEvent, { at: { monotonicSeconds: seconds } }: JudgedFrame): void {
+    const span = new Span(seconds - this.#margins.beforeSeconds, seconds + this.#margins.afterSeconds);
+    if (kind === 'motion') this.#motion = span;
+    else span.close();
+    void this.#feed.read(span, async (fragments) => this.#record(await id, seconds, span, fragments));
+  }
+
+  onFrame({ motion, at }: JudgedFrame): void {
+    if (motion) this.#motion?.extend(at.monotonicSeconds + this.#margins.afterSeconds);
+  }
+
+  onEventEnd({ kind }: OpenEvent): void {
+    if (kind !== 'motion') return;
+    this.#motion?.close();
+    this.#motion = undefined;
+  }
+
+  onDiskChecked(recovered: boolean): void {
+    if (recovered) void this.#feed.activity.run(() => this.#catchUp().catch(this.#failed));
+  }
+
+  tick(): void {
+    this.#large?.start();
+  }
+
+  status(): Partial<Status> {
+    return { problems: { clips: this.#feed.problem ?? this.#failure ?? this.#large?.problem } };
+  }
+
+  async settle(): Promise<undefined> {
+    await this.#feed.activity.idle();
+  }
+
+  async close(deadline: AbortSignal): Promise<void> {
+    await this.#large?.stop();
+    await this.#files.finishBy(deadline, this.#feed.activity.idle());
+  }
+
+  /** Finishes what a crash or a lost disk left, and learns what ffmpeg can do before an event has to wait for that. */
+  async #catchUp(): Promise<void> {
+    for (const path of await this.#files.unfinishedClips()) {
+      if (!this.#files.inProgress.has(path)) await this.#files.finish(path);
+    }
+    await timingOption();
+    await encoderOptions();
+  }
+
+  /** The id is known once the event's first picture is saved. */
+  async #record(
+    id: string | undefined,
+    startSeconds: number,
+    span: Span,
+    video: AsyncIterable<Fragment>,
+  ): Promise<void> {
+    // Motion and a blinding can begin on one frame, and then share a name and a clip.
+    if (!id || this.#ids.has(id)) return;
+    this.#ids.add(id);
+    let isWritten = false;
+    this.#host.store.expectClip(id, () => isWritten || !(this.#failure ?? this.#feed.isFailing));
+    const onWritten = (): void => {
+      [isWritten, this.#failure] = [true, undefined];
+    };
+    const event = { id, startSeconds, span, onWritten, onFailed: this.#failed };
+    const hadVideo = await new ClipWriter(event, this.#files, this.#feed).write(video);
+    if (!hadVideo && !this.#feed.problem) this.#failed(new Fault('no video came from the camera during the event'));
+    this.#ids.delete(id);
+  }
+
+  readonly #failed = (error: unknown): void => {
+    const failure = `No clip: ${this.#files.explain(error)}`;
+    if (this.#files.abandoned || failure === this.#failure) return;
+    this.#failure = failure;
+    this.#host.log.warn(failure);
   };
 }

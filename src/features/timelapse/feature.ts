@@ -1,10 +1,12 @@
 // One video a day, of one frame every so often. Frames wait as JPEGs in one file, and are added to it in batches.
 import { text } from 'node:stream/consumers';
+import { clock } from '../../base/clock.ts';
 import { Serial } from '../../base/serial.ts';
 import { dayOf, localTime } from '../../base/time.ts';
 import { encoderOptions } from '../../ffmpeg/capabilities.ts';
 import { outputOf } from '../../ffmpeg/run.ts';
 import type { Photo } from '../../image/photo.ts';
+import type { Size } from '../../image/pixels.ts';
 import type { Status } from '../../runtime/status.ts';
 import type { VideoFiles } from '../../store/writer.ts';
 import { timelapsePath } from '../../store/writer.ts';
@@ -29,6 +31,7 @@ class Timelapse implements Feature {
   readonly #turns = new Serial();
   #dueSeconds = -Infinity;
   #day: string | undefined;
+  #closedDay: string | undefined;
   #batch = 0;
   #waitingBytes = 0;
 
@@ -59,8 +62,17 @@ class Timelapse implements Feature {
     if (!recovered) return;
     void this.#attempt('video', async () => {
       await encoderOptions();
-      for (const day of await this.#files.days()) if (day !== this.#day) await this.#encodeWaiting(day);
+      for (const day of await this.#files.days())
+        if (day !== this.#day || day === this.#closedDay) await this.#encodeWaiting(day);
     });
+  }
+
+  /** Midnight, whether or not frames are coming. */
+  tick(): void {
+    const day = this.#day;
+    if (!day || day === this.#closedDay || day === dayOf(localTime(clock.wallMs()))) return;
+    this.#closedDay = day;
+    void this.#attempt('video', () => this.#encodeWaiting(day));
   }
 
   /** No frame may come for days to bring the video up to date. */
@@ -109,11 +121,13 @@ class Timelapse implements Feature {
     if (await files.has(batch)) await this.#join(video, batch);
     if (!(await files.has(waiting))) return;
     this.#batch = 0;
-    const size = await this.#dimensionsOf(video);
-    const scale = `scale=${size ?? '2*ceil(iw/2):2*ceil(ih/2)'}:out_range=tv,format=yuv420p`;
-    const frames = `-f mjpeg -framerate ${FPS} -i file:${waiting} -vf ${scale} -threads 1`.split(' ');
-    await files.make(size ? batch : video, [...frames, ...(await encoderOptions())], waiting);
-    if (size) await this.#join(video, batch);
+    const existing = await this.#sizeOf(video);
+    const size = existing ?? (await this.#sizeOf(waiting, '-f', 'mjpeg'));
+    // A power cut can leave less than one frame.
+    if (!size) return files.remove(waiting);
+    const frames = `-f mjpeg -framerate ${FPS} -i file:${waiting} -vf ${fittedTo(size)} -threads 1`.split(' ');
+    await files.make(existing ? batch : video, [...frames, ...(await encoderOptions())], waiting);
+    if (existing) await this.#join(video, batch);
     this.#problems.video = undefined;
   }
 
@@ -122,11 +136,18 @@ class Timelapse implements Feature {
     await this.#files.make(video, JOINED, batch, parts.map((part) => `file 'file:${part}'\n`).join(''));
   }
 
-  /** As WIDTHxHEIGHT. Undefined if there is no video to add to. */
-  async #dimensionsOf(video: string): Promise<string | undefined> {
+  /** Of a video's first frame. Undefined if there is none. */
+  async #sizeOf(video: string, ...input: string[]): Promise<Size | undefined> {
     if (!(await this.#files.has(video))) return undefined;
-    const args = `-show_entries stream=width,height -of csv=p=0:s=x file:${video}`.split(' ');
+    const args = [...input, ...`-show_entries stream=width,height -of csv=p=0:s=x file:${video}`.split(' ')];
     const options = { ...this.#files.run, cwd: this.#files.root };
-    return /\d+x\d+/.exec(await text(outputOf('ffprobe', args, options)))?.[0];
+    const [, width, height] = /([1-9]\d*)x(\d+)/.exec(await text(outputOf('ffprobe', args, options))) ?? [];
+    return width ? { width: Number(width), height: Number(height) } : undefined;
   }
+}
+
+/** The filters that give every frame this size, with even sides. A frame of another shape gets black bars. */
+function fittedTo({ width, height }: Size): string {
+  const sides = `${width + (width % 2)}:${height + (height % 2)}`;
+  return `scale=${sides}:force_original_aspect_ratio=decrease:out_range=tv,format=yuv420p,pad=${sides}:(ow-iw)/2:(oh-ih)/2,setsar=1`;
 }

@@ -22,6 +22,8 @@ export const MARKER = {
   /** Restart interval. */
   DRI: 0xdd,
   APP0: 0xe0,
+  /** Exif. */
+  APP1: 0xe1,
   /** Adobe's, which states the colour transform. */
   APP14: 0xee,
   /** Comment. */

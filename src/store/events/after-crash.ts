@@ -1,6 +1,7 @@
 import { addDays, dayOf, localTime } from '../../base/time.ts';
 import { oldestOf } from '../listing.ts';
-import { mediaPath } from '../names.ts';
+import { clipPath, mediaPath } from '../names.ts';
+import { ClipIndex } from '../read/clip-index.ts';
 import { bestPicture, remaining } from './findings.ts';
 import type { EndRecord, LogState } from './format.ts';
 import { readRecords } from './read-log.ts';
@@ -33,6 +34,7 @@ export async function lostEnding(
   const unchecked = record.objects !== undefined;
   const findings = remaining({ ...record, unchecked }, (path) => frames.includes(path));
   const best = bestPicture(findings) ?? frames.find((frame) => frame === picture) ?? frames[0];
+  const clips = await new ClipIndex(root).partsOf({ id, kind, start, end: localTime(last) });
   return {
     type: 'end',
     id,
@@ -43,6 +45,7 @@ export async function lostEnding(
     best,
     frames,
     interrupted: true,
+    clip: clips.length > 0 ? clipPath(id) : undefined,
     ...findings,
   };
 }

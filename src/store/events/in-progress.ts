@@ -25,7 +25,7 @@ interface EventInProgress {
   peak: number;
   frames: { path: string; score: number; wallMs: number }[];
   findings: Findings;
-  hasClip?: boolean;
+  hasClip?: () => boolean;
 }
 
 /** Whether retention has reached this time. `dated` is any name or time that starts with its day. */
@@ -94,7 +94,7 @@ export class EventsInProgress {
   }
 
   /** Motion and a blinding that begin on one frame share their id, and so their clip. */
-  expectClip(id: string, expected: boolean): void {
+  expectClip(id: string, expected: () => boolean): void {
     for (const event of this.#open.values()) if (event.id === id) event.hasClip = expected;
   }
 
@@ -116,7 +116,7 @@ export class EventsInProgress {
     const best = bestPicture(findings) ?? event.frames.toSorted((a, b) => b.score - a.score)[0]?.path;
     // The clock may have been set back in the meantime.
     const end = localTime(Math.max(wallMs, Date.parse(start)));
-    const clip = event.hasClip ? clipPath(id) : undefined;
+    const clip = event.hasClip?.() ? clipPath(id) : undefined;
     this.#log.add({
       type: 'end',
       id,

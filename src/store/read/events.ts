@@ -11,13 +11,8 @@ import {
   type StartRecord,
 } from '../events/format.ts';
 import { type BriefRecord, parseBrief, readLines, readLinesBackwards } from '../events/read-log.ts';
-import { sizeOf } from '../listing.ts';
-import { clipPath, PART_SECONDS } from '../names.ts';
+import type { ClipIndex } from './clip-index.ts';
 
-/** How long a clip may run on after its event's last picture. */
-const CLIP_OVERRUN_SECONDS = 10;
-/** A week's worth. An event that seems longer has seen the clock step. */
-const MAX_PARTS = 1000;
 /** How much of the end of an old log is searched for an open event, in a folder that has lost its state file. */
 const TAIL_CHARACTERS = 16_384;
 
@@ -38,7 +33,7 @@ export interface EventSummary extends Readonly<Findings> {
 export interface Event extends Omit<EventSummary, 'frameCount'> {
   readonly frames: readonly string[];
   readonly clip: string | null;
-  /** All its clips, where it was long enough to be cut into several. */
+  /** All the parts of its clip, where there are several. */
   readonly parts?: readonly string[];
 }
 
@@ -94,24 +89,14 @@ function summaryOf(record: Exclude<BriefRecord, { type: 'notice' }>, open: Start
 }
 
 /** Adds an event's frames, each path checked, and the clips that are on the disk. */
-export async function withFiles(root: string, { summary, line = '' }: LoggedEvent): Promise<Event> {
+export async function withFiles(index: ClipIndex, { summary, line = '' }: LoggedEvent): Promise<Event> {
   const { id, kind, start, end, peak, best, interrupted } = summary;
   const record = parseRecord(line);
   const first = record?.type === 'start' && record.picture ? [record.picture] : [];
   const frames = record?.type === 'end' ? record.frames : first;
-  const parts = await clipsOf(root, summary);
+  const parts = await index.partsOf(summary);
   const clips = { clip: parts[0] ?? null, ...(parts[1] && { parts }) };
   return { id, kind, start, end, peak, best, frames, ...clips, interrupted, ...findingsOf(summary) };
-}
-
-async function clipsOf(root: string, { id, kind, start, end }: EventSummary): Promise<string[]> {
-  if (end === null) return [];
-  const seconds = kind === 'motion' ? (Date.parse(end) - Date.parse(start)) / 1000 + CLIP_OVERRUN_SECONDS : 0;
-  const found: string[] = [];
-  for (let part = 0; part <= Math.min(MAX_PARTS, Math.max(0, seconds / PART_SECONDS)); part++) {
-    if ((await sizeOf(root, clipPath(id, part))) > 0) found.push(clipPath(id, part));
-  }
-  return found;
 }
 
 /**

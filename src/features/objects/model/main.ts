@@ -28,4 +28,5 @@ function answer(picture: Pixels): Answer {
   }
 }
 
-process.on('message', (picture: Pixels) => process.send?.(answer(picture)));
+// If the watcher has died meanwhile, there is nobody to tell.
+process.on('message', (picture: Pixels) => process.send?.(answer(picture), undefined, undefined, () => {}));
