@@ -7,7 +7,7 @@ import { chunksIn, shownAtSeconds, type Track, tracksIn } from '../image/mp4/fra
 export const ROUNDING_SECONDS = 0.002;
 
 /** The start of an MP4. Fragments that share one can follow each other in a file. */
-export interface Header {
+interface Header {
   readonly bytes: Buffer;
   readonly tracks: readonly Track[];
 }

@@ -56,9 +56,10 @@ export class FrameTimes {
     const correction = PULL.gentle * tolerated + PULL.firm * (error - tolerated);
     const seconds = previous + this.step + Math.max(correction, -Math.abs(this.step) / 2);
     if (trusted) return seconds;
-    // When the rate rises, the period is too long for a while. The frames would run ahead of their arrival.
-    const capped = hasSlowed || error > OUTAGE ? arrival : Math.min(seconds, arrival + EARLY);
-    return Math.max(capped, previous + SHORTEST_STEP);
+    // When the rate rises, the period is too long for a while, and frames would run ahead of their arrival.
+    // Those of a burst may do so a little, to keep their pace.
+    const latest = waited > INSTANT ? Math.max(arrival + EARLY, previous + waited / 2) : arrival + SLACK;
+    return Math.max(hasSlowed || error > OUTAGE ? arrival : Math.min(seconds, latest), previous + SHORTEST_STEP);
   }
 
   /** The larger mean counts, since too short a period would have frames left out of the clip. */

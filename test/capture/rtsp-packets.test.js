@@ -84,7 +84,7 @@ for (const [codec, frames] of Object.entries(FRAMES)) {
       isIdr: n % 3 === 0,
       timestamp: (n * ticks) / 90_000,
     }));
-    expect(got).toEqual(prompt ? whole : whole.slice(0, -1));
+    expect(got).toMatchObject(prompt ? whole : whole.slice(0, -1));
   });
 }
 

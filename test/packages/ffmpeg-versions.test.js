@@ -54,8 +54,8 @@ describe.each(VERSIONS)('ffmpeg %s', (version) => {
     expect(steps(timelapse.numbers)).toEqual([10]);
   });
 
-  test('a clip is not turned by the Exif of its frames', async () => {
-    const upsideDown = (frame) => sharpFrom(frame).withMetadata({ orientation: 3 }).jpeg().toBuffer();
+  test('a clip is turned by the Exif of its frames, and only once', async () => {
+    const upsideDown = (frame) => sharpFrom(frame).rotate(180).withMetadata({ orientation: 3 }).jpeg().toBuffer();
     const jpegs = await Promise.all(visit(20, 5, 15).map(upsideDown));
     const { address } = await httpCamera((_, response, count) =>
       response.writeHead(200, { 'content-type': 'image/jpeg' }).end(jpegs[count] ?? jpegs.at(-1)),
@@ -63,7 +63,9 @@ describe.each(VERSIONS)('ffmpeg %s', (version) => {
     const { output, flags } = configured({ privacy: [CORNER], interval: 0.2 });
     start(['watch', `http://${address}/`, ...flags], options);
     await eventually(() => filesIn(output, '0.mp4')).not.toEqual([]);
-    expect(watchClip(join(output, filesIn(output, '0.mp4')[0])).lightest(CORNER)).toBeLessThan(8);
+    const clip = watchClip(join(output, filesIn(output, '0.mp4')[0]));
+    expect(clip.numbers).toContain(10);
+    expect(clip.lightest(CORNER)).toBeLessThan(8);
   });
 
   for (const settings of [{}, { privacy: [CORNER] }]) {

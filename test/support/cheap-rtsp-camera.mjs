@@ -38,13 +38,13 @@ function packet(payload, sequence, timestamp, marker) {
 }
 
 /**
- * It gives its parameter sets in the description alone. `clock` gives each frame's time in seconds, `from` is the
+ * It gives its parameter sets in the description alone, unless `inBand`. `clock` gives each frame's time in seconds, `from` is the
  * first frame sent, and `answer` may overrule the answer to a request. It describes a track of `sound` that is
  * 'offered' or 'needed' for the video to flow. `requests` lists what it was sent.
  */
 export function cheapRtspCamera(
   h264,
-  { fps = 10, clock = (n) => n / fps, from = 0, answer, marks = true, timeout = 60, sound } = {},
+  { fps = 10, clock = (n) => n / fps, from = 0, answer, marks = true, timeout = 60, sound, inBand } = {},
 ) {
   const frames = framesOf(h264);
   const sets = [SPS, PPS].map((type) => frames[0].find((unit) => typeOf(unit) === type).toString('base64'));
@@ -55,7 +55,7 @@ export function cheapRtspCamera(
     let [n, sequence] = [0, 0];
     const timer = setInterval(() => {
       for (; n <= ((performance.now() - began) / 1000) * fps; n++) {
-        const units = frames[(from + n) % frames.length].filter((unit) => ![SPS, PPS].includes(typeOf(unit)));
+        const units = frames[(from + n) % frames.length].filter((unit) => inBand || ![SPS, PPS].includes(typeOf(unit)));
         const payloads = units.flatMap(payloadsOf);
         const timestamp = Math.round(90_000 * clock(n));
         const packets = payloads.map((one) => packet(one, sequence++, timestamp, marks && one === payloads.at(-1)));

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { httpSource } from '../../src/capture/http/source.ts';
 import { cameraUrl } from '../../src/capture/url.ts';
@@ -53,4 +54,17 @@ export function digestOf({ headers, url }, algorithm = 'MD5') {
   const key = algorithm.endsWith('-sess') ? hash(secret, nonce, cnonce) : secret;
   const right = hash(key, nonce, ...(qop ? [nc, cnonce, qop] : []), hash('GET', url));
   return fields.response === right && fields.uri === url ? fields : undefined;
+}
+
+/** An MJPEG camera that sends whatever `next` gives, in real time. Resolves to its address. */
+export async function streamingCamera(next, fps = 10) {
+  const { address } = await camera(async (_, response) => {
+    response.writeHead(200, { 'content-type': 'multipart/x-mixed-replace; boundary=frame' });
+    while (!response.destroyed) {
+      const jpeg = await next();
+      response.write(Buffer.concat([Buffer.from(`--frame\r\nContent-Length: ${jpeg.length}\r\n\r\n`), jpeg]));
+      await setTimeout(1000 / fps - (performance.now() % (1000 / fps)));
+    }
+  });
+  return `http://${address}/`;
 }

@@ -96,7 +96,7 @@ export class BatchDecoder {
     }
     this.#sps = sps;
     this.#hints = probeKeyframe(this.#format, Buffer.from(keyframe)).then(
-      (info) => ({ matrix: info.matrix, interlaced: scanTraitsOf(info).interlaced }),
+      (info) => ({ matrix: info.matrix, ...scanTraitsOf(info) }),
       () => USUAL,
     );
   }

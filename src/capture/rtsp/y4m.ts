@@ -9,7 +9,7 @@ export const Y4M = { filter: 'format=yuv420p|yuvj420p', output: ['-f', 'yuv4mpeg
 const MAX_LINE_BYTES = 256;
 
 /** What the stream's own header does not say, or not in every version of ffmpeg. */
-export type Hints = Pick<RawLayout, 'matrix' | 'interlaced'>;
+export type Hints = Pick<RawLayout, 'matrix' | 'interlaced' | 'pixelAspect'>;
 
 /** One line describes the stream, and one comes before each frame. Each frame is valid until the next is requested. */
 export async function* y4mFrames(
@@ -44,7 +44,7 @@ export async function* y4mFrames(
 function blankFrame(line: string, hints: Hints): RawFrame & { data: Buffer } {
   const size = checkedSize(Number(/ W(\d+)/.exec(line)?.[1]), Number(/ H(\d+)/.exec(line)?.[1]));
   const traits = {
-    pixelAspect: parsePixelAspect(/ A(\S+)/.exec(line)?.[1]),
+    pixelAspect: hints.pixelAspect ?? parsePixelAspect(/ A(\S+)/.exec(line)?.[1]),
     interlaced: hints.interlaced || / I[tb]/.test(line),
   };
   const colours = { fullRange: line.includes('=FULL'), matrix: hints.matrix };

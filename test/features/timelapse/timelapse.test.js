@@ -1,4 +1,5 @@
-import { appendFileSync, mkdirSync, rmdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { appendFileSync, mkdirSync, rmdirSync, rmSync, statfsSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { dayOf, localTime } from '../../../src/base/time.ts';
@@ -6,9 +7,9 @@ import { timelapsePath } from '../../../src/store/names.ts';
 import { filesIn } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
 import { needs } from '../../support/needs.js';
-import { numbered, watchClip } from '../../support/numbered.js';
+import { numbered, SIZE, watchClip, writeVideo } from '../../support/numbered.js';
 import { feed, openPipeline } from '../../support/pipeline.js';
-import { openStore, plant, series } from '../../support/store.js';
+import { drive, openStore, plant, series } from '../../support/store.js';
 
 const MIDNIGHT = new Date().setHours(0, 0, 0, 0);
 const pathOn = (time, ending) => timelapsePath(dayOf(localTime(time)), ending);
@@ -69,6 +70,44 @@ needs('ffmpeg')('a frame that could not be saved is a problem only until one can
   rmdirSync(waiting);
   expect(await problemAfter(2)).toBeUndefined();
   await stop(pipeline);
+});
+
+needs('ffmpeg')('midnight completes the video although no frame comes', async () => {
+  const root = scratch();
+  const pipeline = await run(root, MIDNIGHT - 3_600_000, [0, 2, 4]);
+  pipeline.endStream('lost', {});
+  await pipeline.settle();
+  expect(filesIn(root, '.mp4')).toEqual([]);
+  pipeline.tick(200);
+  await pipeline.settle();
+  expect(watchClip(join(root, pathOn(MIDNIGHT - 1))).numbers).toEqual([0, 2, 4]);
+  await stop(pipeline);
+});
+
+needs('ffmpeg')('frames of another shape get black bars', async () => {
+  const root = scratch();
+  await stop(await run(root, MIDNIGHT, [0]));
+  await stop(await run(root, MIDNIGHT, [2], { rotate: 90 }));
+  const turned = watchClip(join(root, pathOn(MIDNIGHT)), 'select=gte(n\\,1)');
+  expect(turned.video).toMatchObject({ width: 160, height: 128 });
+  expect(turned.lightest([0, 0, 28, 128])).toBeLessThan(8);
+  expect(turned.lightest([30, 0, 100, 128])).toBeGreaterThan(200);
+});
+
+needs('ffmpeg', 'mounts')('old pictures make way for a video that is larger than min-free', async () => {
+  const { path: root } = drive(4);
+  const video = join(root, pathOn(MIDNIGHT));
+  mkdirSync(dirname(video), { recursive: true });
+  const noise = series(20, 0, 1).map(() => ({ data: randomBytes(SIZE.width * SIZE.height * 3) }));
+  writeVideo(noise, 25, '-c:v libx264 -preset ultrafast -crf 5 -pix_fmt yuv420p', video);
+  const { bavail, bsize } = statfsSync(root);
+  const old = plant(root, series(Math.floor((bavail * bsize - 250_000) / 40_960), MIDNIGHT - 86_400_000), 40_960);
+  const pipeline = await run(root, MIDNIGHT, [0], { 'min-free': '200kB' });
+  await stop(pipeline);
+  expect(pipeline.status.problems).toEqual({});
+  expect(filesIn(root, 'mjpeg')).toEqual([]);
+  expect(filesIn(root)).not.toContain(old[0]);
+  expect(filesIn(root)).toContain(old.at(-1));
 });
 
 async function sweep(root, limits) {
