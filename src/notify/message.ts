@@ -9,12 +9,12 @@ import { withoutPaths } from '../capture/url.ts';
 import { SUBJECTS } from '../settings/targets.ts';
 import {
   type ArmingRecord,
+  CLEAREST_VIEW,
+  type ClearestView,
   ENTRY,
   type LogRecord,
   mapPictures,
   START_RECORD,
-  VISITOR,
-  type Visitor,
 } from '../store/reader.ts';
 
 export const MESSAGE = v.object({
@@ -34,7 +34,7 @@ export const MESSAGE = v.object({
   frames: v.optional(v.number()),
   interrupted: v.optional(v.boolean()),
   /** As in the event log, with absolute paths. */
-  objects: v.optional(v.array(v.object({ ...VISITOR.entries, picture: v.optional(v.string()) }))),
+  objects: v.optional(v.array(v.object({ ...CLEAREST_VIEW.entries, picture: v.optional(v.string()) }))),
   unchecked: v.optional(v.boolean()),
   zones: START_RECORD.entries.zones,
   entered: v.optional(v.array(v.object({ ...ENTRY.entries, picture: v.optional(v.string()) }))),
@@ -64,7 +64,7 @@ export function subjectOf({ event }: Message): Subject | undefined {
 /** Whether something begins with this message, as opposed to being over. */
 export const isAlarm = ({ event }: Message): boolean => Object.values(SUBJECTS).some(([alarm]) => alarm === event);
 
-export const seenIn = (objects: readonly Pick<Visitor, 'kind'>[]): string =>
+export const seenIn = (objects: readonly Pick<ClearestView, 'kind'>[]): string =>
   `${objects.map(({ kind }) => kind).join(' and ')} seen`;
 
 export const inZones = (zones: readonly string[] = []): string =>

@@ -36,8 +36,8 @@ import { mergeDays } from './read/merge-days.ts';
 import { type OpenOptions, openInside, readInside } from './read/open-file.ts';
 
 export { mapPictures } from './events/findings.ts';
-export type { ArmingRecord, LogRecord, NoticeRecord, Visitor } from './events/format.ts';
-export { ENTRY, START_RECORD, VISITOR } from './events/format.ts';
+export type { ArmingRecord, ClearestView, LogRecord, NoticeRecord } from './events/format.ts';
+export { CLEAREST_VIEW, ENTRY, START_RECORD } from './events/format.ts';
 export type { Event, EventSummary };
 
 /** No time zone is further ahead of UTC. */

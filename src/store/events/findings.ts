@@ -1,18 +1,18 @@
 // What was seen in an event: the clearest view of each kind of visitor, and the zones that were touched.
 import { KINDS } from '../../base/kinds.ts';
-import type { Findings, Visitor } from './format.ts';
+import type { ClearestView, Findings } from './format.ts';
 
 /** A box this near to an edge is taken to be cut off by it. */
 const EDGE = 0.01;
 
 /** Sure, near and whole. */
-function clarity({ confidence, box: { x, y, width, height } }: Visitor): number {
+function clarity({ confidence, box: { x, y, width, height } }: ClearestView): number {
   const cutOff = x < EDGE || y < EDGE || x + width > 1 - EDGE;
   return confidence * (width * height) ** (1 / 8) * (cutOff ? 0.75 : 1);
 }
 
 /** In the order of `KINDS`. Each keeps the time at which its kind was first seen. */
-export function withVisitors(known: readonly Visitor[], seen: readonly Visitor[]): Visitor[] {
+export function withVisitors(known: readonly ClearestView[], seen: readonly ClearestView[]): ClearestView[] {
   return KINDS.flatMap((kind) => {
     const [first, ...later] = [...known, ...seen].filter((visitor) => visitor.kind === kind);
     if (!first) return [];
@@ -28,15 +28,21 @@ export function withZones(known: Findings, touched: readonly string[], time: str
 }
 
 /** Just these fields of a line. Each is absent where its feature is off. */
-export function findingsOf({ objects, unchecked, zones, entered }: Findings): Findings {
-  return { ...(objects && { objects }), ...(unchecked && { unchecked }), ...(zones && { zones, entered }) };
+export function findingsOf({ objects, unchecked, visitors, zones, entered }: Findings): Findings {
+  return {
+    ...(objects && { objects }),
+    ...(unchecked && { unchecked }),
+    ...(visitors && { visitors }),
+    ...(zones && { zones, entered }),
+  };
 }
 
 /** With each picture's path passed through `change`. */
 export function mapPictures(findings: Findings, change: (path: string) => string | undefined): Findings {
   const changed = <T extends { picture?: string }>(list: T[] | undefined): T[] | undefined =>
     list?.map((each) => (each.picture ? { ...each, picture: change(each.picture) } : each));
-  return findingsOf({ ...findings, objects: changed(findings.objects), entered: changed(findings.entered) });
+  const visitors = changed(findings.visitors)?.map((visitor) => ({ ...visitor, zones: changed(visitor.zones) ?? [] }));
+  return findingsOf({ ...findings, objects: changed(findings.objects), visitors, entered: changed(findings.entered) });
 }
 
 export const bestPicture = ({ objects }: Findings): string | undefined =>

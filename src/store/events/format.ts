@@ -25,7 +25,7 @@ const event = {
 const box = v.object({ x: v.number(), y: v.number(), width: v.number(), height: v.number() });
 
 /** The clearest view of one kind of visitor. `time` is when that kind was first seen. */
-export const VISITOR = v.object({
+export const CLEAREST_VIEW = v.object({
   kind: v.picklist(KINDS),
   confidence: v.number(),
   box,
@@ -34,10 +34,26 @@ export const VISITOR = v.object({
 });
 /** The frame in which the motion first touched a zone. */
 export const ENTRY = v.object({ zone: v.string(), time, picture: v.optional(picture) });
+/** A visitor's time in one zone, by where they stand. `time` is when they entered it, and `seconds` all their time there. */
+const STAY = v.object({ ...ENTRY.entries, seconds: v.number(), present: v.optional(v.literal(true)) });
+/** One person, animal or vehicle, followed over time. `present` is set only while its event lasts. */
+export const VISITOR = v.object({
+  kind: v.picklist(KINDS),
+  /** When they came, and when they were last known to be in view. */
+  from: time,
+  to: time,
+  present: v.optional(v.literal(true)),
+  picture: v.optional(picture),
+  zones: v.array(STAY),
+  /** Where they stood: seconds after `from`, and shares of the picture's width and height. */
+  path: v.array(v.tuple([v.number(), v.number(), v.number()])),
+});
 const FINDINGS = v.object({
   /** Only where `objects` is on. `unchecked` says that the model did not check some of the motion. */
-  objects: v.optional(v.array(VISITOR)),
+  objects: v.optional(v.array(CLEAREST_VIEW)),
   unchecked: v.optional(v.boolean()),
+  /** Beside `objects`, but for the lines of older releases. */
+  visitors: v.optional(v.array(VISITOR)),
   /** Only where there are zones, in the order in which they were touched. */
   zones: v.optional(v.array(v.string())),
   entered: v.optional(v.array(ENTRY)),
@@ -89,6 +105,7 @@ const ARMING_RECORD = v.object({
 
 const RECORD = v.variant('type', [START_RECORD, END_RECORD, NOTICE_RECORD, ARMING_RECORD]);
 
+export type ClearestView = v.InferOutput<typeof CLEAREST_VIEW>;
 export type Visitor = v.InferOutput<typeof VISITOR>;
 export type Findings = v.InferOutput<typeof FINDINGS>;
 export type StartRecord = v.InferOutput<typeof START_RECORD>;

@@ -4,7 +4,7 @@ import { localTime } from '../../base/time.ts';
 import type { Box } from '../../image/pixels.ts';
 import { clipPath, nameOf, stampOf, timeOf } from '../names.ts';
 import { bestPicture, remaining, withVisitors, withZones } from './findings.ts';
-import type { EventKind, Findings, LogRecord, Visitor } from './format.ts';
+import type { ClearestView, EventKind, Findings, LogRecord } from './format.ts';
 import type { EventLog } from './write-log.ts';
 
 /** A frame's part in an event. It has no path if it could not be saved. */
@@ -17,7 +17,7 @@ export interface EventFrame {
 }
 
 /** A visitor that the model found in one frame. */
-export type Sighting = Pick<Visitor, 'kind' | 'confidence' | 'box'>;
+export type Sighting = Pick<ClearestView, 'kind' | 'confidence' | 'box'>;
 
 interface EventInProgress {
   readonly id: string;
