@@ -38,6 +38,7 @@ import { type OpenOptions, openInside, readInside } from './read/open-file.ts';
 export { mapPictures } from './events/findings.ts';
 export type { ArmingRecord, ClearestView, LogRecord, NoticeRecord } from './events/format.ts';
 export { CLEAREST_VIEW, ENTRY, START_RECORD } from './events/format.ts';
+export { matches, type Wanted } from './read/matching.ts';
 export type { Event, EventSummary };
 
 /** No time zone is further ahead of UTC. */
@@ -49,7 +50,7 @@ export interface EventRange {
 }
 
 export interface StoredDay {
-  /** In the order in which they started. */
+  /** In the order in which they started, and without `visitors`. */
   readonly events: readonly EventSummary[];
   readonly notices: DayLog['notices'];
   readonly timelapse: string | undefined;
@@ -85,7 +86,7 @@ export class StoreReader {
     if (!DAY.test(day)) return undefined;
     const { events, notices } = await readDay(this.root, day, { state: await this.#state() });
     const timelapse = (await this.has(timelapsePath(day))) ? timelapsePath(day) : undefined;
-    return { events: events.map(({ summary }) => summary), notices, timelapse };
+    return { events: events.map(({ summary: { visitors: _, ...rest } }) => rest), notices, timelapse };
   }
 
   /** Events without their lists of files, by time of start. It holds two days in memory at most. */

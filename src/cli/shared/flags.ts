@@ -1,7 +1,7 @@
 // Flags that several commands share. Those for settings are made from the schema.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import * as v from 'valibot';
-import type { Described } from '../../settings/define.ts';
+import type { Described, Members } from '../../settings/define.ts';
 import { typedPath } from '../../settings/home.ts';
 import { PATH_SETTINGS, SCHEMA, type SettingName } from '../../settings/schema.ts';
 import { number, type Value } from '../../settings/values.ts';
@@ -62,10 +62,13 @@ export function refuseRepeats(command: Command): void {
 /** What the user chose with the flags of `withSettings`. */
 export function choiceOf(command: Command): Choice {
   const given = command.opts<Record<string, unknown> & Choice>();
+  const schema: Members = SCHEMA;
   const flags = command.options.flatMap((option) => {
     const name = option.name().replace(/^no-/, '');
     const value = given[option.attributeName()];
-    return name in SCHEMA && value !== undefined ? [[name, value]] : [];
+    // A section has no flag, so --zone is not [[zone]].
+    const setting = schema[name];
+    return setting && 'shown' in setting && value !== undefined ? [[name, value]] : [];
   });
   return { config: given.config, name: given.name, service: given.service, flags: Object.fromEntries(flags) };
 }

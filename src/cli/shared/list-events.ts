@@ -2,19 +2,17 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { Fault, reasonOf } from '../../base/fault.ts';
-import type { Kind } from '../../base/kinds.ts';
+import { plainText } from '../../base/text.ts';
 import type { Setup } from '../../settings/which-camera.ts';
-import { type EventRange, type EventSummary, StoreReader } from '../../store/reader.ts';
+import { type EventRange, type EventSummary, matches, StoreReader, type Wanted } from '../../store/reader.ts';
 import { Columns } from './table.ts';
 
 const HEADINGS = ['START', 'KIND', 'LENGTH', 'PEAK', 'FRAMES', 'ZONES', 'BEST PICTURE'];
 const WRITE_CHARACTERS = 65_536;
 
-export interface EventQuery extends EventRange {
-  readonly only?: readonly Kind[];
-}
+export type EventQuery = EventRange & Wanted;
 
-type AnyEvent = Pick<EventSummary, 'start' | 'objects'>;
+type AnyEvent = Pick<EventSummary, 'start' | 'objects' | 'zones' | 'visitors' | 'unchecked'>;
 type Listed<T> = T & { readonly name: string | null; readonly output: string };
 
 export class EventList {
@@ -22,11 +20,23 @@ export class EventList {
   readonly faults = new Map<string, Fault>();
   readonly #setups: readonly Setup[];
   readonly #query: EventQuery;
+  /** The zones in the configs, and in the events read so far. */
+  readonly #knownZones: Set<string>;
   #unwritten = '';
 
   constructor(setups: readonly Setup[], query: EventQuery) {
     this.#setups = setups;
     this.#query = query;
+    this.#knownZones = new Set(setups.flatMap(({ settings }) => settings.zone.map(({ name }) => name)));
+  }
+
+  /** A sentence for each zone that was asked for and does not exist. Only the log knows former zones, so print first. */
+  get unknownZones(): string[] {
+    const known = [...this.#knownZones].join(', ');
+    const hint = known ? `the zones are: ${known}` : 'add a [[zone]] to the config';
+    return (this.#query.zones ?? [])
+      .filter((zone) => !this.#knownZones.has(zone))
+      .map((zone) => plainText(`There is no zone "${zone}" in the config or in these events; ${hint}`));
   }
 
   async printJson(): Promise<void> {
@@ -50,7 +60,7 @@ export class EventList {
     }
     if (count === 0) {
       const folders = this.#readable.map(({ output }) => output).join(' or ');
-      if (folders) console.log(`No ${this.#query.only ? 'such ' : ''}events in ${folders}`);
+      if (folders) console.log(`No ${this.#query.only || this.#query.zones ? 'such ' : ''}events in ${folders}`);
       return;
     }
     const omitted = hasZones ? undefined : HEADINGS.indexOf('ZONES');
@@ -81,11 +91,10 @@ export class EventList {
     { output, service }: Setup,
     read: (reader: StoreReader) => AsyncIterable<T>,
   ): AsyncGenerator<Listed<T>> {
-    const { only } = this.#query;
     try {
       for await (const event of read(new StoreReader(output))) {
-        if (only && !event.objects?.some(({ kind }) => only.includes(kind))) continue;
-        yield { name: service?.name ?? null, output, ...event };
+        for (const zone of zonesIn(event)) this.#knownZones.add(zone);
+        if (matches(event, this.#query)) yield { name: service?.name ?? null, output, ...event };
       }
     } catch (error) {
       const message = `Cannot read the events in ${output}: ${reasonOf(error)}; join the group video, or use sudo`;
@@ -103,17 +112,23 @@ export class EventList {
   }
 }
 
+/** Those that the motion touched, and those that a visitor stood in. */
+function zonesIn({ zones = [], visitors = [] }: AnyEvent): string[] {
+  return [...new Set([...zones, ...visitors.flatMap((visitor) => visitor.zones.map(({ zone }) => zone))])];
+}
+
 function rowOf(event: Listed<EventSummary>): string[] {
   const { name, output, start, end, peak, frameCount, best, objects = [] } = event;
   const seen = [...objects.map(({ kind }) => kind), ...(event.unchecked ? ['unchecked'] : [])];
-  const kind = seen.length > 0 ? `${event.kind}: ${seen.join(', ')}` : event.kind;
+  const what = event.muted ? `muted ${event.kind}` : event.kind;
+  const kind = seen.length > 0 ? `${what}: ${seen.join(', ')}` : what;
   return [
     start.slice(0, 19).replace('T', ' '),
     name ? `${kind} (${name})` : kind,
     end ? `${Math.round((Date.parse(end) - Date.parse(start)) / 1000)} s` : 'open',
     String(Math.round(peak)),
     String(frameCount),
-    event.zones?.join(', ') || '-',
+    zonesIn(event).join(', ') || '-',
     best ? join(output, best) : '-',
   ];
 }

@@ -15,8 +15,10 @@ import type { ClipIndex } from './clip-index.ts';
 
 /** How much of the end of an old log is searched for an open event, in a folder that has lost its state file. */
 const TAIL_CHARACTERS = 16_384;
+/** Where a visitor walked, which can be most of an end line. */
+const VISITOR_PATH = /"path":\[\[[^"{}]*\]\]/g;
 
-/** An event without its lists of files. Paths are relative to the output folder. */
+/** An event without its lists of files, or its visitors' `path` once it is over. Paths are relative to the output folder. */
 export interface EventSummary extends Readonly<Findings> {
   readonly id: string;
   readonly kind: EventKind;
@@ -28,6 +30,8 @@ export interface EventSummary extends Readonly<Findings> {
   readonly frameCount: number;
   /** Cut short by an unplug, a stop or a crash. */
   readonly interrupted: boolean;
+  /** Motion that raised no alarm. */
+  readonly muted?: true;
 }
 
 export interface Event extends Omit<EventSummary, 'frameCount'> {
@@ -64,7 +68,7 @@ export async function readDay(root: string, day: string, options: DayOptions): P
   const events = new Map<string, LoggedEvent>();
   const notices: DayLog['notices'] = [];
   await readLines(root, day, (line) => {
-    const record = line.includes(containing) ? parseBrief(line) : undefined;
+    const record = line.includes(containing) ? parseBrief(withoutVisitorPaths(line)) : undefined;
     if (record?.type === 'notice') notices.push(record);
     else if (record) {
       const [summary, startMs] = [summaryOf(record, open), Date.parse(record.start)];
@@ -75,28 +79,33 @@ export async function readDay(root: string, day: string, options: DayOptions): P
   return { events: [...events.values()], notices };
 }
 
+const withoutVisitorPaths = (line: string): string =>
+  line.includes('"type":"end"') ? line.replace(VISITOR_PATH, '"path":[]') : line;
+
 /** `open` is the motion event that is going on, with what has been found in it since its start line. */
 function summaryOf(record: Exclude<BriefRecord, { type: 'notice' }>, open: StartRecord | undefined): EventSummary {
   const { id, kind, start } = record;
+  const muted = record.muted && { muted: record.muted };
   if (record.type === 'end') {
     const { end, peak, best = null, frameCount, interrupted } = record;
-    return { id, kind, start, end, peak, best, frameCount, interrupted, ...findingsOf(record) };
+    return { id, kind, start, end, peak, best, frameCount, interrupted, ...muted, ...findingsOf(record) };
   }
   const { score: peak, picture } = record;
   const findings = findingsOf(open?.seq === record.seq ? open : record);
   const [best, frameCount] = [bestPicture(findings) ?? picture ?? null, picture ? 1 : 0];
-  return { id, kind, start, end: null, peak, best, frameCount, interrupted: false, ...findings };
+  return { id, kind, start, end: null, peak, best, frameCount, interrupted: false, ...muted, ...findings };
 }
 
-/** Adds an event's frames, each path checked, and the clips that are on the disk. */
+/** Adds an event's frames, each path checked, where its visitors walked, and the clips that are on the disk. */
 export async function withFiles(index: ClipIndex, { summary, line = '' }: LoggedEvent): Promise<Event> {
-  const { id, kind, start, end, peak, best, interrupted } = summary;
+  const { id, kind, start, end, peak, best, interrupted, muted } = summary;
   const record = parseRecord(line);
   const first = record?.type === 'start' && record.picture ? [record.picture] : [];
   const frames = record?.type === 'end' ? record.frames : first;
   const parts = await index.partsOf(summary);
   const clips = { clip: parts[0] ?? null, ...(parts[1] && { parts }) };
-  return { id, kind, start, end, peak, best, frames, ...clips, interrupted, ...findingsOf(summary) };
+  const findings = findingsOf(record?.type === 'end' ? record : summary);
+  return { id, kind, start, end, peak, best, frames, ...clips, interrupted, ...(muted && { muted }), ...findings };
 }
 
 /**
