@@ -71,3 +71,16 @@ export function watchClip(file, undo = 'null') {
 
 /** The distinct steps from each number to the next. */
 export const steps = (numbers) => [...new Set(numbers.slice(1).map((number, i) => number - numbers[i]))].sort();
+
+/** The footage of an MP4 whose H.264 has a delimiter before each frame, in the order in which a camera sends it. */
+export function codedFrames(file) {
+  const run = (program, args) => execFileSync(program, ['-v', 'error', '-i', file, ...args.split(' ')]);
+  const { packets } = JSON.parse(run('ffprobe', '-show_entries packet=pts_time,flags -of json'));
+  const frames = run('ffmpeg', '-c copy -f h264 -')
+    .toString('latin1')
+    .split(/(?=\0\0\0\cA\t)/);
+  return packets.map(({ pts_time, flags }, i) => {
+    const [data, key] = [Buffer.from(frames[i], 'latin1'), flags.includes('K')];
+    return { format: 'H264', data, key, parameters: key ? 'always the same' : undefined, timestamp: Number(pts_time) };
+  });
+}
