@@ -1,8 +1,9 @@
 // The one way to run ffmpeg and ffprobe.
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { setPriority } from 'node:os';
 import { Readable, type Writable } from 'node:stream';
-import { codeOf, Fault } from '../base/fault.ts';
+import { codeOf, Fault, reasonOf } from '../base/fault.ts';
 import { Watchdog } from './watchdog.ts';
 
 const MAX_STDERR_CHARS = 1000;
@@ -39,6 +40,9 @@ export interface RunOptions {
 
 export class FfmpegMissing extends Fault {}
 
+/** It is there, but the system would not run it, as when memory is short. That may pass. */
+export class FfmpegNotStarted extends Fault {}
+
 export class FfmpegFailure extends Fault {
   /** The end of what the program wrote to standard error. It may quote an address, password and all. */
   readonly stderr: string;
@@ -61,15 +65,25 @@ export async function* outputOf(program: Program, args: string[], options: RunOp
     : undefined;
   const stdio = Array(sideOutput || sideInput ? 4 : 3).fill('pipe');
   if (pipe) stdio[1] = pipe.writeEnd;
-  const child = spawn(program, ['-v', 'error', ...args], {
-    stdio,
-    signal,
-    cwd,
-    killSignal: 'SIGKILL',
-    // In its own session, so that Ctrl-C reaches only us. If we die, its pipes close and it exits.
-    detached: true,
-  }) as ChildProcessWithoutNullStreams;
-  pipe?.writeEnd.destroy();
+  let child: ChildProcessWithoutNullStreams;
+  try {
+    child = spawn(program, ['-v', 'error', ...args], {
+      stdio,
+      signal,
+      cwd,
+      killSignal: 'SIGKILL',
+      // In its own session, so that Ctrl-C reaches only us. If we die, its pipes close and it exits.
+      detached: true,
+    }) as ChildProcessWithoutNullStreams;
+    // Node throws some failures to start, such as a lack of memory, and emits others.
+    if (child.pid === undefined) await once(child, 'spawn');
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT')
+      throw new FfmpegMissing(`${program} is missing; install it: sudo apt install ffmpeg`);
+    throw new FfmpegNotStarted(`${program} cannot be started (${reasonOf(error)})`);
+  } finally {
+    pipe?.writeEnd.destroy();
+  }
   if (sideOutput) (child.stdio[3] as Readable).pipe(sideOutput);
   if (sideInput) (child.stdio[3] as Writable).on('error', () => {}).end(sideInput);
   child.stdin.on('error', () => {});
@@ -88,8 +102,6 @@ export async function* outputOf(program: Program, args: string[], options: RunOp
     const status = await outcome;
     if (watchdog?.hung)
       throw new Fault(`${program} hung for ${hangTimeoutSeconds} s and was ended; check the disk and the load`);
-    if (codeOf(status) === 'ENOENT')
-      throw new FfmpegMissing(`${program} is missing; install it: sudo apt install ffmpeg`);
     if (status !== 0) throw new FfmpegFailure(program, status, stderr);
   } finally {
     watchdog?.close();

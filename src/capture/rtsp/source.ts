@@ -3,7 +3,7 @@
 import { monotonicSeconds } from '../../base/clock.ts';
 import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
 import { timingOption } from '../../ffmpeg/capabilities.ts';
-import { FfmpegFailure } from '../../ffmpeg/run.ts';
+import { FfmpegFailure, FfmpegNotStarted } from '../../ffmpeg/run.ts';
 import type { Tap } from '../../image/footage.ts';
 import type { Frame, RawFrame } from '../../image/frame.ts';
 import { FrameSlot } from '../frame-slot.ts';
@@ -132,6 +132,7 @@ class RtspStream implements Stream {
 function toFault(error: unknown, name: string): unknown {
   const lost = (reason: string): Outage => new Outage(`No stream from ${name} (${reason}); trying again`);
   if (error instanceof FfmpegFailure) return lost('ffmpeg cannot decode it');
+  if (error instanceof FfmpegNotStarted) return lost(error.message);
   if (codeOf(error)?.startsWith('ERR_SSL')) return lost('TLS failed; check the port, or try rtsp://');
   return error instanceof Outage || (codeOf(error) && !(error instanceof Fault)) ? lost(reasonOf(error)) : error;
 }

@@ -1,5 +1,14 @@
 // Clips from footage that is handed over at full speed, with the times at which a camera would have sent it.
-import { appendFileSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  closeSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import { rgbFrame } from '../../../src/image/frame.ts';
@@ -219,6 +228,22 @@ test('an ffmpeg that hangs is ended, and the next makes up for it', async () => 
     .poll(() => warn.mock.calls[0]?.[0] ?? String(vi.advanceTimersByTime(21_000)))
     .toMatch(/^No clip: ffmpeg hung/);
   vi.useRealTimers().unstubAllEnvs();
+  expect(one.watch(await one.end())[0].numbers).toEqual(range(4, 12));
+  expect(one.problem()).toBeUndefined();
+});
+
+test('an ffmpeg that cannot be started is tried again, and the clip is whole', async () => {
+  const [one, tools] = [await camera({ fps: 2 }), scratch()];
+  await one.film(8);
+  // Linux will not run a file that is open for writing. Node reports that as it does a lack of memory.
+  const busy = openSync(join(tools, 'ffmpeg'), 'w', 0o755);
+  onTestFinished(() => closeSync(busy));
+  vi.stubEnv('PATH', `${tools}:${process.env.PATH}`);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const warn = vi.spyOn(one.pipeline.log, 'warn').mockImplementation(() => vi.unstubAllEnvs());
+  await one.motion();
+  await one.film(20);
+  expect(warn.mock.calls).toEqual([['No clip: ffmpeg cannot be started (text file is busy)']]);
   expect(one.watch(await one.end())[0].numbers).toEqual(range(4, 12));
   expect(one.problem()).toBeUndefined();
 });
