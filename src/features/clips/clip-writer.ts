@@ -110,7 +110,6 @@ export class ClipWriter {
     while (this.#unwritten > 0) {
       try {
         await this.#append();
-        this.#failingSinceMs = undefined;
       } catch (error) {
         this.#event.onFailed(error);
         this.#failingSinceMs ??= clock.monotonicMs();
@@ -140,8 +139,12 @@ export class ClipWriter {
       decodeSeconds > 0 ? shiftedBack(bytes, header.tracks, decodeSeconds) : bytes,
     );
     const bytes = Buffer.concat(this.#part ? media : [withRoomForIndex(header.bytes), ...media]);
-    await files.grow(unfinished(part.path), bytes, !this.#part);
     files.inProgress.add(part.path);
+    await files.grow(unfinished(part.path), bytes, !this.#part).catch((error) => {
+      if (!this.#part) files.inProgress.delete(part.path);
+      throw error;
+    });
+    this.#failingSinceMs = undefined;
     part.bytes += bytes.length;
     part.toSeconds = Math.max(...fragments.map(({ toSeconds }) => toSeconds));
     [this.#part, this.#latestOffsetSeconds] = [part, part.offsetSeconds];
