@@ -8,6 +8,8 @@ const OUTAGE = 2;
 const SLOWER = 1.8;
 /** A camera's own times are left nearly alone while they stay this near to ours. */
 const SLACK = 0.5;
+/** Late frames are a backlog, whose own times are right, as long as they keep making up this much within so long. */
+const BACKLOG = { gainSeconds: 0.1, withinSeconds: 0.4 };
 /** No frame comes before it was taken, though one that is sent out of order seems to. */
 const EARLY = 0.05;
 /** The share of an error that one frame corrects. */
@@ -26,6 +28,8 @@ export class FrameTimes {
   #samples = 0;
   #early = EARLY;
   #longWaits = 0;
+  /** Since when frames have been later than the slack without gaining, and by how much they were then. */
+  #late: { arrival: number; error: number; isLasting: boolean } | undefined;
   #last: { arrival: number; own: number; seconds: number } | undefined;
 
   constructor(likelyPeriod: number) {
@@ -53,13 +57,24 @@ export class FrameTimes {
     this.step = trusted ? stated : Math.max(this.period, INSTANT);
     const error = arrival - previous - this.step;
     const tolerated = trusted ? Math.max(-this.#early, Math.min(SLACK, error)) : 0;
-    const correction = PULL.gentle * tolerated + PULL.firm * (error - tolerated);
+    const isBacklog = this.#isBacklog(arrival, trusted ? error : 0);
+    const correction = isBacklog ? 0 : PULL.gentle * tolerated + PULL.firm * (error - tolerated);
     const seconds = previous + this.step + Math.max(correction, -Math.abs(this.step) / 2);
     if (trusted) return seconds;
     // When the rate rises, the period is too long for a while, and frames would run ahead of their arrival.
     // Those of a burst may do so a little, to keep their pace.
     const latest = waited > INSTANT ? Math.max(arrival + EARLY, previous + waited / 2) : arrival + SLACK;
     return Math.max(hasSlowed || error > OUTAGE ? arrival : Math.min(seconds, latest), previous + SHORTEST_STEP);
+  }
+
+  /** Whether a frame that is this late was held up on its way. If the lateness lasts, the camera's clock is behind. */
+  #isBacklog(arrival: number, error: number): boolean {
+    const late = this.#late;
+    if (error <= SLACK) this.#late = undefined;
+    else if (!late || (!late.isLasting && error < late.error - BACKLOG.gainSeconds))
+      this.#late = { arrival, error, isLasting: false };
+    else late.isLasting ||= arrival - late.arrival > BACKLOG.withinSeconds;
+    return this.#late?.isLasting === false;
   }
 
   /** The larger mean counts, since too short a period would have frames left out of the clip. */

@@ -15,6 +15,7 @@ export class TwoStreams {
   #onLarge = true;
   #large: { lastSeconds: number; steadyAtSeconds: number; fps: number } | undefined;
   #firstSmallSeconds: number | undefined;
+  #lastSmallSeconds = -Infinity;
 
   constructor(pass: (timed: Timed) => void) {
     this.#pass = pass;
@@ -33,7 +34,9 @@ export class TwoStreams {
     const { footage, seconds, intake } = timed;
     if (footage.format !== 'sound') {
       const { lastSeconds = seconds, steadyAtSeconds = seconds } = this.#large ?? {};
-      const steadyAt = seconds - lastSeconds > this.#silenceSeconds ? seconds + STEADY_SECONDS : steadyAtSeconds;
+      // The frames that come after a stall may be old, so the small stream tells the time.
+      const now = Math.max(seconds, this.#lastSmallSeconds);
+      const steadyAt = now - lastSeconds > this.#silenceSeconds ? now + STEADY_SECONDS : steadyAtSeconds;
       this.#large = { lastSeconds: seconds, steadyAtSeconds: steadyAt, fps: intake.fps };
       this.#onLarge ||= isKey(footage) && seconds >= steadyAt;
     }
@@ -44,6 +47,7 @@ export class TwoStreams {
     const spare = this.#spare;
     spare.add(timed);
     this.#firstSmallSeconds ??= timed.seconds;
+    this.#lastSmallSeconds = timed.seconds;
     const silentSince = this.#large?.lastSeconds ?? this.#firstSmallSeconds;
     if (!this.#onLarge) this.#pass(timed);
     else if (timed.seconds - silentSince > this.#silenceSeconds) {

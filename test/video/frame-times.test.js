@@ -46,3 +46,18 @@ test('however frames arrive, their times only go forward', () => {
     }),
   );
 });
+
+test.each([
+  ['at once', 0],
+  ['at twice their pace', 0.5],
+])("frames that come %s after a stall of 3 s keep the times of the camera's clock", (_, share) => {
+  const arrivals = STEADY.map((taken) => (taken > 110 ? Math.max(taken, 113 + share * (taken - 110)) : taken));
+  const errors = timesOf(arrivals, (n) => 0.04 * n).map((seconds, n) => Math.abs(seconds - STEADY[n]));
+  expect(Math.max(...errors)).toBeLessThan(0.25);
+});
+
+test('a camera whose clock stood still during an outage soon has its true times again', () => {
+  const arrivals = STEADY.map((taken) => (taken > 110 ? taken + 5 : taken));
+  const times = timesOf(arrivals, (n) => 0.04 * n);
+  expect(arrivals[350] - times[350]).toBeLessThan(0.51);
+});
