@@ -10,6 +10,8 @@ import type { WatcherState } from './targets/target.ts';
 
 const POLL_EVERY_MS = 250;
 const ASK_EVERY_MS = 2000;
+/** Finding the newest picture lists a day's folder, which may be large. */
+const SEEK_EVERY_MS = 1000;
 /** A watcher that has just started has not tried its disk yet, and one that has recovered is about to log that. */
 const WELL_AFTER_MS = 3000;
 
@@ -17,12 +19,12 @@ const WELL_AFTER_MS = 3000;
 export interface Snapshot extends WatcherState {
   /** The latest seq that the writer has announced. Undefined if there is no log to be read. */
   readonly seq: number | undefined;
-  /** The start of the motion event that is going on, with what has been found in it since, unless it is muted. */
+  /** The start of the motion event that is going on, with what has been found in it since. */
   readonly open: Message | undefined;
   readonly diskIsWell: boolean;
 }
 
-/** A run of the log's lines. Muted events, arming lines and lines of a later format give no message. */
+/** A run of the log's lines. Arming lines and lines of a later format give no message. */
 export interface LogSpan {
   readonly messages: readonly Message[];
   /** Of the last line that was read, whether or not it gave a message. */
@@ -39,6 +41,7 @@ export class CameraPoller {
   #snapshot: Omit<Snapshot, 'open'> | undefined;
   #askedMs = -Infinity;
   #wellSinceMs = Infinity;
+  #newest = { pictureMs: 0, soughtMs: -Infinity };
 
   constructor(camera: Camera) {
     this.camera = camera;
@@ -49,7 +52,7 @@ export class CameraPoller {
     while (!stop.aborted) {
       const state = await this.#readState();
       const [seq, motion] = [state?.seq, state?.openMotion];
-      const open = motion && !motion.muted ? messageFrom(motion, this.camera) : undefined;
+      const open = motion && messageFrom(motion, this.camera);
       if (seq !== this.#snapshot?.seq || clock.monotonicMs() - this.#askedMs >= ASK_EVERY_MS) await this.#ask(seq);
       this.polledMs = clock.monotonicMs();
       if (this.#snapshot) this.#snapshots.emit('snapshot', { ...this.#snapshot, open });
@@ -69,10 +72,20 @@ export class CameraPoller {
     let lastSeq: number | undefined;
     for await (const record of this.store.records(afterSeq, upToSeq)) {
       lastSeq = record.seq;
-      if (record.type === 'unknown' || 'origin' in record || ('muted' in record && record.muted)) continue;
+      if (record.type === 'unknown' || 'origin' in record) continue;
       messages.push(messageFrom(record, this.camera));
     }
     return { messages, lastSeq };
+  }
+
+  /** The time of the newest picture, which is how far the motion of an open event has got. */
+  async newestPictureMs(): Promise<number> {
+    if (clock.monotonicMs() - this.#newest.soughtMs >= SEEK_EVERY_MS) {
+      // A folder that cannot be read shows as a problem with the log, and the end line tells the length too.
+      const newest = await this.store.newestPicture().catch(() => undefined);
+      this.#newest = { pictureMs: newest?.wallMs ?? 0, soughtMs: clock.monotonicMs() };
+    }
+    return this.#newest.pictureMs;
   }
 
   async #readState(): Promise<LogHead | undefined> {

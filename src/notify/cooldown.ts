@@ -6,6 +6,7 @@
 import * as v from 'valibot';
 import { counted } from '../base/text.ts';
 import { isAlarm, MESSAGE, type Message, subjectOf } from './message.ts';
+import type { OnHeldBack } from './outcomes.ts';
 
 const PERIOD = v.object({ from: v.number(), skipped: v.number(), held: v.optional(MESSAGE) });
 type Period = v.InferOutput<typeof PERIOD>;
@@ -16,9 +17,11 @@ export const COOLDOWN_STATE = v.record(v.string(), PERIOD);
 export class Cooldown {
   readonly #lengthMs: number;
   readonly #periods: Record<string, Period>;
+  readonly #onHeldBack: OnHeldBack | undefined;
 
-  /** Keeps its state in `periods`. */
-  constructor(seconds: number, periods: Record<string, Period>) {
+  /** Keeps its state in `periods`. `onHeldBack` hears of each alarm that is left out for good. */
+  constructor(seconds: number, periods: Record<string, Period>, onHeldBack?: OnHeldBack) {
+    this.#onHeldBack = onHeldBack;
     this.#lengthMs = seconds * 1000;
     this.#periods = periods;
   }
@@ -30,6 +33,7 @@ export class Cooldown {
     const subject = subjectOf(message) ?? '';
     const period = this.#periods[subject];
     if (period?.held) {
+      this.#onHeldBack?.(period.held, 'cooldown');
       period.held = undefined;
       period.skipped++;
       if (!isAlarm(message)) return due;

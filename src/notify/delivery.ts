@@ -1,12 +1,15 @@
 // Carries one camera's events to one target, in order. Each has its own position, so none holds up another.
 import { clock } from '../base/clock.ts';
 import { reasonOf } from '../base/fault.ts';
+import { listsEveryVisitor } from '../store/reader.ts';
 import type { CameraPoller, LogSpan, Snapshot } from './camera-poller.ts';
 import { Cooldown } from './cooldown.ts';
 import { isAlarm, type Message, messageNow, subjectOf } from './message.ts';
 import { MotionFilter } from './motion-filter.ts';
+import { standsForEvent } from './outcomes.ts';
 import type { Route } from './plan.ts';
 import { type Position, type PositionFile, RECENT_MS } from './position.ts';
+import { presenceIn } from './presence.ts';
 import type { Retries } from './retries.ts';
 import { TargetSender } from './target-sender.ts';
 
@@ -34,10 +37,7 @@ export class Delivery {
   }
 
   get problems(): (string | undefined)[] {
-    const { only, camera, label } = this.#route;
-    const blind =
-      only && !camera.objects ? `${label} is told of all motion, because its "only" needs objects = true` : undefined;
-    return [blind, this.#unreadable, this.#file.problem, this.retries.warning];
+    return [needsObjects(this.#route), this.#unreadable, this.#file.problem, this.retries.warning];
   }
 
   /** Its filters and cool-down apply from the next poll on, and the rest at once. */
@@ -67,11 +67,14 @@ export class Delivery {
 
   /** The position is saved only after what it covers has been sent, so a crash repeats a message and loses none. */
   async #round(position: Position, snapshot: Snapshot): Promise<void> {
-    const cooldown = new Cooldown(this.#route.cooldown, position.cooling);
-    const filter = new MotionFilter(this.#route, position.followed);
+    const cooldown = new Cooldown(this.#route.cooldown, position.cooling, this.retries.logHeldBack);
+    const filter = new MotionFilter(this.#route, position.followed, this.retries.logHeldBack);
     const send = async (messages: Message[]): Promise<void> => {
-      const wanted = messages.filter(({ event }) => this.#route.on?.includes(event) ?? true);
-      for (const message of wanted) await this.#sender(position).send(message);
+      const { on } = this.#route;
+      for (const message of messages) {
+        if (!on || on.includes(message.event)) await this.#sender(position).send(message);
+        else if (standsForEvent(message, on)) this.retries.logHeldBack(message, 'on');
+      }
     };
     const raise = async (messages: Message[]): Promise<void> => {
       for (const message of messages) this.#sender(position).count(message);
@@ -96,7 +99,7 @@ export class Delivery {
     const { status, unresponsive, diskIsWell, open } = snapshot;
     // An event is in the state before its start line is in the log, and still there just after its end line.
     const going = open?.seq !== undefined && open.seq <= (position.seq ?? 0) && position.alarms.motion !== false;
-    const alarms = going ? filter.update(open) : [];
+    const alarms = going ? await this.#alarmsFor(open, filter) : [];
     await raise(alarms);
     const { camera } = this.#poller;
     const trouble = status?.problems.disk;
@@ -108,9 +111,21 @@ export class Delivery {
     await this.#sender(position).sendDaily(snapshot);
     // A watcher that was killed logs no end, and neither can one without a disk.
     const unlogged = !status || (trouble !== undefined && !status.motion);
-    const moving = !unlogged && !status.muted && (position.alarms.motion ?? status.motion);
-    const seen = (moving && open?.objects?.map(({ kind }) => kind)) || [];
-    await this.retries.show({ status, unresponsive, motion: moving && filter.isPassing, seen });
+    const silenced = (status?.muted || open?.muted) && !this.#route['when-muted'];
+    const moving = !unlogged && !silenced && (position.alarms.motion ?? status.motion);
+    const presence = presenceIn(moving ? open : undefined, this.#route.camera.zones);
+    await this.retries.show({ status, unresponsive, motion: moving && filter.isPassing, ...presence });
+  }
+
+  /** Where visitors are not followed, `stay` needs the length of the motion so far, which only its pictures tell. */
+  async #alarmsFor(open: Message, filter: MotionFilter): Promise<Message[]> {
+    const alarms = filter.update(open);
+    const [{ stay }, startMs] = [this.#route, Date.parse(open.time)];
+    const mayHaveLasted = stay && clock.wallMs() - startMs >= 1000 * stay;
+    if (!mayHaveLasted || listsEveryVisitor(open) || !filter.waitsForStay(open)) return alarms;
+    // Pictures may be named for the future, after the clock was set back.
+    const lastMs = Math.min(await this.#poller.newestPictureMs(), clock.wallMs());
+    return filter.update({ ...open, seconds: (lastMs - startMs) / 1000 });
   }
 
   async #news(position: Position, { seq }: Snapshot): Promise<LogSpan> {
@@ -138,4 +153,10 @@ export class Delivery {
     position.seq = (await this.#poller.between(earliest, latest)).messages.findLast(isOld)?.seq ?? earliest;
     await this.#file.save(position);
   }
+}
+
+function needsObjects({ only, stay, camera, label }: Route): string | undefined {
+  if (camera.objects) return undefined;
+  if (stay) return `${label} is told of any motion that lasts long enough, because its "stay" needs objects = true`;
+  return only && `${label} is told of all motion, because its "only" needs objects = true`;
 }

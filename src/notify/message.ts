@@ -3,6 +3,7 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { clock } from '../base/clock.ts';
+import { KINDS, type Kind } from '../base/kinds.ts';
 import { counted } from '../base/text.ts';
 import { localTime } from '../base/time.ts';
 import { withoutPaths } from '../capture/url.ts';
@@ -15,7 +16,11 @@ import {
   type LogRecord,
   mapPictures,
   START_RECORD,
+  VISITOR,
 } from '../store/reader.ts';
+
+const anyPicture = { picture: v.optional(v.string()) };
+const STAY = v.object({ ...VISITOR.entries.zones.item.entries, ...anyPicture });
 
 export const MESSAGE = v.object({
   event: v.picklist([...Object.values(SUBJECTS).flat(), 'test', 'summary', 'daily']),
@@ -25,6 +30,9 @@ export const MESSAGE = v.object({
   /** The line of the event log, if the message comes from one. */
   seq: v.optional(v.number()),
   id: v.optional(v.string()),
+  /** The event or the camera in the viewer. */
+  url: v.optional(v.string()),
+  muted: START_RECORD.entries.muted,
   /** Both are absolute paths. */
   picture: v.optional(v.string()),
   clip: v.optional(v.string()),
@@ -34,10 +42,14 @@ export const MESSAGE = v.object({
   frames: v.optional(v.number()),
   interrupted: v.optional(v.boolean()),
   /** As in the event log, with absolute paths. */
-  objects: v.optional(v.array(v.object({ ...CLEAREST_VIEW.entries, picture: v.optional(v.string()) }))),
+  objects: v.optional(v.array(v.object({ ...CLEAREST_VIEW.entries, ...anyPicture }))),
   unchecked: v.optional(v.boolean()),
+  /** Without `path`, which can be long. */
+  visitors: v.optional(
+    v.array(v.object({ ...v.omit(VISITOR, ['path']).entries, ...anyPicture, zones: v.array(STAY) })),
+  ),
   zones: START_RECORD.entries.zones,
-  entered: v.optional(v.array(v.object({ ...ENTRY.entries, picture: v.optional(v.string()) }))),
+  entered: v.optional(v.array(v.object({ ...ENTRY.entries, ...anyPicture }))),
   /** How many events of this kind the cool-down left out before this one. */
   skipped: v.optional(v.number()),
   /** In the daily message: whether nothing is amiss, and the number of events by subject. */
@@ -53,6 +65,10 @@ export interface Camera {
   readonly remoteControl?: boolean;
   /** Whether its config has `objects` on. */
   readonly objects?: boolean;
+  /** The names of the zones in its config. */
+  readonly zones?: readonly string[];
+  /** Its page in the viewer, with `viewer-url`. */
+  readonly link?: string;
 }
 
 const ALL_SUBJECTS = Object.keys(SUBJECTS) as Subject[];
@@ -67,6 +83,13 @@ export const isAlarm = ({ event }: Message): boolean => Object.values(SUBJECTS).
 export const seenIn = (objects: readonly Pick<ClearestView, 'kind'>[]): string =>
   `${objects.map(({ kind }) => kind).join(' and ')} seen`;
 
+/** Each kind once, with the one that matters most first. */
+export const kindsOf = (visitors: readonly { kind: Kind }[]): Kind[] =>
+  KINDS.filter((kind) => visitors.some((each) => each.kind === kind));
+
+export const lengthInWords = (seconds: number): string =>
+  seconds % 60 === 0 ? counted(seconds / 60, 'minute') : counted(seconds, 'second');
+
 export const inZones = (zones: readonly string[] = []): string =>
   zones.length > 0 ? ` (${zones.length > 1 ? 'zones' : 'zone'}: ${zones.join(', ')})` : '';
 
@@ -77,7 +100,12 @@ export function messageFrom(record: Exclude<LogRecord, ArmingRecord>, { name: ca
   }
   const { id, kind, start } = record;
   const [started, ended] = SUBJECTS[kind === 'motion' ? 'motion' : 'lens'];
-  const findings = mapPictures(record, (path) => join(output, path));
+  const { visitors, ...found } = mapPictures(record, (path) => join(output, path));
+  const findings = {
+    ...found,
+    ...(visitors && { visitors: visitors.map(({ path: _, ...visitor }) => visitor) }),
+    ...(record.muted && { muted: record.muted }),
+  };
   if (record.type === 'start') {
     const { score, box } = record;
     const text =

@@ -5,6 +5,7 @@ import * as v from 'valibot';
 import { clock } from '../base/clock.ts';
 import { SUBJECTS } from '../settings/targets.ts';
 import { isAlarm, MESSAGE, type Message, subjectOf } from './message.ts';
+import type { OnHeldBack } from './outcomes.ts';
 import { addTo, inWords, TALLY } from './tally.ts';
 import { dated, isLate } from './wording.ts';
 
@@ -26,11 +27,13 @@ const isTrouble = (message: Message): boolean => subjectOf(message) !== undefine
 export class Outbox {
   readonly #waiting: OutboxState;
   readonly #on: readonly string[] | undefined;
+  readonly #onHeldBack: OnHeldBack | undefined;
 
-  /** Keeps its state in `waiting`. `on` is the target's setting. */
-  constructor(waiting: OutboxState, on?: readonly string[]) {
+  /** Keeps its state in `waiting`. `on` is the target's setting. `onHeldBack` hears of each event that is summed up. */
+  constructor(waiting: OutboxState, on?: readonly string[], onHeldBack?: OnHeldBack) {
     this.#waiting = waiting;
     this.#on = on;
+    this.#onHeldBack = onHeldBack;
   }
 
   get isEmpty(): boolean {
@@ -74,7 +77,9 @@ export class Outbox {
       const { camera, time, skipped = 0 } = message;
       waiting.sum ??= { camera, from: time, to: time, skipped: 0, counts: {} };
       const { sum } = waiting;
-      addTo(sum, message, this.#isCounted(message));
+      const isCounted = this.#isCounted(message);
+      addTo(sum, message, isCounted);
+      if (isCounted) this.#onHeldBack?.(message, 'summarised');
       sum.skipped += skipped;
       if (Date.parse(time) < Date.parse(sum.from)) sum.from = time;
       if (Date.parse(time) > Date.parse(sum.to)) sum.to = time;

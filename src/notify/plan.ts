@@ -6,8 +6,9 @@ import { validSettingsIn } from '../settings/bad-config.ts';
 import { instance } from '../settings/installed-cameras.ts';
 import type { Settings } from '../settings/schema.ts';
 import { type Choice, ownSetup, type Setup, watchedSetups } from '../settings/which-camera.ts';
+import type { FilterSettings } from './filters.ts';
+import { cameraLink } from './links.ts';
 import type { Camera, Message } from './message.ts';
-import type { FilterSettings } from './motion-filter.ts';
 import { commandTarget } from './targets/command.ts';
 import { ntfyTarget } from './targets/ntfy.ts';
 import type { Target } from './targets/target.ts';
@@ -69,11 +70,14 @@ function sharedSettings({ flags }: Choice, errors: unknown[]): Settings {
 function routesOf({ settings, output, service }: Setup, shared: Settings | undefined): Route[] {
   const suffix = service?.name ? `-${service.name}` : '';
   const box = (shared ?? settings).mqtt?.name ?? hostname().replace(/[^\w.-]/g, '_');
+  const viewerUrl = settings['viewer-url'] ?? shared?.['viewer-url'];
   const camera = {
     name: settings.mqtt?.name ?? `${box}${suffix}`,
     output,
     remoteControl: settings['remote-control'],
     objects: settings.objects,
+    zones: [...new Set(settings.zone.map(({ name }) => name))],
+    link: viewerUrl && cameraLink(viewerUrl, service?.name),
   };
   const own = targetsIn(settings, camera);
   const inherited = shared ? targetsIn(shared, camera).filter(({ key }) => own.every((each) => each.key !== key)) : [];
@@ -85,7 +89,7 @@ function routesOf({ settings, output, service }: Setup, shared: Settings | undef
     };
     const label = service?.name ? `${nth('label')} for ${service.name}` : nth('label');
     // A shared target may name zones that only the first camera has. That must not silence this one.
-    const zones = route.zones?.filter((zone) => settings.zone.some(({ name }) => name === zone));
+    const zones = route.zones?.filter((zone) => camera.zones.includes(zone));
     return { ...route, zones: zones?.length ? zones : undefined, label, key: `${output} ${nth('key')}` };
   });
 }

@@ -12,8 +12,10 @@ interface Reloaded {
   readonly faults: Plan['faults'];
 }
 
-function withLiveSettings(route: Route, { on, only, zones, cooldown, timeout, 'give-up': giveUp }: Route): Route {
-  return { ...route, on, only, zones, cooldown, timeout, 'give-up': giveUp };
+function withLiveSettings(route: Route, next: Route): Route {
+  const { on, only, zones, stay, 'when-muted': whenMuted, cooldown, timeout, 'give-up': giveUp } = next;
+  const camera = { ...route.camera, zones: next.camera.zones };
+  return { ...route, camera, on, only, zones, stay, 'when-muted': whenMuted, cooldown, timeout, 'give-up': giveUp };
 }
 
 function needsRestart(route: Route, next: Route): boolean {

@@ -2,7 +2,9 @@
 import { clock } from '../base/clock.ts';
 import type { Log } from '../runtime/log.ts';
 import { withClip, withPicture } from './attachments.ts';
+import { withLink } from './links.ts';
 import type { Message } from './message.ts';
+import { type OnHeldBack, outcomeLine, standsForEvent } from './outcomes.ts';
 import type { Route } from './plan.ts';
 import { asFailure, type CameraState, Failure, type Target } from './targets/target.ts';
 
@@ -61,6 +63,9 @@ export class Retries {
     return this.#target.warning && `${this.#route.label}: ${this.#target.warning}`;
   }
 
+  /** Logs that an event is not sent, and why. */
+  readonly logHeldBack: OnHeldBack = (message, reason) => this.#log.info(outcomeLine(this.#route, message, reason));
+
   /** The next try goes by this route's time limits. */
   setRoute(route: Route): void {
     this.#route = route;
@@ -100,11 +105,12 @@ export class Retries {
   /** How long to wait before the next try, or undefined if the message is delivered or given up. */
   async #try(message: Message, tries: number, beganMs: number): Promise<number | undefined> {
     this.#stop.throwIfAborted();
-    const outgoing = await withPicture(this.#route.camera, message);
-    const { timeout } = this.#route;
+    const { camera, timeout, on } = this.#route;
+    const outgoing = await withPicture(camera, withLink(camera, message));
     const failure = await attempt((signal) => this.#target.send(outgoing, signal, timeout), timeout, this.#stop);
     if (failure) this.#stop.throwIfAborted();
     this.#note(failure);
+    if (!failure && standsForEvent(message, on)) this.#log.info(outcomeLine(this.#route, message));
     if (!failure) return void this.sent++;
     if (!this.#shouldGiveUp(failure, message, beganMs)) return Math.max(backoffMs(tries), failure.waitMs);
     this.skipped++;

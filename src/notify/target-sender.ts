@@ -18,7 +18,7 @@ export class TargetSender {
     this.#retries = retries;
     if (forPeople) position.waiting ??= { messages: [] };
     position.diary = daily ? (position.diary ?? { counts: {}, told: [] }) : undefined;
-    this.#outbox = position.waiting && new Outbox(position.waiting, on);
+    this.#outbox = position.waiting && new Outbox(position.waiting, on, retries.logHeldBack);
     this.#daily = daily && position.diary ? new DailyReport(daily, camera, position.diary) : undefined;
   }
 

@@ -3,6 +3,7 @@ import { messageOf } from '../base/fault.ts';
 import { plainText } from '../base/text.ts';
 import { stopSignal } from '../runtime/signals.ts';
 import { newestPicture, withPicture } from './attachments.ts';
+import { withLink } from './links.ts';
 import { messageNow } from './message.ts';
 import type { Plan, Route } from './plan.ts';
 import { attempt } from './retries.ts';
@@ -24,7 +25,7 @@ export async function tryTargets({ routes, faults }: Plan): Promise<boolean> {
 async function tryTarget({ camera, timeout, open }: Route, stop: AbortSignal): Promise<string | undefined> {
   const picture = await newestPicture(camera);
   const outgoing = await withPicture(camera, {
-    ...messageNow('test', camera, 'This is a test of mywebcam notify'),
+    ...withLink(camera, messageNow('test', camera, 'This is a test of mywebcam notify')),
     picture,
   });
   const target = await open(true);

@@ -72,6 +72,10 @@ const cameraName = v.pipe(
   ),
 );
 const prefix = v.pipe(is.text, v.regex(/^[\w.-]+(\/[\w.-]+)*$/, 'must be a topic without wildcards'));
+const stay: is.Value<number | undefined> = v.pipe(
+  is.period,
+  v.transform((seconds) => (seconds === Infinity ? undefined : seconds)),
+);
 
 /** Which motion a target is told about. */
 const motionFilters = {
@@ -80,7 +84,9 @@ const motionFilters = {
     ['person'],
     'Only motion with one of these in it; needs objects = true',
   ),
-  zones: optional(oneOrMore(zoneName), ['door'], 'Only motion that touches one of these; each needs its [[zone]]'),
+  zones: optional(oneOrMore(zoneName), ['door'], 'Only motion or visitors in one of these; each needs its [[zone]]'),
+  stay: optional(stay, '30s', 'Only a visitor who has stayed this long; needs objects = true'),
+  'when-muted': withDefault(is.onOrOff, false, 'Tell this target of motion even while the camera is muted'),
 };
 
 const delivery = (cooldown: number) => ({

@@ -27,6 +27,20 @@ const passwordHash: is.Value<string> = v.pipe(
   v.regex(/^scrypt:[\w-]{22}:[\w-]{43}$/, 'must be a hash, not the password itself; mywebcam password makes one'),
 );
 
+/** The errors do not repeat the value, which may hold a password. */
+const publicAddress: is.Value<string> = v.pipe(
+  is.text,
+  v.trim(),
+  v.check(
+    (text) => /^https?:\/\/[^/\s]\S*$/i.test(text) && URL.canParse(text),
+    'must be an address that starts with http:// or https://, such as "https://camera.example.org"',
+  ),
+  v.check(
+    (text) => !/^[^/]*\/\/[^/?#]*@/.test(text),
+    'must not hold a user name or a password, since it is sent with every message',
+  ),
+);
+
 export const VIEWER_SETTINGS = {
   listen: withDefault(address, '127.0.0.1:8080', 'Where the viewer listens; beyond loopback it needs password-hash'),
   'password-hash': optional(
@@ -35,4 +49,9 @@ export const VIEWER_SETTINGS = {
     "The viewer's password, as mywebcam password prints it",
   ),
   'viewer-idle': withDefault(is.seconds(1, 86_400), '5m', 'Under systemd, the viewer exits when unused for this long'),
+  'viewer-url': optional(
+    publicAddress,
+    'https://camera.example.org',
+    "The viewer's address as your phone reaches it, for links in messages",
+  ),
 };

@@ -37,8 +37,8 @@ import { type OpenOptions, openInside, readInside } from './read/open-file.ts';
 
 export { mapPictures } from './events/findings.ts';
 export type { ArmingRecord, ClearestView, LogRecord, NoticeRecord } from './events/format.ts';
-export { CLEAREST_VIEW, ENTRY, START_RECORD } from './events/format.ts';
-export { matches, type Wanted } from './read/matching.ts';
+export { CLEAREST_VIEW, ENTRY, START_RECORD, VISITOR } from './events/format.ts';
+export { listsEveryVisitor, matches, staysIn, type Wanted, wantedVisitors } from './read/matching.ts';
 export type { Event, EventSummary };
 
 /** No time zone is further ahead of UTC. */

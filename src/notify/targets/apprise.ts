@@ -31,7 +31,7 @@ export function appriseTarget({ url, attach }: Settings['apprise'][number]): Tar
       program: 'apprise',
       args,
       variables: { APPRISE_URLS: withTimeouts(url, timeoutSeconds) },
-      input: bodyOf(message),
+      input: message.url ? `${bodyOf(message)}\n${message.url}` : bodyOf(message),
       readStdout: true,
     };
     const failed = await runProgram(run, signal).catch((error) => {

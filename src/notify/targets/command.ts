@@ -8,7 +8,7 @@ import { Failure, type FailureKind, quoted, type Target } from './target.ts';
 
 /** EX_DATAERR and EX_TEMPFAIL of sysexits.h, as mail programs use them. */
 const FAILURE_KINDS: Record<number, FailureKind> = { 65: 'refused', 75: 'away' };
-const VARIABLES = ['event', 'camera', 'time', 'text', 'id', 'seq', 'picture', 'score'] as const;
+const VARIABLES = ['event', 'camera', 'time', 'text', 'id', 'seq', 'picture', 'score', 'url', 'muted'] as const;
 
 export function commandTarget({ run: [program = '', ...args] }: Settings['command'][number]): Target {
   sealDescriptors();

@@ -30,8 +30,8 @@ export function ntfyTarget({ url: topic, token, attach }: Settings['ntfy'][numbe
   const target = httpTarget(attach, (message, jpeg) => {
     // ntfy takes each of its headers as a parameter too, where any text is safe. The user's own take precedence.
     const url = new URL(topic);
-    for (const [name, value] of Object.entries(ntfyParameters(message))) {
-      if (!url.searchParams.has(name)) url.searchParams.set(name, value);
+    for (const [name, value] of Object.entries({ ...ntfyParameters(message), click: message.url })) {
+      if (value && !url.searchParams.has(name)) url.searchParams.set(name, value);
     }
     const text = bodyOf(message).slice(0, NTFY_MAX_CHARACTERS);
     if (!jpeg) return { url, token, type: 'text/plain; charset=utf-8', body: text, explain };

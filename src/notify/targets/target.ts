@@ -1,9 +1,9 @@
 // What every kind of target has in common.
 import { Fault, messageOf, reasonOf } from '../../base/fault.ts';
-import type { Kind } from '../../base/kinds.ts';
 import { plainText } from '../../base/text.ts';
 import type { Status } from '../../runtime/status.ts';
 import type { Message } from '../message.ts';
+import type { Presence } from '../presence.ts';
 
 export interface Outgoing {
   readonly message: Message;
@@ -19,10 +19,8 @@ export interface WatcherState {
 }
 
 /** A camera's present state, once every message is delivered. */
-export interface CameraState extends WatcherState {
+export interface CameraState extends WatcherState, Presence {
   readonly motion: boolean;
-  /** In the event that is going on. */
-  readonly seen: readonly Kind[];
 }
 
 export interface Target {

@@ -10,12 +10,12 @@ export interface Wanted {
 /** A visitor's time in one zone. */
 type Stay = Visitor['zones'][number];
 
-function staysIn(zones: readonly string[], visitor: Pick<Visitor, 'zones'>): Stay[] {
+export function staysIn(zones: readonly string[], visitor: Pick<Visitor, 'zones'>): Stay[] {
   return visitor.zones.filter(({ zone }) => zones.includes(zone));
 }
 
 /** The visitors of the wanted kinds who stood in a wanted zone. */
-function wantedVisitors<V extends Pick<Visitor, 'kind' | 'zones'>>(
+export function wantedVisitors<V extends Pick<Visitor, 'kind' | 'zones'>>(
   visitors: readonly V[],
   { only, zones }: Wanted,
 ): V[] {
@@ -23,7 +23,7 @@ function wantedVisitors<V extends Pick<Visitor, 'kind' | 'zones'>>(
 }
 
 /** Whether `visitors` has everybody. An older release followed nobody, and unchecked motion may hide someone. */
-const listsEveryVisitor = ({ visitors, unchecked }: { visitors?: unknown; unchecked?: boolean }): boolean =>
+export const listsEveryVisitor = ({ visitors, unchecked }: { visitors?: unknown; unchecked?: boolean }): boolean =>
   visitors !== undefined && !unchecked;
 
 /** Kinds with zones go by where each visitor stood. Where that is not known, the two are judged apart. */

@@ -7,8 +7,9 @@ import { figure } from './words.ts';
 
 const NAMES: Record<Kind, string> = { person: 'Person', vehicle: 'Vehicle', animal: 'Animal' };
 
-export function labelsOf({ objects = [], unchecked }: Pick<EventSummary, 'objects' | 'unchecked'>): string[] {
-  return [...objects.map(({ kind }) => NAMES[kind]), ...(unchecked ? ['Unchecked'] : [])];
+export function labelsOf(event: Pick<EventSummary, 'objects' | 'unchecked' | 'muted'>): string[] {
+  const { objects = [], unchecked, muted } = event;
+  return [...objects.map(({ kind }) => NAMES[kind]), ...(unchecked ? ['Unchecked'] : []), ...(muted ? ['Muted'] : [])];
 }
 
 export function showing(events: readonly EventSummary[], only: string | undefined): readonly EventSummary[] {

@@ -101,6 +101,12 @@ export class Broker {
     this.#client.subscribe(topic, () => {});
   }
 
+  /** The same for each topic one level below this one. */
+  eachRetainedBelow(parent: string, found: (topic: string) => void): void {
+    this.#client.on('message', (from, _, { retain }) => from.startsWith(`${parent}/`) && retain && found(from));
+    this.#client.subscribe(`${parent}/+`, () => {});
+  }
+
   /** Disconnects cleanly, after which the broker drops the last will. */
   async close(): Promise<void> {
     if (this.isOpen) await Promise.race([this.#client.endAsync(), clock.sleep(CLOSE_TIMEOUT_MS, { ref: false })]);

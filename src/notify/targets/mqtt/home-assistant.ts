@@ -4,6 +4,7 @@ import { KINDS } from '../../../base/kinds.ts';
 import { about } from '../../../base/package.ts';
 import type { WatcherState } from '../target.ts';
 import { type RemoteControl, switchEntities } from './remote-control.ts';
+import { type ZoneSensor, zoneKey } from './zone-sensors.ts';
 
 /** What the diagnostic entities read from the status topic. */
 export function diagnostics({ status, unresponsive }: WatcherState) {
@@ -31,12 +32,18 @@ export interface Extras {
   readonly picture: boolean;
   readonly objects: 'on' | 'off' | 'gone';
   readonly switches?: RemoteControl['mode'];
+  readonly zones: readonly ZoneSensor[];
+  /** The topics of zones that have left the config. */
+  readonly formerZones: readonly string[];
+  /** The camera's page in the viewer. */
+  readonly link: string | undefined;
 }
 
 const ICONS = { person: 'mdi:walk', vehicle: 'mdi:car', animal: 'mdi:paw' };
 
 /** The messages that announce a camera, in order. `base` is its topic, such as mywebcam/garage. */
-export function announcements(name: string, base: string, { picture, objects, switches }: Extras): string[] {
+export function announcements(name: string, base: string, extras: Extras): string[] {
+  const { picture, objects, switches, zones, formerZones, link } = extras;
   const { version } = about();
   const id = idOf(name);
   const online = { topic: `${base}/availability` };
@@ -73,6 +80,14 @@ export function announcements(name: string, base: string, { picture, objects, sw
         },
       ] as const,
   );
+  const zoneSensor = ({ name, topic }: ZoneSensor) => ({
+    platform: 'binary_sensor',
+    name: `Zone ${name}`,
+    device_class: 'occupancy',
+    state_topic: topic,
+    availability: [online, watching],
+    availability_mode: 'all',
+  });
   const entities = {
     motion: {
       platform: 'binary_sensor',
@@ -84,6 +99,7 @@ export function announcements(name: string, base: string, { picture, objects, sw
       availability_mode: 'all',
     },
     ...(objects === 'on' && Object.fromEntries(visitors)),
+    ...Object.fromEntries(zones.map((zone) => [zoneKey(zone.topic), zoneSensor(zone)])),
     ...(picture && {
       picture: { platform: 'image', name: 'Picture', image_topic: `${base}/picture`, content_type: 'image/jpeg' },
     }),
@@ -107,7 +123,7 @@ export function announcements(name: string, base: string, { picture, objects, sw
     { unique_id: `${id}_${key}`, availability: [online], ...entity },
   ]);
   const config = {
-    device: { identifiers: [id], name, model: 'mywebcam', sw_version: version },
+    device: { identifiers: [id], name, model: 'mywebcam', sw_version: version, configuration_url: link },
     origin: { name: 'mywebcam', sw_version: version },
     components: Object.fromEntries(components),
     qos: 1,
@@ -117,6 +133,7 @@ export function announcements(name: string, base: string, { picture, objects, sw
     ...(!picture && { picture: { platform: 'image' } }),
     ...(switches === 'gone' && { armed: { platform: 'switch' }, muted: { platform: 'switch' } }),
     ...(objects === 'gone' && Object.fromEntries(KINDS.map((kind) => [kind, { platform: 'binary_sensor' }]))),
+    ...Object.fromEntries(formerZones.map((topic) => [zoneKey(topic), { platform: 'binary_sensor' }])),
   };
   const removal = { ...config, components: { ...config.components, ...gone } };
   return (Object.keys(gone).length > 0 ? [removal, config] : [config]).map((each) => JSON.stringify(each));

@@ -11,6 +11,7 @@ import { Broker, connectionOptions, type MqttSettings } from './broker.ts';
 import { RetainedCleaner } from './clear-retained.ts';
 import { announcements, diagnostics, discoveryTopic, type Extras } from './home-assistant.ts';
 import { RemoteControl } from './remote-control.ts';
+import { ZoneSensors } from './zone-sensors.ts';
 
 /** Figures such as the score change all the time, and each message is a row in Home Assistant's database. */
 const FIGURES_EVERY_MS = MINUTE_MS;
@@ -29,6 +30,7 @@ export class MqttTarget implements Target {
   readonly #base: string;
   readonly #options: IClientOptions;
   readonly #remoteControl: RemoteControl;
+  readonly #zones: ZoneSensors;
   #broker: Broker | undefined;
   /** The version of each retained topic that this connection has published. */
   readonly #shown = new Map<string, string>();
@@ -47,6 +49,7 @@ export class MqttTarget implements Target {
     this.#remoteControl = new RemoteControl(this.#base, camera, (warning) => {
       this.warning = warning;
     });
+    this.#zones = new ZoneSensors(this.#base, camera.zones ?? [], () => this.#shown.delete('settings'));
     const will = {
       topic: `${this.#base}/availability`,
       payload: Buffer.from('offline'),
@@ -77,8 +80,9 @@ export class MqttTarget implements Target {
     return isRecent && this.#shown.has(`${this.#base}/motion`);
   }
 
-  async show({ status, unresponsive, motion, seen }: CameraState, signal: AbortSignal): Promise<void> {
+  async show({ status, unresponsive, motion, seen, zones }: CameraState, signal: AbortSignal): Promise<void> {
     const startedMs = clock.monotonicMs();
+    this.#zones.follow([...zones.keys()]);
     await this.#connect(signal);
     if (clock.monotonicMs() - startedMs > LIVE_MS) return;
     await this.#showMotion(motion, signal);
@@ -86,6 +90,8 @@ export class MqttTarget implements Target {
     for (const kind of this.#objects === 'on' ? KINDS : []) {
       await this.#retain(`${this.#base}/${kind}`, seen.includes(kind) ? 'ON' : 'OFF', signal);
     }
+    for (const { name, topic } of this.#zones.current)
+      await this.#retain(topic, zones.get(name) ? 'ON' : 'OFF', signal);
     const facts = diagnostics({ status, unresponsive });
     const version = JSON.stringify([
       facts.state,
@@ -125,6 +131,7 @@ export class MqttTarget implements Target {
       if (announce) this.#broker.listen(`${prefix}/status`, (text) => text === 'online' && this.#shown.clear());
       if (announce && this.#objects === 'off' && !this.#isTest)
         this.#broker.ifRetained(`${this.#base}/person`, this.#objectsWereOn);
+      if (announce && !this.#isTest) this.#zones.findFormer(this.#broker);
     }
     if (this.#isTest) return this.#broker;
     if (!this.#shown.has('settings')) {
@@ -142,15 +149,21 @@ export class MqttTarget implements Target {
   /** Announces what is on, and takes back what is off. An entity goes before its picture, so it never shows a broken one. */
   async #applySettings(broker: Broker, signal: AbortSignal): Promise<void> {
     const { discovery, 'discovery-prefix': prefix, attach } = this.#settings;
-    const { name } = this.#camera;
+    const { name, link } = this.#camera;
     const switches = this.#remoteControl.mode;
     const topic = discoveryTopic(prefix, name);
-    const extras = { picture: attach, objects: this.#objects, switches };
+    const [zones, formerZones] = [this.#zones.current, [...this.#zones.gone]];
+    const extras = { picture: attach, objects: this.#objects, switches, zones, formerZones, link };
     if (!discovery) await this.#cleaner.clear(broker, topic, signal);
     else for (const text of announcements(name, this.#base, extras)) await this.#publishState(topic, text, signal);
     if (!attach) await this.#cleaner.clear(broker, `${this.#base}/picture`, signal);
     for (const kind of extras.objects === 'gone' ? KINDS : []) {
       await this.#cleaner.clear(broker, `${this.#base}/${kind}`, signal);
+    }
+    for (const each of formerZones) {
+      await this.#cleaner.clear(broker, each, signal);
+      this.#zones.gone.delete(each);
+      this.#shown.delete(each);
     }
     if (switches === 'gone')
       for (const each of this.#remoteControl.topics) await this.#cleaner.clear(broker, each, signal);
