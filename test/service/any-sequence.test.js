@@ -6,7 +6,7 @@ import { VERBS } from '../../src/features/arming/overrides.ts';
 import { logOf } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 import { CORNER } from '../support/numbered.js';
-import { Simulation } from '../support/simulation.js';
+import { Simulation, STAY_SECONDS } from '../support/simulation.js';
 
 const GAP_SECONDS = 3;
 const SETTINGS = { threshold: 100, 'event-gap': GAP_SECONDS, png: true };
@@ -78,7 +78,10 @@ async function holdsFor(steps, settings) {
   }
 }
 
-function expectAgreement({ status, output, messages, begun }, { armed, muted, loggedAfterMs }) {
+function expectAgreement(
+  { status, output, messages, despiteMuting, lingering, begun },
+  { armed, muted, loggedAfterMs },
+) {
   const log = logOf(output).sort((a, b) => a.seq - b.seq);
   const latest = (usual, other) => log.findLast(({ kind }) => kind === usual || kind === other)?.kind ?? usual;
   expect(status).toMatchObject({ armed, muted, motion: false, state: armed ? 'watching' : 'starting' });
@@ -97,11 +100,13 @@ function expectAgreement({ status, output, messages, begun }, { armed, muted, lo
   const logged = starts.map(({ start, muted = false }) => ({ wallMs: Date.parse(start), muted }));
   expect(logged.filter(isCertain), 'the log has what the status said').toEqual(begun.filter(isCertain));
 
-  const sent = (subject) => messages.filter(({ event }) => event.startsWith(subject));
-  const alarms = starts
-    .filter(({ muted }) => !muted)
-    .flatMap(({ id }) => [`motion-started ${id}`, `motion-ended ${id}`]);
-  expect(sent('motion').map(({ event, id }) => `${event} ${id}`)).toEqual(alarms);
+  const sent = (subject, all = messages) => all.filter(({ event }) => event.startsWith(subject));
+  const told = (all) => sent('motion', all).map(({ event, id }) => `${event} ${id}`);
+  const pairs = (events) => events.flatMap(({ id }) => [`motion-started ${id}`, `motion-ended ${id}`]);
+  const long = motion.filter(({ start, end }) => Date.parse(end) - Date.parse(start) >= 1000 * STAY_SECONDS);
+  expect(told(messages)).toEqual(pairs(starts.filter(({ muted }) => !muted)));
+  expect(told(despiteMuting), 'when-muted').toEqual(pairs(starts));
+  expect(told(lingering), 'stay').toEqual(pairs(long.filter(({ muted }) => !muted)));
   expect(sent('disk').at(-1)?.event ?? 'disk-ok').toBe('disk-ok');
   const cameraLines = log.filter(({ kind }) => kind.startsWith('camera'));
   expect(sent('camera').map(({ event }) => event)).toEqual(cameraLines.map(({ kind }) => kind));

@@ -16,12 +16,16 @@ import { openPipeline } from './pipeline.js';
 import { virtualClock } from './virtual-clock.js';
 
 const STEP_MS = 250;
+export const STAY_SECONDS = 3;
 
 export class Simulation {
   output = scratch();
   scene = { moving: false, connected: true };
   /** What the notifier has sent. */
   messages = [];
+  /** The same, to a target with `when-muted` and to one with `stay`. */
+  despiteMuting = [];
+  lingering = [];
   /** Each motion event as the watcher began it, with what its status said then. */
   begun = [];
   #clock = virtualClock(new Date(2026, 11, 21, 23, 59, 30).getTime());
@@ -136,10 +140,13 @@ export class Simulation {
 
   #startNotifier() {
     const [camera, stop] = [{ name: 'door', output: this.output }, new AbortController()];
-    const route = { camera, label: 'test', key: 'test', cooldown: 0, timeout: 30, 'give-up': 7200 };
-    const target = { send: async ({ message }) => void this.messages.push(message) };
+    const filters = { messages: {}, despiteMuting: { 'when-muted': true }, lingering: { stay: STAY_SECONDS } };
+    const routes = Object.entries(filters).map(([key, filter]) => ({
+      route: { camera, label: key, key, cooldown: 0, timeout: 30, 'give-up': 7200, ...filter },
+      target: { send: async ({ message }) => void this[key].push(message) },
+    }));
     const options = { log: createLog('silent'), stop: stop.signal, stateFolder: this.#stateFolder };
-    this.#notifier = { stop, done: new Notifier([{ route, target }], options).run(() => {}) };
+    this.#notifier = { stop, done: new Notifier(routes, options).run(() => {}) };
   }
 
   async #stopNotifier() {
