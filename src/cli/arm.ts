@@ -1,8 +1,9 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { Fault, messageOf } from '../base/fault.ts';
+import { plainText } from '../base/text.ts';
 import type { Verb } from '../features/arming/command.ts';
 import { age } from '../settings/values.ts';
-import { watchedSetups } from '../settings/which-camera.ts';
+import { hasBadConfig, isSetUp } from '../settings/which-camera.ts';
 import { choiceOf, parsedAs, withExample, withSettings } from './shared/flags.ts';
 
 const YEAR_SECONDS = 366 * 86_400;
@@ -26,13 +27,15 @@ export const armingCommands = (Object.keys(ABOUT) as Verb[]).map((verb) => (): C
   withExample(withSettings(command, ['output']), example);
 
   return command.action(async ({ for: seconds }: { for?: number }) => {
-    const { setSwitch } = await import('../features/arming/command.ts');
+    const { camerasToSwitch, setSwitch } = await import('../features/arming/command.ts');
     // One camera's trouble does not keep the command from the others.
-    const errors: unknown[] = [];
-    const setups = watchedSetups(choiceOf(command), (error) => errors.push(error));
+    const cameras = await camerasToSwitch(choiceOf(command));
+    const errors: unknown[] = cameras.flatMap((camera) => (hasBadConfig(camera) ? camera.fault : []));
+    const setups = cameras.filter(isSetUp);
+    for (const { mistake } of cameras) if (mistake) console.error(`Warning: ${plainText(mistake)}`);
     const results = await Promise.allSettled(setups.map((setup) => setSwitch(setup, verb, seconds)));
     for (const [i, result] of results.entries()) {
-      const name = setups.length + errors.length > 1 ? `${setups[i]?.service?.name ?? 'webcam'}: ` : '';
+      const name = cameras.length > 1 ? `${setups[i]?.service?.name ?? 'webcam'}: ` : '';
       if (result.status === 'fulfilled') console.log(name + result.value);
       else errors.push(name + messageOf(result.reason));
     }

@@ -1,5 +1,6 @@
 // What can still be learnt from a config that fails to load, since some of its settings serve every camera.
 import * as v from 'valibot';
+import { parseSettings } from './load.ts';
 import { readLimited } from './read-limited.ts';
 import { SCHEMA, type Settings } from './schema.ts';
 import { BadSetting, decodeText, parseToml } from './toml.ts';
@@ -18,6 +19,16 @@ export function validSettingsIn(file: string): Settings {
     return v.parse(schema, Object.fromEntries(valid));
   } catch {
     return v.parse(schema, {});
+  }
+}
+
+/** The output folder, if the line that names it is sound. */
+export function outputIn(file: string): string | undefined {
+  try {
+    const [aboveSections = ''] = readText(file).split(/^[ \t]*\[+[ \t]*[a-z]/im);
+    return parseSettings(/^[ \t]*output[ \t]*=.*/im.exec(aboveSections)?.[0] ?? '', file).output;
+  } catch {
+    return undefined;
   }
 }
 

@@ -80,18 +80,15 @@ function rereader(file: string | undefined, choice: Choice): () => Settings {
   };
 }
 
-/**
- * For a command that looks at what watchers do: the one chosen, or else every installed camera, or ./monitor.
- * A bad config fails only its own camera. It throws if that leaves none.
- */
-export function watchedCameras({ config, name, flags }: Choice): WatchedCamera[] {
+/** The camera chosen, or else every installed camera, or ./monitor. Of bad configs, only one not installed throws. */
+export function chosenCameras({ config, name, flags }: Choice): WatchedCamera[] {
   if (flags?.output !== undefined) return [ownSetup({ config, name, flags })];
   const installed = installedInstances();
   const chosen = installed.filter((camera) =>
     config ? camera.config === resolve(config) : !name || camera.name === instance(name).name,
   );
   if (chosen.length === 0) return [ownSetup({ config, name, flags, service: name !== undefined && !config })];
-  const cameras = chosen.map((service): WatchedCamera => {
+  return chosen.map((service): WatchedCamera => {
     try {
       return ownSetup({ name: service.name, service: true, flags });
     } catch (fault) {
@@ -99,6 +96,11 @@ export function watchedCameras({ config, name, flags }: Choice): WatchedCamera[]
       return { service, fault };
     }
   });
+}
+
+/** For a command that looks at what watchers do. A bad config fails only its own camera. It throws if that leaves none. */
+export function watchedCameras(choice: Choice): WatchedCamera[] {
+  const cameras = chosenCameras(choice);
   if (cameras.every(hasBadConfig)) throw cameras[0]?.fault;
   return cameras;
 }

@@ -50,6 +50,18 @@ withEtc('status and events report the mistake, and go on to the other camera', a
   expect(events).toMatchObject({ status: 2, stdout: expect.stringContaining('motion (door)'), stderr: mistake });
 });
 
+withEtc('the only camera can be muted though its config is bad', async () => {
+  const [etc, output] = [scratch(), scratch()];
+  mkdirSync(join(etc, 'mywebcam'));
+  writeFileSync(join(etc, 'mywebcam/config.toml'), `treshold = 1\noutput = "${output}"`);
+  const status = { output, armed: true, muted: true };
+  onTestFinished(await listen(output, { schedule: () => [], obeyed: () => 2 * Date.now(), status: () => status }));
+  const run = await mywebcam(['mute'], { etc });
+  expect(run.stderr).toContain(MISTAKE);
+  expect(run.stdout).toBe('Muted\n');
+  expect(run.status).toBe(0);
+});
+
 withEtc("the first camera's valid targets still serve the others", async () => {
   const hook = await receiver();
   const { stdout } = await mywebcam(['notify', '--test'], installed(`treshold = 1\n[[webhook]]\nurl = "${hook.url}"`));

@@ -1,6 +1,6 @@
 // The latest commands to arm, disarm, mute and unmute, in a file that outlives the watcher. Each overrides the schedule.
 // Whoever may write to its folder may add one. The viewer's and the notifier's sandboxes may not.
-import { constants } from 'node:fs';
+import { constants, existsSync } from 'node:fs';
 import { mkdir, open, readFile, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
@@ -10,7 +10,8 @@ import { syncFolderOf, writeAtomically } from '../../base/files.ts';
 import { parseJson } from '../../base/json.ts';
 import { lockFolder } from '../../base/lock.ts';
 import { realPath } from '../../base/paths.ts';
-import { setUpInstances } from '../../settings/installed-cameras.ts';
+import { socketName } from '../../runtime/socket.ts';
+import { type Instance, setUpInstances } from '../../settings/installed-cameras.ts';
 import type { Schedule } from '../../settings/schedule.ts';
 import { ownSetup, type Setup } from '../../settings/which-camera.ts';
 import { nextChange } from './schedule.ts';
@@ -52,15 +53,16 @@ const LOCK = { tries: 100, pauseMs: 50 };
 
 /** An installed camera's file is on the system's own drive, which is there whether or not the pictures' drive is. */
 export function overridesFile({ service, output }: Pick<Setup, 'service' | 'output'>): string {
-  const owner = setUpInstances().find(({ name }) => (service ? name === service.name : savesTo(name, output)));
+  const owner = setUpInstances().find((each) => (service ? each.name === service.name : savesTo(each, output)));
   return join(owner?.output ?? output, '.arming', 'orders.json');
 }
 
-function savesTo(name: string | undefined, output: string): boolean {
+function savesTo({ name, runtime }: Instance, output: string): boolean {
   try {
     return realPath(ownSetup({ name, service: true }).output) === realPath(output);
   } catch {
-    return false;
+    // Its config is bad, but a watcher that still runs has a socket named after its folder.
+    return existsSync(join(runtime, socketName(output)));
   }
 }
 
@@ -100,6 +102,14 @@ export function amendOverride(file: string, override: Override): Promise<void> {
     const all = (await readOverrides(file))?.map((each) => (each.number === override.number ? override : each));
     if (all) await save(file, all);
   });
+}
+
+/** Makes an override that was given without `--for` last until this schedule's next change. */
+export async function endBySchedule(file: string, number: number, schedule: Schedule): Promise<void> {
+  const override = (await readOverrides(file))?.find((each) => each.number === number);
+  if (!override) return;
+  const lasts = nextChange(schedule, override.time) - override.time;
+  await amendOverride(file, { ...override, lasts: lasts < Infinity ? lasts : undefined });
 }
 
 /** It belongs to the owner and the group of the folder around it, and both may write to it. */
