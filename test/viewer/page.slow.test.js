@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { localTime } from '../../src/base/time.ts';
+import { cameraLink, withLink } from '../../src/notify/links.ts';
 import { clipPath, nameOf } from '../../src/store/names.ts';
 import { hashPassword } from '../../src/viewer/password-hash.ts';
 import { filesIn, mywebcam } from '../support/cli.js';
@@ -210,4 +211,16 @@ inBrowser('each camera has a tab with its own history', async () => {
   await text('#caption').toMatch(/11:00:02$/);
   await page.click('#events a:has-text("11:00:00")');
   await property('#frame', 'naturalWidth').toBe(160);
+});
+
+inBrowser("an alarm's link opens its event, and muted motion is labelled", async () => {
+  const root = scratch();
+  const { id } = plantEvent(root, at('20:00', '2024-03-01'), WALK, { muted: true });
+  plantEvent(root, at('09:15'), WALK);
+  const viewer = await startViewer(root);
+  const { url } = withLink({ link: cameraLink(viewer.url) }, { event: 'motion-started', id });
+  const { text } = await visit(viewer, {}, new URL(url).hash);
+  await text('#event-title').toContain('Motion at 20:00');
+  await text('#event-facts').toContain('Muted');
+  await text('#events .labels').toBe('Muted');
 });
