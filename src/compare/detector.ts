@@ -19,6 +19,8 @@ export interface Judgement extends Verdict {
   readonly threshold: number;
   /** Those that its motion touched. Undefined for a camera without zones. */
   readonly zones?: readonly string[];
+  /** How likely it is to show who moved, from 0 to 1. */
+  readonly appeal: number;
 }
 
 /** Where a frame moved: one byte for each square cell of a picture of `size`, in rows, and not 0 where it did. */

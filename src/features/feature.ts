@@ -1,15 +1,17 @@
 // What a feature is. The loop knows capture, judging and event boundaries, and reaches everything else through this.
 import type { Moment } from '../base/clock.ts';
+import type { Kind } from '../base/kinds.ts';
 import type { Source } from '../capture/source.ts';
 import type { Judgement } from '../compare/detector.ts';
 import type { Photo } from '../image/photo.ts';
+import type { Box } from '../image/pixels.ts';
 import type { View } from '../image/view.ts';
 import type { Handlers } from '../runtime/commands.ts';
 import type { Log } from '../runtime/log.ts';
 import type { Status } from '../runtime/status.ts';
 import type { Settings } from '../settings/schema.ts';
 import type { Setup } from '../settings/which-camera.ts';
-import type { EventKind, Sighting, StoreWriter } from '../store/writer.ts';
+import type { EventKind, StoreWriter } from '../store/writer.ts';
 import type { VideoFeed } from '../video/feed.ts';
 
 /** `live` watches in real time. `replay` reads a recording at full speed, and `dry-run` does so without saving. */
@@ -26,7 +28,12 @@ export interface OpenEvent {
   readonly kind: EventKind;
   /** Known once its first picture is saved. Undefined if a disk that hangs kept the event out of the log. */
   readonly id: Promise<string | undefined>;
+  /** Of its first frame. That lies some seconds in the past if the event was split off another. */
+  readonly start: Moment;
 }
+
+/** How far in the past an event can be split. */
+export const MAX_SPLIT_SECONDS = 8;
 
 export type StreamEnd = 'lost' | 'disarmed' | 'stopped';
 
@@ -34,7 +41,8 @@ export type StreamEnd = 'lost' | 'disarmed' | 'stopped';
 export interface Feature {
   /** Each frame that is judged, after it has started or continued its event. */
   onFrame?(frame: JudgedFrame): void;
-  onEventStart?(event: OpenEvent, frame: JudgedFrame): void;
+  /** There is no frame if the event was split off another. */
+  onEventStart?(event: OpenEvent, frame?: JudgedFrame): void;
   /** Comes before the event's end is logged, so a feature can still add to it. */
   onEventEnd?(event: OpenEvent, interrupted: boolean): void;
   /** No more frames come for now. Every event has ended. */
@@ -46,7 +54,7 @@ export interface Feature {
   /** About once a second, with or without frames. */
   tick?(): void;
 
-  /** Keeps the motion event open although it has gone quiet. */
+  /** Keeps the motion event open for a moment although it has gone quiet, for a result that is on its way. */
   holdsEvent?(): boolean;
   /** Asks for a frame soon, however long the interval. */
   wantsFrame?(): boolean;
@@ -67,7 +75,7 @@ export interface Feature {
 
 /** What features add to a frame's line in `replay --json`. */
 export interface FrameReport {
-  readonly objects?: readonly Sighting[];
+  readonly objects?: readonly { readonly kind: Kind; readonly confidence: number; readonly box: Box }[];
 }
 
 /** What a feature can use. */
@@ -90,8 +98,21 @@ export interface Host {
 }
 
 export interface EventControl {
+  /** When the motion event last had motion or a visitor in view. */
+  readonly activeSeconds: number | undefined;
+  /** Starts a motion event with a frame that has no motion. */
+  startMotion(frame: JudgedFrame): void;
+  /**
+   * A visitor was certainly in view at `confirmed`, and probably until `activeSeconds`, which counts as motion does.
+   * They may still be at `nowSeconds`, so the event does not end just yet.
+   */
+  keepOpen(confirmed: Moment, activeSeconds: number, nowSeconds: number): void;
   /** Ends the motion event. Motion that goes on starts another. */
   splitMotion(): void;
+  /** Ends the motion event at a moment of the last few seconds, and starts another with the frames since. */
+  splitMotionAt(moment: Moment): void;
+  /** Ends the motion event because its visitors have gone, unless it is about to end by itself. */
+  endVisit(seconds: number): void;
   startBlinded(frame: JudgedFrame): void;
   endBlinded(at: Moment): void;
 }

@@ -1,36 +1,56 @@
 // Decides which frames are saved, and where events start and end.
 import type { Moment } from '../base/clock.ts';
 import { counted } from '../base/text.ts';
-import type { EventControl, Feature, Host, JudgedFrame, OpenEvent } from '../features/feature.ts';
+import {
+  type EventControl,
+  type Feature,
+  type Host,
+  type JudgedFrame,
+  MAX_SPLIT_SECONDS,
+  type OpenEvent,
+} from '../features/feature.ts';
 import { MAX_EVENT_FRAMES, type Shot } from '../store/writer.ts';
 
 /** Frames from before an event wait in memory. With large raw frames this cuts `before` short. */
 const MAX_LEAD_IN_BYTES = 32e6;
+/** Motion that has paused for this long has stopped, and needs no event of its own after a visit. */
+const PAUSE_SECONDS = 2;
 
 interface MotionEvent extends OpenEvent {
   lastMotionSeconds: number;
-  lastFrameMs: number;
+  /** The same, or later while a visitor stands in view. */
+  activeSeconds: number;
+  /** It does not end before this, since a visitor may still be there. */
+  heldSeconds?: number;
+  /** Of its last frame, or the last moment with a visitor in view. */
+  endMs: number;
   frames: number;
   peak: number;
+  /** Its frames of the last few seconds, at which it can be split. */
+  recent: { at: Moment; score: number }[];
 }
 
 type Listener = Required<Pick<Feature, 'onEventStart' | 'onEventEnd' | 'holdsEvent'>>;
 
 export class EventTracker implements EventControl {
-  readonly #host: Pick<Host, 'settings' | 'store' | 'log'>;
+  readonly #host: Pick<Host, 'mode' | 'settings' | 'store' | 'log'>;
   readonly #listener: Listener;
   /** The quiet frames that `before` would save if motion came now. */
   #leadIn: { shot: Shot; seconds: number }[] = [];
   #motion: MotionEvent | undefined;
   #blinded: OpenEvent | undefined;
 
-  constructor(host: Pick<Host, 'settings' | 'store' | 'log'>, listener: Listener) {
+  constructor(host: Pick<Host, 'mode' | 'settings' | 'store' | 'log'>, listener: Listener) {
     this.#host = host;
     this.#listener = listener;
   }
 
   get inMotion(): boolean {
     return this.#motion !== undefined;
+  }
+
+  get activeSeconds(): number | undefined {
+    return this.#motion?.activeSeconds;
   }
 
   record(frame: JudgedFrame): void {
@@ -46,16 +66,59 @@ export class EventTracker implements EventControl {
   /** Ends a motion event that has gone quiet, whether or not frames are coming. */
   endIfQuiet(seconds: number): void {
     const { after, 'event-gap': gap } = this.#host.settings;
-    const quiet = this.#motion && seconds - this.#motion.lastMotionSeconds > Math.max(gap, after);
-    if (quiet && !this.#listener.holdsEvent()) this.#endMotion(false);
+    const quiet = this.#motion && seconds - this.#motion.activeSeconds > Math.max(gap, after);
+    if (quiet && seconds > (this.#motion?.heldSeconds ?? -Infinity) && !this.#listener.holdsEvent())
+      this.#endMotion(false);
   }
 
   splitMotion(): void {
     this.#endMotion(false);
   }
 
+  startMotion(frame: JudgedFrame): void {
+    if (!this.#motion && this.#host.mode !== 'dry-run') this.#startMotion(frame, [], -Infinity);
+  }
+
+  keepOpen(confirmed: Moment, activeSeconds: number, nowSeconds: number): void {
+    const event = this.#motion;
+    if (!event) return;
+    event.activeSeconds = Math.max(event.activeSeconds, activeSeconds);
+    event.heldSeconds = nowSeconds + this.#host.settings.interval + PAUSE_SECONDS;
+    if (confirmed.monotonicSeconds > (event.recent.at(-1)?.at.monotonicSeconds ?? 0)) event.endMs = confirmed.wallMs;
+  }
+
+  endVisit(seconds: number): void {
+    if (this.#motion && seconds - this.#motion.lastMotionSeconds < PAUSE_SECONDS) this.#endMotion(false);
+  }
+
+  splitMotionAt({ monotonicSeconds: seconds }: Moment): void {
+    const event = this.#motion;
+    if (!event) return;
+    const { recent } = event;
+    const secondsOf = (i: number): number => recent[i]?.at.monotonicSeconds ?? Number.NaN;
+    // Motion that began after a pause, just before, belongs to the new event. Each of the two gets a frame at least.
+    const resumes = (i: number): boolean =>
+      secondsOf(i) - secondsOf(i - 1) > PAUSE_SECONDS + this.#host.settings.interval &&
+      seconds - secondsOf(i) < MAX_SPLIT_SECONDS / 2;
+    const index = recent.findIndex(
+      (_, i) => i > 0 && (resumes(i) || secondsOf(i) >= seconds || i === recent.length - 1),
+    );
+    const [last, first] = [recent[index - 1], recent[index]];
+    if (!last || !first) return;
+    const moved = recent.slice(index);
+    const frames = moved.length;
+    this.#motion = undefined;
+    this.#listener.onEventEnd(event, false);
+    const id = this.#host.store.split(last.at.wallMs, { wallMs: first.at.wallMs, score: first.score });
+    this.#logEnd(event.frames - frames, event.peak);
+    const peak = Math.max(...moved.map(({ score }) => score));
+    this.#motion = { ...event, id, start: first.at, frames, peak, recent: moved };
+    this.#listener.onEventStart(this.#motion);
+    this.#host.log.info({ score: first.score }, 'Motion started, with the arrival of a visitor');
+  }
+
   startBlinded(frame: JudgedFrame): void {
-    this.#blinded = { kind: 'blinded', id: this.#host.store.begin('blinded', shotOf(frame)) };
+    this.#blinded = { kind: 'blinded', start: frame.at, id: this.#host.store.begin('blinded', shotOf(frame)) };
     this.#listener.onEventStart(this.#blinded, frame);
   }
 
@@ -87,7 +150,7 @@ export class EventTracker implements EventControl {
     }
     for (const shot of leadIn) store.save(shot);
     event.frames += leadIn.length;
-    event.lastMotionSeconds = seconds;
+    event.lastMotionSeconds = event.activeSeconds = seconds;
     event.peak = Math.max(event.peak, frame.score);
     this.#save(frame);
   }
@@ -96,7 +159,8 @@ export class EventTracker implements EventControl {
     const { score, at } = frame;
     const id = this.#host.store.begin('motion', shotOf(frame), leadIn);
     const frames = leadIn.length + 1;
-    this.#motion = { kind: 'motion', id, lastMotionSeconds, lastFrameMs: at.wallMs, frames, peak: score };
+    const times = { start: at, lastMotionSeconds, activeSeconds: at.monotonicSeconds, endMs: at.wallMs };
+    this.#motion = { kind: 'motion', id, ...times, frames, peak: score, recent: [{ at, score }] };
     this.#listener.onEventStart(this.#motion, frame);
     this.#host.log.info({ score }, `Motion started, with a score of ${Math.round(score)}`);
   }
@@ -111,7 +175,11 @@ export class EventTracker implements EventControl {
     this.#host.store.save(shotOf(frame));
     if (!event) return;
     event.frames++;
-    event.lastFrameMs = frame.at.wallMs;
+    const { at, score } = frame;
+    event.endMs = at.wallMs;
+    event.recent.push({ at, score });
+    while (at.monotonicSeconds - (event.recent[1] ?? frame).at.monotonicSeconds > MAX_SPLIT_SECONDS)
+      event.recent.shift();
   }
 
   #remember(frame: JudgedFrame): void {
@@ -124,13 +192,22 @@ export class EventTracker implements EventControl {
   #endMotion(interrupted: boolean): void {
     const event = this.#motion;
     if (!event) return;
-    const { lastFrameMs, frames, peak } = event;
     this.#motion = undefined;
     this.#listener.onEventEnd(event, interrupted);
-    this.#host.store.end('motion', lastFrameMs, interrupted);
+    this.#host.store.end('motion', event.endMs, interrupted);
+    this.#logEnd(event.frames, event.peak);
+  }
+
+  #logEnd(frames: number, peak: number): void {
     const summary = `Motion ended after ${counted(frames, 'frame')}, with a peak of ${Math.round(peak)}`;
     this.#host.log.info({ frames, peak }, summary);
   }
 }
 
-const shotOf = ({ photo, score, box, zones }: JudgedFrame): Shot => ({ photo: photo(), score, box, zones });
+const shotOf = ({ photo, score, box, zones, appeal }: JudgedFrame): Shot => ({
+  photo: photo(),
+  score,
+  box,
+  zones,
+  appeal,
+});

@@ -2,6 +2,7 @@
 
 import { hostname } from 'node:os';
 import { AdaptiveDetector } from '../compare/adaptive/detector.ts';
+import { appealOf } from '../compare/appeal.ts';
 import type { Detector, Judgement } from '../compare/detector.ts';
 import { MaeDetector } from '../compare/mae.ts';
 import type { Zones } from '../compare/zones.ts';
@@ -69,9 +70,11 @@ export class Judge {
   async judge(frame: Frame, seconds: number): Promise<Judgement> {
     const picture = await this.#decoder.decode(frame, this.#canvasFor);
     const { score, motion, first, box } = this.#detector.judge(seconds);
-    const zones = this.#zones && (motion ? this.#zones.touchedBy(this.#detector.moved()) : NONE);
+    const moved = motion ? this.#detector.moved() : undefined;
+    const zones = this.#zones && (moved ? this.#zones.touchedBy(moved) : NONE);
     const [pixels, { threshold }] = [this.#canvas as Pixels, this];
-    return { score, threshold, motion, first, box: box && this.view.box(box), zones, picture, pixels };
+    const appeal = moved ? appealOf(moved, pixels) : 0;
+    return { score, threshold, motion, first, box: box && this.view.box(box), zones, appeal, picture, pixels };
   }
 
   /** The detector keeps what it has learnt if it can. Says whether pictures are now turned or masked differently. */

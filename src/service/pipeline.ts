@@ -1,6 +1,14 @@
 // A frame's way from its verdict to the store and the features. `watch`, `demo` and `replay` all feed one.
 import type { Moment } from '../base/clock.ts';
-import type { Feature, FrameReport, Host, JudgedFrame, Mode, StreamEnd } from '../features/feature.ts';
+import {
+  type Feature,
+  type FrameReport,
+  type Host,
+  type JudgedFrame,
+  MAX_SPLIT_SECONDS,
+  type Mode,
+  type StreamEnd,
+} from '../features/feature.ts';
 import { loadFeatures } from '../features/list.ts';
 import type { Footage } from '../image/footage.ts';
 import type { Frame } from '../image/frame.ts';
@@ -125,6 +133,7 @@ export class Pipeline implements Host {
       view: this.view,
       clipRate: this.#settings['clip-rate'],
       leadSeconds: clipMargins(this.#settings).beforeSeconds,
+      extraLeadSeconds: this.#settings.objects ? MAX_SPLIT_SECONDS + 2 : 0,
       hasLargeStream: this.mode === 'live' && this.#settings['clip-source'] !== undefined,
       run,
       warn: (problem) => this.log.warn(problem),

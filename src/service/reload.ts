@@ -21,7 +21,14 @@ interface Reloaded {
 
 /** The settings to run with, once the config has changed to `fresh`. */
 export function reloaded(current: Settings, fresh: Settings, service: Instance | undefined): Reloaded {
-  const live = [...DETECTOR_SETTINGS, ...LAYOUT, 'event-gap', 'schedule', ...(current.clips ? [] : MARGINS)];
+  const live = [
+    ...DETECTOR_SETTINGS,
+    ...LAYOUT,
+    'event-gap',
+    'viewer-url',
+    'schedule',
+    ...(current.clips ? [] : MARGINS),
+  ];
   const changed = (Object.keys(SCHEMA) as SettingName[]).filter((key) => !isDeepStrictEqual(current[key], fresh[key]));
   const applied = changed.filter((key) => live.includes(key));
   const settings = { ...current, ...Object.fromEntries(applied.map((key) => [key, fresh[key]])) };

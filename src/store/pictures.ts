@@ -16,18 +16,18 @@ export class Pictures {
     this.#retention = retention;
   }
 
-  /** Returns the picture's path. */
-  async put(photo: Photo): Promise<string> {
+  /** Returns the picture's path. One that `isLate` lies among pictures that are saved already. */
+  async put(photo: Photo, { isLate = false } = {}): Promise<string> {
     const jpeg = await photo.jpeg();
     this.#lastBytes = jpeg.length;
     await this.#retention.makeRoom(jpeg.length);
-    const path = await this.#write(jpeg, photo.wallMs).catch(async (error) => {
+    const path = await this.#write(jpeg, photo.wallMs, isLate).catch(async (error) => {
       if (!(await this.#retention.makeRoomAfter(error, jpeg.length))) throw error;
-      return this.#write(jpeg, photo.wallMs);
+      return this.#write(jpeg, photo.wallMs, isLate);
     });
     this.#retention.wrote(path, jpeg.length);
     this.saved++;
-    this.lastSavedMs = photo.wallMs;
+    if (!isLate) this.lastSavedMs = photo.wallMs;
     return path;
   }
 
@@ -37,11 +37,11 @@ export class Pictures {
   }
 
   /** A clock that was set back can name a moment twice. The later picture then takes the next free millisecond. */
-  async #write(jpeg: Buffer, wallMs: number): Promise<string> {
+  async #write(jpeg: Buffer, wallMs: number, isLate: boolean): Promise<string> {
     for (let moment = wallMs; ; moment++) {
       const path = mediaPath(`${stampOf(moment)}.jpg`);
       if (await this.#output.has(path)) continue;
-      await this.#retention.willSave(moment);
+      if (!isLate) await this.#retention.willSave(moment);
       await this.#output.write(path, jpeg);
       return path;
     }

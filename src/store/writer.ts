@@ -8,7 +8,8 @@ import { DiskHealth } from './disk/health.ts';
 import { type FolderOptions, OutputFolder } from './disk/output-folder.ts';
 import type { ArmingChange } from './events/arming.ts';
 import type { EventKind } from './events/format.ts';
-import { type EventFrame, EventsInProgress, type Sighting } from './events/in-progress.ts';
+import { type EventFrame, EventsInProgress } from './events/in-progress.ts';
+import type { VisitorReport } from './events/visitors.ts';
 import { EventLog } from './events/write-log.ts';
 import { Pictures } from './pictures.ts';
 import { type Limits, Retention } from './retention/retention.ts';
@@ -17,7 +18,7 @@ import type { VideoFiles } from './video-files.ts';
 export { MAX_EVENT_FRAMES } from './events/after-crash.ts';
 export type { Origin } from './events/format.ts';
 export { clipPath, PART_SECONDS, timelapsePath, unfinished } from './names.ts';
-export type { ArmingChange, EventKind, Sighting, VideoFiles };
+export type { ArmingChange, EventKind, VideoFiles, VisitorReport };
 
 /** What may wait for a slow disk. Pictures beyond it are skipped and counted. A change of state is always queued. */
 const MAX_QUEUED = { bytes: 48e6, jobs: 2000 };
@@ -36,6 +37,8 @@ export interface Shot {
   readonly score: number;
   readonly box?: Box;
   readonly zones?: readonly string[];
+  /** How likely it is to show who moved. */
+  readonly appeal?: number;
 }
 
 interface StoreStatus {
@@ -126,9 +129,26 @@ export class StoreWriter {
     else this.#queueForLog(() => this.#events.end(kind, wallMs, interrupted));
   }
 
-  /** Adds to the motion event what was seen in its frame of this time. */
-  addSightings(sightings: readonly Sighting[], wallMs: number): void {
-    if (!this.#startDeferred) this.#queueForLog(() => this.#events.addSightings(sightings, wallMs));
+  /** Ends the motion event at `endMs`, and starts another with its frames from `first` on. Gives the new id. */
+  split(endMs: number, first: Pick<EventFrame, 'wallMs' | 'score'>): Promise<string | undefined> {
+    if (this.#startDeferred) return Promise.resolve(undefined);
+    const id = this.#queue(async () => this.#events.split(endMs, first));
+    void this.#queue(() => this.#log.flush());
+    return id;
+  }
+
+  /** Replaces the motion event's visitors. */
+  setVisitors(visitors: readonly VisitorReport[]): void {
+    if (!this.#startDeferred) this.#queueForLog(() => this.#events.setVisitors(visitors));
+  }
+
+  /** Saves a larger picture of a frame that the motion event has. It takes that frame's place as a visitor's picture. */
+  saveLarger(photo: Photo): void {
+    void this.#queue(async () => {
+      if (!this.#events.covers(photo.wallMs)) return;
+      this.#events.addLarger(photo.wallMs, await this.#pictures.put(photo, { isLate: true }));
+      await this.#log.flush();
+    });
   }
 
   /** Notes that the model did not check some of the motion event. */
@@ -222,8 +242,8 @@ export class StoreWriter {
   }
 
   /** Takes a place in the queue's budget, and returns the work that saves the shot and gives the place back. */
-  #reserve({ photo, score, box, zones }: Shot): () => Promise<EventFrame> {
-    const unsaved = { wallMs: photo.wallMs, score, box, zones };
+  #reserve({ photo, score, box, zones, appeal }: Shot): () => Promise<EventFrame> {
+    const unsaved = { wallMs: photo.wallMs, score, box, zones, appeal };
     if (this.#queuedBytes > 0 && this.#queuedBytes + photo.bytes > MAX_QUEUED.bytes) {
       this.#skip();
       return withoutPicture(unsaved);

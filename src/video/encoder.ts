@@ -27,6 +27,8 @@ export interface EncoderHost {
   /** Aborts at a stop. From then on, nothing waits for a fault to pass. */
   readonly closing: AbortSignal;
   scene(intake: Intake): Omit<Scene, 'sound'>;
+  /** For a fault that passes before anybody reads the status. */
+  warn(fault: string): void;
   /** Each call replaces the last of its kind. Undefined says that all is well again. */
   report(kind: 'video' | 'sound', problem: string | undefined): void;
 }
@@ -111,7 +113,7 @@ export class Encoder {
         this.#failures = 0;
         this.#host.report('video', undefined);
         isEmpty = false;
-        yield fragment;
+        yield { ...fragment, isLarge: first.intake.isLarge };
       }
     } catch (error) {
       if (scene.sound && error instanceof FfmpegFailure && !error.wasKilled) this.#soundFailed = true;
@@ -144,8 +146,9 @@ export class Encoder {
     if (run.signal?.aborted) return false;
     if (!(error instanceof Fault)) throw error;
     this.#hasFailed = true;
+    if (++this.#failures === 1) this.#host.warn(`Starting the video again: ${error.message}`);
+    if (this.#failures <= QUICK_TRIES) return true;
     this.#host.report('video', `No clip: ${error.message}`);
-    if (++this.#failures <= QUICK_TRIES) return true;
     const ring = this.#ring;
     const skipTo = (ring.at(this.resumeAt)?.seconds ?? 0) + SKIP_SECONDS;
     while ((ring.at(this.resumeAt)?.seconds ?? Infinity) < skipTo) this.resumeAt++;

@@ -33,7 +33,7 @@ export interface FeedOptions {
   /** Whether `addLarge` is used. */
   readonly hasLargeStream?: boolean;
   readonly run: RunOptions;
-  /** Is told of each new problem, since one may pass before anybody reads the status. */
+  /** Is told of each fault that passes before anybody reads the status. */
   readonly warn: (problem: string) => void;
 }
 
@@ -68,12 +68,12 @@ export class VideoFeed {
       activity: this.activity,
       run,
       closing: this.closing,
+      warn,
       scene: ({ isLarge, fps }) => {
         const wallMsAt = (seconds: number): number => this.#wallOffsetMs + 1000 * seconds;
         return { view: view.fixed(), judged: isLarge ? this.#judged : undefined, fps, clipRate, wallMsAt };
       },
       report: (kind, problem) => {
-        if (problem && problem !== this.#problems[kind]) warn(problem);
         this.#problems[kind] = problem;
       },
     };
@@ -82,6 +82,11 @@ export class VideoFeed {
   /** Whether the latest ffmpeg failed. */
   get isFailing(): boolean {
     return this.#problems.video !== undefined;
+  }
+
+  /** For any ffmpeg that works on its video. */
+  get run(): RunOptions {
+    return this.#options.run;
   }
 
   /** Aborts at a stop. */
@@ -140,11 +145,11 @@ export class VideoFeed {
     const { leadSeconds, extraLeadSeconds = 0 } = this.#options;
     const broadcast = running ?? new Broadcast(ring, span.fromSeconds, leadSeconds + extraLeadSeconds, this.#host);
     const fragments = broadcast.join(span);
-    if (!running) void this.activity.run(() => this.#run(broadcast));
+    if (!running) void this.activity.run(() => this.#encode(broadcast));
     return this.activity.run(() => use(fragments).finally(() => broadcast.leave(span)));
   }
 
-  async #run(broadcast: Broadcast): Promise<void> {
+  async #encode(broadcast: Broadcast): Promise<void> {
     this.#broadcasts.add(broadcast);
     while (this.#encoders >= MAX_ENCODERS) await this.activity.rest(this.#encoderEnded.wait());
     this.#encoders++;

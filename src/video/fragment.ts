@@ -22,6 +22,8 @@ export interface Fragment {
   readonly key: boolean;
   /** Its earliest time on the MP4's own clock. */
   readonly decodeSeconds: number;
+  /** Whether it is of the camera's second, large stream. */
+  readonly isLarge?: boolean;
 }
 
 /** `startSeconds` is the time of the first frame. */

@@ -1,15 +1,12 @@
-// `viewer-url`, at each kind of target.
-import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { cameraLink, withLink } from '../../src/notify/links.ts';
 import { parseSettings } from '../../src/settings/load.ts';
 import { linkTo } from '../../src/viewer/page/place.ts';
-import { jsonLines, logOf } from '../support/cli.js';
+import { logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
-import { freePort } from '../support/ports.js';
 import { box, receiver } from './support.js';
 
 const VIEWER = 'https://camera.example.org/home';
@@ -55,17 +52,4 @@ needs('apprise')('Apprise has the link on a line of its own', async () => {
   const service = await receiver();
   const link = await alarmAt({ apprise: { url: service.url.replace('http', 'json'), attach: false } });
   await expect.poll(() => service.taken()[0]?.json.message.split('\n')[1]).toBe(link);
-});
-
-// Debian has no ntfy server, so this test is skipped without one even in CI.
-const withNtfy = process.env.NTFY ? test : test.skip;
-
-withNtfy('a real ntfy server, whose path is in $NTFY, makes it the click action', async () => {
-  const address = `127.0.0.1:${await freePort()}`;
-  const flags = ['--listen-http', address, '--base-url', `http://${address}`, '--attachment-cache-dir', scratch()];
-  const server = spawn(process.env.NTFY, ['serve', ...flags], { stdio: 'ignore' });
-  onTestFinished(() => void server.kill('SIGKILL'));
-  const link = await alarmAt({ ntfy: { url: `http://${address}/door` } });
-  const messages = async () => jsonLines(await (await fetch(`http://${address}/door/json?poll=1`)).text());
-  await expect.poll(async () => (await messages())[0]?.click).toBe(link);
 });

@@ -6,7 +6,7 @@ import { localTime } from '../../src/base/time.ts';
 import { filesIn } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
-import { openStore, shot } from '../support/store.js';
+import { openStore, shot, visitorAt } from '../support/store.js';
 import { mosquitto } from './mosquitto.js';
 import { box, PAIR, receiver } from './support.js';
 
@@ -14,10 +14,16 @@ const BOX = { x: 0.2, y: 0.2, width: 0.2, height: 0.5 };
 
 function naming(sections) {
   const camera = box({ objects: true, ...sections }, scratch(), { objects: true });
+  const [visitors, { begin }] = [[], camera];
+  camera.begin = (...args) => {
+    visitors.length = 0;
+    return begin.apply(camera, args);
+  };
   camera.sees = (kind) => {
     const time = camera.now();
     camera.store.save(shot(time));
-    camera.store.addSightings([{ kind, confidence: 0.8, box: BOX }], time);
+    visitors.push(visitorAt(time, { kind, confidence: 0.8, box: BOX }));
+    camera.store.setVisitors([...visitors]);
     return camera.store.idle();
   };
   return camera;

@@ -1,12 +1,13 @@
 // What was seen in an event, in the log.
 import { expect, test } from 'vitest';
 import { dayOf, localTime } from '../../src/base/time.ts';
+import { clarity } from '../../src/features/objects/journal.ts';
 import { OutputFolder } from '../../src/store/disk/output-folder.ts';
 import { EventsInProgress } from '../../src/store/events/in-progress.ts';
 import { EventLog } from '../../src/store/events/write-log.ts';
 import { logOf } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
-import { openStore, pathAt, readEvents, shot } from '../support/store.js';
+import { openStore, pathAt, readEvents, shot, visitorAt } from '../support/store.js';
 
 const START = Date.parse('2024-03-05T12:00');
 const WHOLE = { x: 0.3, y: 0.2, width: 0.2, height: 0.6 };
@@ -29,7 +30,7 @@ async function visited(root) {
   const store = openStore(root, { objects: true });
   store.begin('motion', shot(START, 1000, 9000));
   for (const i of VIEWS.keys()) store.save(shot(START + 1000 * (i + 1)));
-  for (const [i, view] of VIEWS.entries()) store.addSightings([view], START + 1000 * (i + 1));
+  store.setVisitors(VIEWS.map((view, i) => visitorAt(START + 1000 * (i + 1), view, clarity(view))));
   await store.idle();
   return store;
 }

@@ -59,3 +59,9 @@ export function drive(megabytes, more = '') {
   onTestFinished(unmount);
   return { path, mount, unmount };
 }
+
+/** What the watcher reports of a visitor who was seen once. */
+export function visitorAt(wallMs, { kind, confidence, box }, clarity = confidence) {
+  const times = { fromMs: wallMs, seenMs: wallMs, toMs: wallMs };
+  return { kind, ...times, present: true, view: { confidence, box, wallMs, clarity }, zones: [], path: [] };
+}

@@ -104,7 +104,7 @@ test('ffmpeg is killed, the disk fails and the size changes, at random moments',
   for (const [i, event] of events.entries()) expect(coverage(output, event, visits[i]).gapSeconds).toBeLessThan(1);
   expect(events.flatMap(({ parts }) => parts)).toEqual(filesIn(output, '.mp4'));
   expect(filesIn(output, '.unfinished.mp4')).toEqual([]);
-  expect(watcher.stderr).toContain('No clip: ffmpeg failed (it was killed)');
+  expect(watcher.stderr).toContain('Starting the video again: ffmpeg failed (it was killed)');
 });
 
 test('when clip-source falls silent in mid-event, the small stream fills in until it is back', async () => {

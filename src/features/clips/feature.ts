@@ -7,7 +7,7 @@ import type { VideoFiles } from '../../store/writer.ts';
 import type { VideoFeed } from '../../video/feed.ts';
 import type { Fragment } from '../../video/fragment.ts';
 import { Span } from '../../video/span.ts';
-import type { Feature, Host, JudgedFrame, OpenEvent } from '../feature.ts';
+import type { Feature, Host, OpenEvent } from '../feature.ts';
 import type { ClipSource } from './clip-source.ts';
 import { ClipWriter } from './clip-writer.ts';
 
@@ -39,15 +39,15 @@ class Clips implements Feature {
   }
 
   /** A covered lens gets a clip of its first moments only. */
-  onEventStart({ kind, id }: OpenEvent, { at: { monotonicSeconds: seconds } }: JudgedFrame): void {
+  onEventStart({ kind, id, start: { monotonicSeconds: seconds } }: OpenEvent): void {
     const span = new Span(seconds - this.#margins.beforeSeconds, seconds + this.#margins.afterSeconds);
     if (kind === 'motion') this.#motion = span;
     else span.close();
     void this.#feed.read(span, async (fragments) => this.#record(await id, seconds, span, fragments));
   }
 
-  onFrame({ motion, at }: JudgedFrame): void {
-    if (motion) this.#motion?.extend(at.monotonicSeconds + this.#margins.afterSeconds);
+  onFrame(): void {
+    this.#motion?.extend((this.#host.events.activeSeconds ?? -Infinity) + this.#margins.afterSeconds);
   }
 
   onEventEnd({ kind }: OpenEvent): void {

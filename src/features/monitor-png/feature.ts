@@ -29,9 +29,9 @@ class MonitorPng implements Feature {
     this.#store = store;
   }
 
-  onEventStart({ kind }: OpenEvent, frame: JudgedFrame): void {
+  onEventStart({ kind }: OpenEvent, frame?: JudgedFrame): void {
     if (kind !== 'motion') return;
-    if (this.#latest && frame.motion) this.#pendingDiff = [this.#latest, frame.photo()];
+    if (this.#latest && frame?.motion) this.#pendingDiff = [this.#latest, frame.photo()];
     this.#inEvent = this.#urgent = true;
   }
 

@@ -11,7 +11,7 @@ export interface Sighting {
 
 export const WHOLE: Box = { x: 0, y: 0, width: 1, height: 1 };
 
-const areaOf = ({ width, height }: Box): number => width * height;
+export const areaOf = ({ width, height }: Box): number => width * height;
 
 export function intersection(a: Box, b: Box): Box {
   const [x, y] = [Math.max(a.x, b.x), Math.max(a.y, b.y)];
@@ -47,6 +47,38 @@ export function around(boxes: readonly Box[]): Box | undefined {
   const [x, y] = [Math.min(...boxes.map((box) => box.x)), Math.min(...boxes.map((box) => box.y))];
   const right = Math.max(...boxes.map((box) => box.x + box.width));
   return { x, y, width: right - x, height: Math.max(...boxes.map((box) => box.y + box.height)) - y };
+}
+
+/** Where somebody stands: the middle of the box's lower edge. */
+export const footOf = ({ x, y, width, height }: Box): { x: number; y: number } => ({ x: x + width / 2, y: y + height });
+
+/** With this share of its own sides added all round. */
+export function grown({ x, y, width, height }: Box, share: number): Box {
+  return {
+    x: x - share * width,
+    y: y - share * height,
+    width: (1 + 2 * share) * width,
+    height: (1 + 2 * share) * height,
+  };
+}
+
+/** Between the middles, in units of the larger box's diagonal. */
+export function distance(a: Box, b: Box): number {
+  const diagonal = Math.max(Math.hypot(a.width, a.height), Math.hypot(b.width, b.height));
+  return Math.hypot(a.x - b.x + (a.width - b.width) / 2, a.y - b.y + (a.height - b.height) / 2) / diagonal;
+}
+
+/** Moved as little as it takes to lie within `target`, or around it, on each axis. */
+export function movedOnto(box: Box, target: Box): Box {
+  const onto = (start: number, length: number, from: number, span: number): number => {
+    const other = from + span - length;
+    return Math.min(Math.max(start, Math.min(from, other)), Math.max(from, other));
+  };
+  return {
+    ...box,
+    x: onto(box.x, box.width, target.x, target.width),
+    y: onto(box.y, box.height, target.y, target.height),
+  };
 }
 
 /** To the places that mean something. */

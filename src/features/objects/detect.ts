@@ -2,9 +2,9 @@
 import type { Kind } from '../../base/kinds.ts';
 import type { Photo } from '../../image/photo.ts';
 import type { Box, Pixels } from '../../image/pixels.ts';
-import { around, likeness, overlap, rounded, type Sighting, WHOLE, within } from './boxes.ts';
-import type { Changes } from './changes.ts';
+import { likeness, overlap, rounded, type Sighting, within } from './boxes.ts';
 import { brighten, type Crop, cropAround, cutOut, type Framing, mirrored } from './crop.ts';
+import type { Observation } from './observation.ts';
 
 /** The model does better with the surroundings in view than with a tight crop. */
 const WIDE: Framing = { room: 2, least: 0.6, side: 320 };
@@ -26,49 +26,72 @@ export interface Model {
   find(picture: Pixels): Promise<Sighting[]>;
 }
 
-export interface MovingFrame {
+export interface Check {
   readonly photo: Photo;
-  /** From a detector that can tell. */
-  readonly box: Box | undefined;
-  readonly changes: Changes;
+  readonly observation: Observation;
+  /** Around all that moves, or undefined in a quiet frame. */
+  readonly motion: Box | undefined;
+  /** What the model is to be shown. Each `attempt` at the same subject takes another crop. */
+  readonly subject: Box;
+  readonly attempt: number;
+  /** Whether the subject is one visitor, and not motion in which there may be any. */
+  readonly isOfVisitor: boolean;
+  /** The visitors that are being followed. A guess at one of them needs no second opinion. */
+  readonly known: readonly Pick<Sighting, 'kind' | 'box'>[];
 }
 
-/** Each `attempt` at the same motion takes another crop. */
-export async function detect(model: Model, { photo, box, changes }: MovingFrame, attempt: number): Promise<Sighting[]> {
+export interface Findings {
+  /** What has moved, and is beyond doubt. */
+  readonly believed: readonly Sighting[];
+  /** Every guess, also the doubtful ones and those at what is standing still. */
+  readonly guesses: readonly Sighting[];
+  /** The part of the picture that the model was shown. */
+  readonly shown: Box;
+}
+
+export async function detect(model: Model, check: Check): Promise<Findings> {
+  const { photo, observation, motion, known } = check;
   const picture = await photo.watchedPart();
-  const patches = changes.patches();
-  const motion = box ?? around(patches) ?? WHOLE;
   const moves = ({ kind, box }: Sighting): boolean =>
+    motion !== undefined &&
     overlap(box, motion) >= MIN_OVERLAP &&
-    changes.shareOf(box) >= MIN_CHANGE[kind] &&
-    (kind !== 'vehicle' || changes.resemblanceOf(box) < PARKED);
+    observation.changeIn(box) >= MIN_CHANGE[kind] &&
+    (kind !== 'vehicle' || observation.resemblanceIn(box) < PARKED);
+  const all: Sighting[] = [];
   const guesses = async (crop: Crop): Promise<Sighting[]> => {
     const pixels = cutOut(picture, crop);
     brighten(pixels);
-    const sightings = await model.find(pixels);
-    return sightings.map((sighting) => ({ ...sighting, box: within(crop.part, sighting.box) })).filter(moves);
+    const sightings = (await model.find(pixels)).map((each) => ({ ...each, box: within(crop.part, each.box) }));
+    all.push(...sightings);
+    return sightings.filter(moves);
   };
+  const isKnown = (guess: Sighting): boolean =>
+    known.some(({ kind, box }) => kind === guess.kind && likeness(box, guess.box) > 0.4);
 
-  const crop = firstCrop(picture, motion, patches, attempt);
+  const crop = firstCrop(picture, check);
   const first = await guesses(crop);
   const believed = first.filter(({ confidence }) => confidence >= CONFIDENCE.sure);
   for (const again of [() => crop, (doubt: Sighting) => cropAround(doubt.box, picture, CLOSE)]) {
-    const doubt = mostDoubted(first, believed);
+    const doubt = mostDoubted(
+      first.filter((guess) => !isKnown(guess)),
+      [...believed, ...first.filter(isKnown)],
+    );
     if (!doubt) break;
     const second = await guesses(mirrored(again(doubt)));
     const doubts = first.filter(({ box }) => !believed.some((sighting) => sighting.box === box));
     const weighed = doubts.map((sighting) => agreed(sighting, second));
     believed.push(...weighed.filter(({ kind, confidence }) => confidence >= ENOUGH[kind]));
   }
-  return believed.filter((sighting) => !believed.some((other) => explains(other, sighting))).map(rounded);
+  const distinct = believed.filter((sighting) => !believed.some((other) => explains(other, sighting)));
+  return { believed: distinct.map(rounded), guesses: all.map(rounded), shown: crop.part };
 }
 
-/** In turn: all the motion, one patch of it from close up, all of it again, and the whole picture in detail. */
-function firstCrop(picture: Pixels, motion: Box, patches: readonly Box[], attempt: number): Crop {
-  if (attempt % 2 === 0) return cropAround(motion, picture, WIDE);
-  if (attempt % 4 === 3) return cropAround(motion, picture, FINE);
-  const moving = patches.filter((patch) => overlap(patch, motion) > 0).slice(0, 3);
-  return cropAround(moving[(attempt >> 2) % moving.length] ?? motion, picture, CLOSE);
+/** In turn: the whole subject, one patch of it from close up, all of it again, and the whole picture in detail. */
+function firstCrop(picture: Pixels, { subject, attempt, observation, isOfVisitor }: Check): Crop {
+  if (attempt % 2 === 0) return cropAround(subject, picture, WIDE);
+  if (attempt % 4 === 3) return cropAround(subject, picture, FINE);
+  const patches = isOfVisitor ? [] : observation.patches.filter((patch) => overlap(patch, subject) > 0).slice(0, 3);
+  return cropAround(patches[(attempt >> 2) % patches.length] ?? subject, picture, CLOSE);
 }
 
 /** The best guess at a kind that is not settled yet. A person comes first. */
@@ -76,7 +99,10 @@ function mostDoubted(guesses: readonly Sighting[], believed: readonly Sighting[]
   const open = guesses.filter(
     (guess) =>
       guess.confidence >= CONFIDENCE.doubtful &&
-      !believed.some((sighting) => sighting.kind === guess.kind || explains(sighting, guess)),
+      !believed.some(
+        (sighting) =>
+          (sighting.kind === guess.kind && guess.kind !== 'person') || overlap(sighting.box, guess.box) > 0.5,
+      ),
   );
   return open.find(({ kind }) => kind === 'person') ?? open[0];
 }

@@ -1,4 +1,4 @@
-import type { Pixels, Size } from '../../image/pixels.ts';
+import type { Box, Pixels, Size } from '../../image/pixels.ts';
 import type { View } from '../../image/view.ts';
 
 const MAX_CELLS_ACROSS = 160;
@@ -27,6 +27,21 @@ export class Grid implements Size {
       this.#corners[Math.floor(y * this.height) * this.width + Math.floor(x * this.width)] =
         step * (row * width + column);
     }
+  }
+
+  /** Those that a box touches, but for any that are masked. */
+  cellsIn(box: Box): number[] {
+    const { width, height, masked } = this;
+    const span = (start: number, length: number, full: number): [number, number] => [
+      Math.max(0, Math.floor(start * full)),
+      Math.min(full, Math.ceil((start + length) * full)),
+    ];
+    const [[left, right], [top, bottom]] = [span(box.x, box.width, width), span(box.y, box.height, height)];
+    const cells: number[] = [];
+    for (let y = top; y < bottom; y++) {
+      for (let cell = y * width + left; cell < y * width + right; cell++) if (!masked?.[cell]) cells.push(cell);
+    }
+    return cells;
   }
 
   sample({ data, channels, width }: Pixels): Uint8Array {

@@ -1,4 +1,4 @@
-// Which moving frames the model checks. Times are on any clock that never goes back.
+// How often the model checks motion, and how much CPU it may take. Times are on any clock that never goes back.
 import type { Sighting } from './boxes.ts';
 
 /** Between checks of new motion, of a vehicle or an animal (a person may follow), of nobody, and of a person. */
@@ -9,14 +9,19 @@ const EAGER_CHECKS = 8;
 const PAUSE_SECONDS = 1.5;
 
 export class DetectionPace {
+  checkedSeconds = -Infinity;
   #misses = 0;
   #everySeconds = EVERY_SECONDS.eager;
   #movedSeconds = -Infinity;
-  #checkedSeconds = -Infinity;
 
   /** Which try at new motion the next check is. Calm checks are too rare to spend on a crop, so they are all try 0. */
   get attempt(): number {
     return this.#everySeconds === EVERY_SECONDS.eager ? this.#misses : 0;
+  }
+
+  /** Whether the last check found something. */
+  get hasFound(): boolean {
+    return this.#misses === 0 && this.#everySeconds !== EVERY_SECONDS.eager;
   }
 
   /** Call it for every moving frame. */
@@ -24,11 +29,11 @@ export class DetectionPace {
     if (seconds - this.#movedSeconds > PAUSE_SECONDS) [this.#misses, this.#everySeconds] = [0, EVERY_SECONDS.eager];
     this.#movedSeconds = seconds;
     // A little early is better than a whole frame late.
-    return seconds - this.#checkedSeconds >= 0.9 * this.#everySeconds;
+    return seconds - this.checkedSeconds >= 0.9 * this.#everySeconds;
   }
 
   checking(seconds: number): void {
-    this.#checkedSeconds = seconds;
+    this.checkedSeconds = seconds;
   }
 
   found(sightings: readonly Sighting[]): void {

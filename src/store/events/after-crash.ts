@@ -5,6 +5,7 @@ import { ClipIndex } from '../read/clip-index.ts';
 import { bestPicture, remaining } from './findings.ts';
 import type { EndRecord, LogState } from './format.ts';
 import { readRecords } from './read-log.ts';
+import { departed } from './visitors.ts';
 
 /** An event with this many frames is ended and another started, so that its line stays a workable size. */
 export const MAX_EVENT_FRAMES = 10_000;
@@ -32,7 +33,8 @@ export async function lostEnding(
   }
   // Whatever the model was looking at went with the crash, and it may have been who pulled the plug.
   const unchecked = record.objects !== undefined;
-  const findings = remaining({ ...record, unchecked }, (path) => frames.includes(path));
+  const findings = departed(remaining({ ...record, unchecked }, (path) => frames.includes(path)));
+  for (const { to } of findings.visitors ?? []) last = Math.max(last, Date.parse(to));
   const best = bestPicture(findings) ?? frames.find((frame) => frame === picture) ?? frames[0];
   const clips = await new ClipIndex(root).partsOf({ id, kind, start, end: localTime(last) });
   return {

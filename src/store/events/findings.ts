@@ -1,24 +1,5 @@
 // What was seen in an event: the clearest view of each kind of visitor, and the zones that were touched.
-import { KINDS } from '../../base/kinds.ts';
-import type { ClearestView, Findings } from './format.ts';
-
-/** A box this near to an edge is taken to be cut off by it. */
-const EDGE = 0.01;
-
-/** Sure, near and whole. */
-function clarity({ confidence, box: { x, y, width, height } }: ClearestView): number {
-  const cutOff = x < EDGE || y < EDGE || x + width > 1 - EDGE;
-  return confidence * (width * height) ** (1 / 8) * (cutOff ? 0.75 : 1);
-}
-
-/** In the order of `KINDS`. Each keeps the time at which its kind was first seen. */
-export function withVisitors(known: readonly ClearestView[], seen: readonly ClearestView[]): ClearestView[] {
-  return KINDS.flatMap((kind) => {
-    const [first, ...later] = [...known, ...seen].filter((visitor) => visitor.kind === kind);
-    if (!first) return [];
-    return { ...later.reduce((best, each) => (clarity(each) > clarity(best) ? each : best), first), time: first.time };
-  });
-}
+import type { Findings } from './format.ts';
 
 /** Adds the zones that one frame touched. */
 export function withZones(known: Findings, touched: readonly string[], time: string, picture?: string): Findings {

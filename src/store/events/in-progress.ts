@@ -3,8 +3,9 @@
 import { localTime } from '../../base/time.ts';
 import type { Box } from '../../image/pixels.ts';
 import { clipPath, nameOf, stampOf, timeOf } from '../names.ts';
-import { bestPicture, remaining, withVisitors, withZones } from './findings.ts';
-import type { ClearestView, EventKind, Findings, LogRecord } from './format.ts';
+import { bestPicture, remaining, withZones } from './findings.ts';
+import type { EventKind, Findings, LogRecord } from './format.ts';
+import { departed, type VisitorReport, visitorFindings } from './visitors.ts';
 import type { EventLog } from './write-log.ts';
 
 /** A frame's part in an event. It has no path if it could not be saved. */
@@ -13,24 +14,28 @@ export interface EventFrame {
   readonly score: number;
   readonly box?: Box;
   readonly zones?: readonly string[];
+  readonly appeal?: number;
   readonly path?: string;
 }
 
-/** A visitor that the model found in one frame. */
-export type Sighting = Pick<ClearestView, 'kind' | 'confidence' | 'box'>;
+type SavedFrame = EventFrame & { readonly path: string };
 
 interface EventInProgress {
   readonly id: string;
   readonly start: string;
   peak: number;
-  frames: { path: string; score: number; wallMs: number }[];
+  frames: SavedFrame[];
   findings: Findings;
+  visitors: readonly VisitorReport[];
+  /** The paths of larger pictures, by the time of their frames. */
+  readonly larger: Map<number, string>;
   hasClip?: () => boolean;
 }
 
 /** Whether retention has reached this time. `dated` is any name or time that starts with its day. */
 export type Gone = (dated: string, wallMs: number) => boolean;
 
+const isSaved = (frame: EventFrame): frame is SavedFrame => frame.path !== undefined;
 const rounded = (value: number, places: number): number => Number(value.toFixed(places));
 
 export class EventsInProgress {
@@ -50,10 +55,13 @@ export class EventsInProgress {
     // A picture's name is unique, even where the clock has repeated itself.
     const id = stampOf(path ? timeOf(nameOf(path)) : wallMs);
     const start = localTime(wallMs);
-    const frames = [...before, cause].flatMap(({ path, score, wallMs }) => (path ? { path, score, wallMs } : []));
-    const known = { ...(this.#namesVisitors && { objects: [] }), ...(zones && withZones({}, zones, start, path)) };
+    const frames = [...before, cause].filter(isSaved);
+    const known = {
+      ...(this.#namesVisitors && { objects: [], visitors: [] }),
+      ...(zones && withZones({}, zones, start, path)),
+    };
     const findings = kind === 'motion' ? known : {};
-    this.#open.set(kind, { id, start, peak: score, frames, findings });
+    this.#open.set(kind, { id, start, peak: score, frames, findings, visitors: [], larger: new Map() });
     const from = before[0]?.wallMs ?? wallMs;
     this.#log.add({
       type: 'start',
@@ -70,23 +78,64 @@ export class EventsInProgress {
   }
 
   /** Adds a frame to the motion event, if there is one. Says whether the log has news of it. */
-  add({ path, score, wallMs, zones }: EventFrame): boolean {
+  add(frame: EventFrame): boolean {
+    const { path, score, wallMs, zones } = frame;
     const event = this.#open.get('motion');
     if (!event) return false;
     event.peak = Math.max(event.peak, score);
-    if (path) event.frames.push({ path, score, wallMs });
+    if (isSaved(frame)) event.frames.push(frame);
     if (!zones?.some((zone) => !event.findings.zones?.includes(zone))) return false;
     this.#found(withZones(event.findings, zones, localTime(wallMs), path));
     return true;
   }
 
-  addSightings(sightings: readonly Sighting[], wallMs: number): void {
+  /** Ends the motion event, and starts another with its frames from `first` on. Returns the new id. */
+  split(endMs: number, first: EventFrame): string | undefined {
     const event = this.#open.get('motion');
-    const picture = event?.frames.findLast((frame) => frame.wallMs === wallMs)?.path;
-    const seen = sightings.map(({ kind, confidence, box }) => {
-      return { kind, confidence, box, time: localTime(wallMs), picture };
+    if (!event) return undefined;
+    const index = event.frames.findLastIndex(({ wallMs }) => wallMs < first.wallMs) + 1;
+    const [cause = first, ...later] = event.frames.splice(index);
+    if (event.frames.length > 0) event.peak = event.frames.reduce((peak, { score }) => Math.max(peak, score), 0);
+    const entered = event.findings.entered?.filter(({ time }) => Date.parse(time) < first.wallMs);
+    if (entered) event.findings = { ...event.findings, entered, zones: entered.map(({ zone }) => zone) };
+    this.setVisitors(event.visitors);
+    this.end('motion', endMs, false);
+    const id = this.begin('motion', { ...cause, zones: cause.zones ?? (entered && []) }, []);
+    for (const frame of later) this.add(frame);
+    return id;
+  }
+
+  setVisitors(visitors: readonly VisitorReport[]): void {
+    const event = this.#open.get('motion');
+    if (!event || !this.#namesVisitors) return;
+    event.visitors = visitors;
+    // A quiet frame is not saved, but it looks like the last that was.
+    const pictureAt = (wallMs: number): string | undefined =>
+      event.larger.get(wallMs) ?? (event.frames.findLast((frame) => frame.wallMs <= wallMs) ?? event.frames[0])?.path;
+    let findings = { ...event.findings, ...visitorFindings(visitors, pictureAt) };
+    for (const { zone, time, picture } of findings.zones
+      ? (findings.visitors ?? []).flatMap(({ zones }) => zones)
+      : []) {
+      findings = { ...findings, ...withZones(findings, [zone], time, picture) };
+    }
+    this.#found(findings);
+  }
+
+  /** Whether this time lies in the motion event. */
+  covers(wallMs: number): boolean {
+    return wallMs >= Date.parse(this.#open.get('motion')?.start ?? '');
+  }
+
+  addLarger(wallMs: number, path: string): void {
+    const event = this.#open.get('motion');
+    if (!event) return;
+    event.larger.set(wallMs, path);
+    event.frames.splice(event.frames.findLastIndex((frame) => frame.wallMs <= wallMs) + 1, 0, {
+      wallMs,
+      score: 0,
+      path,
     });
-    this.#found({ objects: withVisitors(event?.findings.objects ?? [], seen) });
+    this.setVisitors(event.visitors);
   }
 
   markUnchecked(): void {
@@ -111,9 +160,12 @@ export class EventsInProgress {
     const event = this.#open.get(kind);
     if (!event) return;
     this.#open.delete(kind);
-    const { id, start, peak, findings } = event;
+    const { id, start, peak } = event;
+    const findings = departed(event.findings);
     const frames = event.frames.map(({ path }) => path);
-    const best = bestPicture(findings) ?? event.frames.toSorted((a, b) => b.score - a.score)[0]?.path;
+    const best =
+      bestPicture(findings) ??
+      event.frames.toSorted((a, b) => (b.appeal ?? 0) - (a.appeal ?? 0) || b.score - a.score)[0]?.path;
     // The clock may have been set back in the meantime.
     const end = localTime(Math.max(wallMs, Date.parse(start)));
     const clip = event.hasClip?.() ? clipPath(id) : undefined;
@@ -137,6 +189,7 @@ export class EventsInProgress {
     const remains = (path: string): boolean => !gone(nameOf(path), timeOf(nameOf(path)));
     for (const event of this.#open.values()) {
       event.frames = event.frames.filter(({ path }) => remains(path));
+      for (const [wallMs, path] of event.larger) if (!remains(path)) event.larger.delete(wallMs);
       event.findings = remaining(event.findings, remains);
     }
     for (const day of days) await this.#log.rewrite(day, (records) => trimmed(records, gone, remains));

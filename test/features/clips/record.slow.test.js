@@ -226,7 +226,7 @@ test('an ffmpeg that hangs is ended, and the next makes up for it', async () => 
   await expect.poll(() => filesIn(tools, 'ffmpeg')).toEqual([]);
   await expect
     .poll(() => warn.mock.calls[0]?.[0] ?? String(vi.advanceTimersByTime(21_000)))
-    .toMatch(/^No clip: ffmpeg hung/);
+    .toMatch(/^Starting the video again: ffmpeg hung/);
   vi.useRealTimers().unstubAllEnvs();
   expect(one.watch(await one.end())[0].numbers).toEqual(range(4, 12));
   expect(one.problem()).toBeUndefined();

@@ -1,5 +1,6 @@
 // What the model is shown and what is made of its answers, with a stand-in that takes anything red for a visitor.
 import { expect, test } from 'vitest';
+import { around, WHOLE } from '../../../src/features/objects/boxes.ts';
 import { brighten } from '../../../src/features/objects/crop.ts';
 import { detect } from '../../../src/features/objects/detect.ts';
 import { Scenery } from '../../../src/features/objects/scenery.ts';
@@ -35,16 +36,20 @@ function redIn({ width, height, data }) {
 }
 
 /** `answers` has the confidence in each kind, for each crop in turn. */
-function seen({ before = {}, now, box, view: options, answers = [{ person: 0.9 }] }) {
+async function seen({ before = {}, now, box, view: options, answers = [{ person: 0.9 }] }) {
   const view = new View({ ...UPRIGHT, ...options });
   const scenery = new Scenery(view);
-  scenery.learn(scene(before), SIZE, 0);
+  const frameOf = (pixels) => ({ pixels, picture: SIZE, at: { monotonicSeconds: 0 } });
+  scenery.learn(frameOf(scene(before)));
   const picture = scene(now);
   const find = async (crop) => {
     const [box, answer] = [redIn(crop), answers.shift() ?? {}];
     return box ? Object.entries(answer).map(([kind, confidence]) => ({ kind, confidence, box })) : [];
   };
-  return detect({ find }, { photo: new Photo(picture, view, 0), box, changes: scenery.compare(picture, SIZE) }, 0);
+  const observation = scenery.observe(frameOf(picture));
+  const motion = box ?? around(observation.patches) ?? WHOLE;
+  const check = { photo: new Photo(picture, view, 0), observation, motion, subject: motion, attempt: 0, known: [] };
+  return (await detect({ find }, check)).believed;
 }
 
 const near = (box) => Object.fromEntries(Object.entries(box).map(([key, value]) => [key, expect.closeTo(value, 1.5)]));

@@ -12,7 +12,7 @@ afterEach(() => vi.useRealTimers());
 async function camera(gap = 10) {
   const [began, started, asked] = [Date.now(), performance.now(), []];
   const model = { cpu: 0, peakMemory: 0, find: () => new Promise((resolve) => asked.push(resolve)) };
-  const load = async (host) => [create(host, model)];
+  const load = async (host) => [await create(host, model)];
   const pipeline = await openPipeline({ objects: true, 'event-gap': gap }, { mode: 'live', load });
   return {
     pipeline,
