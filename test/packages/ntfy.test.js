@@ -1,11 +1,13 @@
 // From a camera to a real ntfy server, which Debian does not have. It is fetched from conda-forge.
 import { spawn } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
+import { get } from 'node:http';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { expect, onTestFinished } from 'vitest';
 import { CLIPS_FOLDER } from '../../bench/accuracy/clips.js';
 import { renderScene, SCENE_FPS } from '../../bench/visits/scenes.js';
-import { jsonLines, start } from '../support/cli.js';
+import { start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { streamingCamera } from '../support/http-camera.js';
 import { needs } from '../support/needs.js';
@@ -62,21 +64,25 @@ needs(
   start(['notify', '--config', watcher.config], { env: { STATE_DIRECTORY: scratch() } });
 
   const alarms = [];
-  const takeAlarms = async () => {
-    const messages = jsonLines(await (await fetch(`${topic}/json?poll=1`)).text());
-    alarms.push(...messages.slice(alarms.length).map((message) => ({ ...message, seconds: seconds() })));
-    return seconds();
-  };
-  await expect.poll(takeAlarms, { timeout: 200_000, interval: 100 }).toBeGreaterThan(jpegs.length / SCENE_FPS);
+  const subscription = get(`${topic}/json`, (lines) =>
+    createInterface(lines.on('error', () => {}))
+      .on('error', () => {})
+      .on('line', (line) => {
+        const message = JSON.parse(line);
+        if (message.event === 'message') alarms.push({ ...message, seconds: seconds() });
+      }),
+  ).on('error', () => {});
+  await expect.poll(seconds, { timeout: 200_000 }).toBeGreaterThan(jpegs.length / SCENE_FPS);
+  subscription.destroy();
   await watcher.stop();
 
   const events = await watcher.events('--only', 'person');
   expect(events).toHaveLength(2);
+  expect(alarms.map(({ message }) => message)).toEqual(Array(2).fill(expect.stringContaining('person seen')));
   expect(alarms.map(({ click }) => new URLSearchParams(new URL(click).hash.slice(1)).get('event'))).toEqual(
     events.map(({ id }) => id),
   );
-  for (const [i, { message, attachment, seconds: arrived }] of alarms.entries()) {
-    expect(message).toContain('person seen');
+  for (const [i, { attachment, seconds: arrived }] of alarms.entries()) {
     expect(attachment.type).toBe('image/jpeg');
     expect(arrived).toBeGreaterThan(visits[i].from);
     expect(arrived).toBeLessThan(visits[i].to);

@@ -181,7 +181,9 @@ function costOfMove(track: Track, { kind, box }: Sighting, { at }: TrackedFrame)
   if (kind === track.kind) {
     if (kind === 'vehicle' && unseenSeconds > 3 && !track.isStill) return Infinity;
     const away = Math.min(distance(track.box, box), distance(track.sighting.box, box) + 0.2);
-    return away / Math.min(2.5, 0.7 + 0.5 * unseenSeconds) + (track.isPresent(at.monotonicSeconds) ? 0 : 0.2);
+    // Somebody who comes into view far from where another left is somebody else.
+    if (!track.isPresent(at.monotonicSeconds)) return 0.2 + away;
+    return away / Math.min(1.6, 0.7 + 0.4 * unseenSeconds);
   }
   const isLiving = kind !== 'vehicle' && track.kind !== 'vehicle';
   const alike = isLiving ? shared : likeness(track.box, box);
