@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { clock } from '../base/clock.ts';
 import { codeOf, ifMissing } from '../base/fault.ts';
 import { dayOf, localTime } from '../base/time.ts';
-import { DAY, dayPath, FRAMES, timeOf } from './names.ts';
+import { DAY, FRAMES, timeOf } from './names.ts';
 
 export interface Entry {
   readonly name: string;
@@ -16,8 +16,8 @@ export interface Entry {
 const ifOutOfReach = (error: unknown): undefined => (codeOf(error) === 'EACCES' ? undefined : ifMissing(error));
 
 /** Oldest first. */
-export async function listDays(root: string): Promise<string[]> {
-  const entries = (await readdir(join(root, FRAMES), { withFileTypes: true }).catch(ifMissing)) ?? [];
+export async function listDays(root: string, folder = FRAMES): Promise<string[]> {
+  const entries = (await readdir(join(root, folder), { withFileTypes: true }).catch(ifMissing)) ?? [];
   return entries
     .filter((entry) => entry.isDirectory() && DAY.test(entry.name))
     .map(({ name }) => name)
@@ -32,8 +32,8 @@ export async function latestDays(root: string): Promise<string[]> {
 }
 
 /** A day's pictures and clips in no order, without holding them all in memory. */
-export async function* entriesOf(root: string, day: string, ending = ''): AsyncGenerator<Entry> {
-  const folder = await opendir(join(root, dayPath(day)), { bufferSize: 512 }).catch(ifOutOfReach);
+export async function* entriesOf(root: string, day: string, ending = '', parent = FRAMES): AsyncGenerator<Entry> {
+  const folder = await opendir(join(root, parent, day), { bufferSize: 512 }).catch(ifOutOfReach);
   for await (const entry of folder ?? []) {
     if (!entry.name.endsWith(ending)) continue;
     const time = timeOf(entry.name);

@@ -2,6 +2,8 @@
 import { dayOf, endOfDay, localTime } from '../base/time.ts';
 
 export const FRAMES = 'frames';
+/** The round-the-clock recording has its own folder of days. */
+export const RECORDING = 'recording';
 export const DAY = /^\d{4}-\d\d-\d\d$/;
 const STAMP = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d\.\d{3})([+-]\d\d)(\d\d)$/;
 const MEDIA = /^(.*?)\.(jpg|mp4|unfinished\.mp4)$/;
@@ -20,6 +22,7 @@ export function stampOf(time: number): string {
 export const dayPath = (day: string): string => `${FRAMES}/${day}`;
 export const logPath = (day: string): string => `${dayPath(day)}/events.jsonl`;
 export const mediaPath = (name: string): string => `${dayPath(dayOf(name))}/${name}`;
+export const recordingPath = (name: string): string => `${RECORDING}/${dayOf(name)}/${name}`;
 export const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 export const unfinished = (clip: string): string => clip.replace(/\.mp4$/, UNFINISHED);
 export const finished = (clip: string): string => clip.replace(UNFINISHED, '.mp4');
@@ -45,7 +48,10 @@ export function timeOf(name: string): number {
   return isStamp(stamp) ? Date.parse(stamp.replace(STAMP, '$1T$2:$3:$4$5:$6')) : Number.NaN;
 }
 
-/** Whether this is where mywebcam would put a picture or clip, and so cannot lead out of the folder. */
+/** Whether this is where mywebcam would put a picture or a video, and so cannot lead out of the folder. */
 export function isMediaPath(path: string): boolean {
-  return !Number.isNaN(timeOf(nameOf(path))) && mediaPath(nameOf(path)) === path;
+  const name = nameOf(path);
+  return (
+    !Number.isNaN(timeOf(name)) && (mediaPath(name) === path || (name.endsWith('.mp4') && recordingPath(name) === path))
+  );
 }

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { ifMissing } from '../base/fault.ts';
 import { parseJson } from '../base/json.ts';
 import { addDays, dayOf, HOUR_MS, localTime } from '../base/time.ts';
+import type { VideoTimes } from '../image/mp4/file.ts';
 import { MAX_EVENT_FRAMES } from './events/after-crash.ts';
 import { type LogRecord, type LogState, openMotion, STATE, STATE_FILE, type StartRecord } from './events/format.ts';
 import { latestDays, listDays, oldestOf, sizeOf } from './listing.ts';
@@ -34,6 +35,7 @@ import {
 import { LogIndex, type UnknownRecord } from './read/log-index.ts';
 import { mergeDays } from './read/merge-days.ts';
 import { type OpenOptions, openInside, readInside } from './read/open-file.ts';
+import { type Segment, segmentsIn, type TimeRange } from './read/recording.ts';
 
 export { mapPictures } from './events/findings.ts';
 export type { ArmingRecord, ClearestView, LogRecord, NoticeRecord } from './events/format.ts';
@@ -147,6 +149,18 @@ export class StoreReader {
   /** Whether a picture or a video is on the disk. */
   async has(path: string): Promise<boolean> {
     return isMediaPath(path) && (await sizeOf(this.root, path)) > 0;
+  }
+
+  /** When a clip or a file of the recording begins, and how long it is so far. Undefined if it is gone or damaged. */
+  async videoTimes(path: string): Promise<VideoTimes | undefined> {
+    const { timesOf } = await import('../image/mp4/file.ts');
+    const file = await this.open(path);
+    return file && timesOf(file).finally(() => file.close());
+  }
+
+  /** The files of the recording that overlap this range. They can overlap each other, after a fault or a clock step. */
+  recording(range: TimeRange): AsyncGenerator<Segment> {
+    return segmentsIn(this.root, range, async (path) => (await this.videoTimes(path))?.seconds);
   }
 
   async newestPicture(): Promise<{ path: string; wallMs: number } | undefined> {

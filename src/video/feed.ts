@@ -70,7 +70,7 @@ export class VideoFeed {
       closing: this.closing,
       warn,
       scene: ({ isLarge, fps }) => {
-        const wallMsAt = (seconds: number): number => this.#wallOffsetMs + 1000 * seconds;
+        const { wallMsAt } = this;
         return { view: view.fixed(), judged: isLarge ? this.#judged : undefined, fps, clipRate, wallMsAt };
       },
       report: (kind, problem) => {
@@ -99,6 +99,9 @@ export class VideoFeed {
     const { video, sound } = this.#problems;
     return video ?? (lagging ? TOO_SLOW : (sound ?? (this.#input.ring.cramped ? CRAMPED : undefined)));
   }
+
+  /** The wall clock's time at a time of the footage. */
+  readonly wallMsAt = (seconds: number): number => this.#wallOffsetMs + 1000 * seconds;
 
   /** Takes what the camera sent at this time on the monotonic clock. */
   add(footage: Footage, arrivalSeconds: number): void {

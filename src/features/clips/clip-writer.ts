@@ -1,6 +1,6 @@
 // Writes one event's video, in parts. A part ends after ten minutes, and wherever the video cannot go on in one file.
 import { clock } from '../../base/clock.ts';
-import { MAX_FILE_BYTES, withRoomForIndex } from '../../image/mp4/finish.ts';
+import { fileHeader, MAX_FILE_BYTES } from '../../image/mp4/finish.ts';
 import { shiftedBack } from '../../image/mp4/fragments.ts';
 import { clipPath, PART_SECONDS, unfinished, type VideoFiles } from '../../store/writer.ts';
 import type { VideoFeed } from '../../video/feed.ts';
@@ -138,7 +138,9 @@ export class ClipWriter {
     const media = fragments.map(({ bytes }) =>
       decodeSeconds > 0 ? shiftedBack(bytes, header.tracks, decodeSeconds) : bytes,
     );
-    const bytes = Buffer.concat(this.#part ? media : [withRoomForIndex(header.bytes), ...media]);
+    const bytes = Buffer.concat(
+      this.#part ? media : [fileHeader(header.bytes, this.#feed.wallMsAt(part.first.fromSeconds)), ...media],
+    );
     files.inProgress.add(part.path);
     await files.grow(unfinished(part.path), bytes, !this.#part).catch((error) => {
       if (!this.#part) files.inProgress.delete(part.path);

@@ -36,7 +36,8 @@ export function words(numbers: readonly number[]): Buffer {
   return bytes;
 }
 
-export const boxHeader = (type: string, size: number): Buffer => Buffer.concat([words([size]), Buffer.from(type)]);
+export const boxHeader = (type: string, size: number): Buffer =>
+  Buffer.concat([words([size]), Buffer.from(type, 'latin1')]);
 
 export function box(type: string, ...parts: readonly Buffer[]): Buffer {
   const size = parts.reduce((sum, { length }) => sum + length, BOX_HEADER_BYTES);

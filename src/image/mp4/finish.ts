@@ -7,30 +7,24 @@
 // The last step replaces the eight bytes that begin the second box. So the file plays whenever the power fails.
 import type { FileHandle } from 'node:fs/promises';
 import { BOX_HEADER_BYTES, box, boxesIn, boxHeader } from './boxes.ts';
-import { type Chunk, chunksIn, shownAtSeconds, type Track, tracksIn } from './fragments.ts';
+import { bodyOf, chunksOf, type PlacedChunk, placesIn } from './file.ts';
+import { shownAtSeconds, type Track, tracksIn } from './fragments.ts';
 import { indexFor } from './sample-tables.ts';
+import { withStartMs } from './times.ts';
 
 /** Holds the index of some three minutes. */
 const RESERVED_BYTES = 32_768;
-const MAX_HEADER_BYTES = 1e6;
 /** Offsets and sizes have 32 bits. */
 export const MAX_FILE_BYTES = 2 ** 32 - 2 ** 24;
 
-interface Place {
-  readonly type: string;
-  readonly start: number;
-  readonly end: number;
-}
-
-interface PlacedChunk extends Chunk {
-  /** Where its fragment ends in the file. */
-  readonly end: number;
-}
-
-/** The start of a file that `finishMp4` can give its index at the front. */
-export function withRoomForIndex(header: Buffer): Buffer {
+/** The start of a file that states the time of its first frame, and that `finishMp4` can give its index at the front. */
+export function fileHeader(header: Buffer, startMs: number): Buffer {
   const room = box('free', Buffer.alloc(RESERVED_BYTES - BOX_HEADER_BYTES));
-  return Buffer.concat(boxesIn(header).flatMap(({ type, bytes }) => (type === 'ftyp' ? [bytes, room] : [bytes])));
+  const boxes = boxesIn(header).flatMap(({ type, bytes, body }) => {
+    if (type === 'ftyp') return [bytes, room];
+    return type === 'moov' ? withStartMs(body, startMs) : bytes;
+  });
+  return Buffer.concat(boxes);
 }
 
 /** Cuts the video to this many seconds, and drops a last fragment that is not whole. Leaves any other file as it is. */
@@ -63,39 +57,6 @@ async function writeAt(file: FileHandle, bytes: Buffer, position: number): Promi
     done += (await file.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
   }
   await file.datasync();
-}
-
-/** The whole boxes at the top of the file. */
-async function placesIn(file: FileHandle): Promise<Place[]> {
-  const { size } = await file.stat();
-  const places: Place[] = [];
-  const header = Buffer.alloc(BOX_HEADER_BYTES);
-  for (let start = 0; start + BOX_HEADER_BYTES <= size; ) {
-    await file.read(header, 0, BOX_HEADER_BYTES, start);
-    const end = start + header.readUInt32BE(0);
-    if (end < start + BOX_HEADER_BYTES || end > size) break;
-    places.push({ type: header.toString('latin1', 4), start, end });
-    start = end;
-  }
-  return places;
-}
-
-async function bodyOf(file: FileHandle, { start, end }: Place): Promise<Buffer> {
-  const body = Buffer.alloc(Math.min(MAX_HEADER_BYTES, end - start - BOX_HEADER_BYTES));
-  await file.read(body, 0, body.length, start + BOX_HEADER_BYTES);
-  return body;
-}
-
-async function chunksOf(file: FileHandle, places: readonly Place[], tracks: readonly Track[]): Promise<PlacedChunk[]> {
-  const chunks: PlacedChunk[] = [];
-  for (const [i, place] of places.entries()) {
-    const media = places[i + 1];
-    if (place.type !== 'moof' || media?.type !== 'mdat') continue;
-    for (const chunk of chunksIn(await bodyOf(file, place), tracks)) {
-      if (chunk.samples.length > 0) chunks.push({ ...chunk, offset: place.start + chunk.offset, end: media.end });
-    }
-  }
-  return chunks;
 }
 
 /** Each track up to the last sample that is shown by this time. Those before it may be needed to decode it. */

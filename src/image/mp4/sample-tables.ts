@@ -13,7 +13,12 @@ export function indexFor(moov: Buffer, chunks: readonly Chunk[], startSeconds: n
       return own[0] ? trakFor(body, own[0].track, own, startSeconds, timescaleOf(mvhd)) : [];
     });
   const duration = Math.max(...traks.map((each) => each.duration));
-  return box('moov', box('mvhd', withDuration(mvhd, 4, duration)), ...traks.map(({ bytes }) => bytes));
+  return box(
+    'moov',
+    box('mvhd', withDuration(mvhd, 4, duration)),
+    ...traks.map(({ bytes }) => bytes),
+    box('udta', bodyAt(moov, 'udta')),
+  );
 }
 
 /** `duration` is in the movie's ticks. */

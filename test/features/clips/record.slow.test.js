@@ -13,6 +13,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import { rgbFrame } from '../../../src/image/frame.ts';
 import { boxesIn } from '../../../src/image/mp4/boxes.ts';
+import { StoreReader } from '../../../src/store/reader.ts';
 import { filesIn, logOf } from '../../support/cli.js';
 import { ffmpegsOf } from '../../support/ffmpeg.js';
 import { filming as camera, NOON } from '../../support/filming.js';
@@ -35,6 +36,9 @@ test('a clip runs from 2 s before the motion to 2 s after it, with its index fir
   const [clip] = filesIn(one.root, '.mp4');
   expect(filesIn(one.root, '.mp4')).toEqual([logOf(one.root).at(-1).clip]);
   expect(boxesOf(join(one.root, clip))).toEqual(['ftyp', 'moov', 'mdat']);
+  const { startMs, seconds } = await new StoreReader(one.root).videoTimes(clip);
+  expect(startMs - NOON).toBeCloseTo(2000, -2);
+  expect(seconds).toBeCloseTo(5.1, 1);
   expect(statSync(join(one.root, clip)).mode & 0o777).toBe(0o640);
 });
 
