@@ -1,5 +1,14 @@
 // All that an hour of steady motion writes, against the pictures that it keeps. The hour is on a simulated clock.
-import { closeSync, ftruncateSync, mkdirSync, openSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  ftruncateSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { dayOf, localTime } from '../dist/base/time.js';
 import { createLog } from '../dist/runtime/log.js';
@@ -11,6 +20,7 @@ import { scratch } from './support.js';
 
 const LIMIT = 1.5;
 const FRAMES = 7200;
+const RECORDED = { fps: 10, seconds: 600, limit: 1.15 };
 const busy = await makeFrames({ width: 640, height: 480 }, 10, true);
 
 let passed = 0;
@@ -64,7 +74,39 @@ async function hour(output, flags) {
   return { kept, all: written() - before };
 }
 
-console.log('| An hour of motion | Pictures kept | All written | Ratio |\n| --- | --- | --- | --- |');
+/** What the watcher hands to ffmpeg goes down a pipe, so here the bytes are those that the kernel sends to the drive. */
+async function hourOfRecording(output) {
+  const sentToDrive = () => Number(/^write_bytes: (\d+)/m.exec(readFileSync('/proc/self/io', 'utf8'))[1]);
+  const setup = { settings: loadSettings({ flags: { recording: '7d', png: false, threshold: 60_000 } }), output };
+  const pipeline = await Pipeline.open({
+    mode: 'replay',
+    setup,
+    source: { kind: 'recording' },
+    log: createLog('silent'),
+  });
+  const before = sentToDrive();
+  for (let i = 0; i < RECORDED.fps * RECORDED.seconds; i++, passed += 1000 / RECORDED.fps) {
+    const [frame, seconds] = [{ format: 'MJPEG', data: busy[i % busy.length] }, i / RECORDED.fps];
+    pipeline.addFootage({ ...frame, timestamp: seconds }, seconds);
+    if (i % (RECORDED.fps / 2) !== 0) continue;
+    pipeline.record(await pipeline.judge(frame, { monotonicSeconds: seconds, wallMs: Date.now() }));
+    await pipeline.settle();
+  }
+  pipeline.endStream('stopped', { wallMs: Date.now() }, false);
+  await pipeline.close();
+  const files = readdirSync(join(output, 'recording'), { recursive: true }).filter((name) => name.endsWith('.mp4'));
+  const kept = files.reduce((sum, name) => sum + statSync(join(output, 'recording', name)).size, 0);
+  const perHour = 3600 / RECORDED.seconds;
+  return { kept: perHour * kept, all: perHour * (sentToDrive() - before) };
+}
+
+function printRow(name, { kept, all }, limit) {
+  console.log(`| ${name} | ${Math.round(kept / 1e6)} MB | ${Math.round(all / 1e6)} MB | ${(all / kept).toFixed(2)} |`);
+  // Less than was kept means that the folder is in memory, where nothing is counted.
+  if (all > limit * kept || all < kept) process.exitCode = 1;
+}
+
+console.log('| An hour of motion | Kept | All written | Ratio |\n| --- | --- | --- | --- |');
 for (const [name, flagsFor] of Object.entries({
   'With room to spare': () => ({}),
   'While `max-size` deletes a busy day': (output) => ({ 'max-size': plantBusyDay(output) }),
@@ -74,7 +116,6 @@ for (const [name, flagsFor] of Object.entries({
   },
 })) {
   const output = scratch();
-  const { kept, all } = await hour(output, flagsFor(output));
-  console.log(`| ${name} | ${Math.round(kept / 1e6)} MB | ${Math.round(all / 1e6)} MB | ${(all / kept).toFixed(2)} |`);
-  if (all > LIMIT * kept) process.exitCode = 1;
+  printRow(name, await hour(output, flagsFor(output)), LIMIT);
 }
+printRow('The recording', await hourOfRecording(scratch()), RECORDED.limit);

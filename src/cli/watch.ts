@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander';
 import { typedPath } from '../settings/home.ts';
 import { instance } from '../settings/installed-cameras.ts';
+import { makesVideo } from '../settings/schema.ts';
 import { ownSetup } from '../settings/which-camera.ts';
 import { failAsService } from './shared/fail-as-service.ts';
 import { CAPTURING, choiceOf, fpsOption, JUDGING, SAVING, withExample, withSettings } from './shared/flags.ts';
@@ -29,9 +30,9 @@ export function watchCommand(): Command {
       const setup = ownSetup(choice);
       const source = named ?? setup.settings.source ?? instance(choice.name).device;
       const warn = (problem: string): void => createLog(setup.settings['log-format']).warn(problem);
-      const { clips, 'clip-rate': rate, 'clip-source': large } = setup.settings;
+      const { 'clip-rate': rate, 'clip-source': large } = setup.settings;
       // With a clip-source, this stream is only judged, and need not come at the rate of clips.
-      const clipRate = clips && !large ? rate : undefined;
+      const clipRate = makesVideo(setup.settings) && !large ? rate : undefined;
       await watch(setup, await findSource(source, { ...setup.settings, fps, warn, clipRate }));
     } catch (error) {
       if (!choice.service) throw error;

@@ -1,5 +1,5 @@
 // Every feature, in the order in which their hooks run. A feature's code is loaded only when it is on.
-import type { Settings } from '../settings/schema.ts';
+import { makesVideo, type Settings } from '../settings/schema.ts';
 import type { Feature, Host, Mode } from './feature.ts';
 
 interface Entry {
@@ -17,6 +17,12 @@ const FEATURES: readonly Entry[] = [
   { modes: LIVE, load: () => import('./arming/feature.ts') },
   { modes: SAVING, on: ({ png }) => png, load: () => import('./monitor-png/feature.ts') },
   { modes: SAVING, on: ({ clips }) => clips, load: () => import('./clips/feature.ts') },
+  { modes: SAVING, on: ({ recording }) => recording < Infinity, load: () => import('./recording/feature.ts') },
+  {
+    modes: LIVE,
+    on: (settings) => makesVideo(settings) && !!settings['clip-source'],
+    load: () => import('./clip-source/feature.ts'),
+  },
   { modes: SAVING, on: ({ timelapse }) => timelapse < Infinity, load: () => import('./timelapse/feature.ts') },
   { modes: SAVING, load: () => import('./picture-health/feature.ts') },
   { modes: ALL, on: ({ objects }) => objects, load: () => import('./objects/feature.ts') },

@@ -6,7 +6,7 @@ import type { Box } from '../image/pixels.ts';
 
 /** In the order in which the status line gives them. */
 export const PROBLEM_KINDS = [
-  ...(['camera', 'disk', 'space', 'clips', 'priority', 'config'] as const),
+  ...(['camera', 'disk', 'space', 'clips', 'recording', 'priority', 'config'] as const),
   ...(['lens', 'noise', 'mask', 'arming', 'controls', 'objects'] as const),
 ];
 
@@ -46,6 +46,16 @@ interface ObjectsStatus {
   readonly memory: number;
 }
 
+export interface RecordingStatus {
+  /** As the setting asks. */
+  readonly days: number;
+  /** Both are null until some video has been recorded. */
+  readonly daysThatFit: number | null;
+  readonly bytesPerDay: number | null;
+  /** Whether the folder is on an SD card. */
+  readonly onCard: boolean;
+}
+
 /** What `mywebcam status --json` prints for a running watcher. Counts run from `since`. */
 export interface Status extends Arming {
   /** Disarmed, it is `starting`: no pictures come, and nothing is wrong. */
@@ -73,6 +83,8 @@ export interface Status extends Arming {
   readonly remoteControl: boolean;
   /** Only where `objects` is on. */
   readonly objects?: ObjectsStatus;
+  /** Only where `recording` is on. */
+  readonly recording?: RecordingStatus;
   readonly problems: Problems;
 }
 
@@ -89,8 +101,17 @@ export function statusLine(status: Status): string {
     dropped > 0 && `${dropped} dropped`,
     skipped > 0 && `${skipped} skipped`,
     free !== null && `${formatBytes(free)} free`,
+    status.recording && recordingWords(status.recording),
   ];
   return plainText(parts.filter(Boolean).join(' · '));
+}
+
+export function recordingWords({ days, daysThatFit, bytesPerDay, onCard }: RecordingStatus): string {
+  const figure = (count: number): number => (count < 10 ? Number(count.toPrecision(2)) : Math.floor(count));
+  const wear = onCard ? '; this wears out an SD card, so use a USB drive' : '';
+  if (daysThatFit === null || bytesPerDay === null) return `Recording${wear}`;
+  const shortfall = daysThatFit < days ? ` of the ${figure(days)} wanted` : '';
+  return `Recording ${formatBytes(bytesPerDay)} a day, and ${figure(daysThatFit)} days fit${shortfall}${wear}`;
 }
 
 const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];

@@ -17,7 +17,7 @@ export function createStore({ settings, output, service }: Setup, onChecked: Sto
     }
     return cached.answer;
   };
-  const limits = { maxSizeBytes, maxAgeSeconds, minFreeBytes, hasNeighbours };
+  const limits = { maxSizeBytes, maxAgeSeconds, minFreeBytes, recordingSeconds: settings.recording, hasNeighbours };
   return new StoreWriter({ root: output, mount, lock: !service, objects, onChecked, ...limits });
 }
 

@@ -1,4 +1,5 @@
 // Runs a watcher as a process: signals, the socket, systemd, and an orderly end.
+
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { clock } from '../base/clock.ts';
@@ -12,6 +13,7 @@ import { stopSignal } from '../runtime/signals.ts';
 import { listen } from '../runtime/socket.ts';
 import { mergedProblems, type Status } from '../runtime/status.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
+import { makesVideo } from '../settings/schema.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { Pipeline } from './pipeline.ts';
 import { SystemdStatus } from './systemd-status.ts';
@@ -29,7 +31,7 @@ export async function watch(setup: Setup, source: Source): Promise<void> {
   const log = createLog(settings['log-format']);
   for (const warning of setup.warnings ?? []) log.warn(warning);
   if (setup.note) log.warn(setup.note);
-  if (!settings.clips && (settings.sound || settings['clip-source'])) log.warn(NEED_CLIPS);
+  if (!makesVideo(settings) && (settings.sound || settings['clip-source'])) log.warn(NEED_CLIPS);
 
   const pipeline = await Pipeline.open({ mode: 'live', setup, source, log });
   const watcher = new Watcher(source, pipeline);

@@ -1,7 +1,7 @@
 // Which settings a running watcher applies on a reload, and which wait for a restart.
 import { isDeepStrictEqual } from 'node:util';
 import type { Instance } from '../settings/installed-cameras.ts';
-import { SCHEMA, type SettingName, type Settings } from '../settings/schema.ts';
+import { makesVideo, SCHEMA, type SettingName, type Settings } from '../settings/schema.ts';
 import { NOTIFY_SETTINGS } from '../settings/targets.ts';
 import { VIEWER_SETTINGS } from '../settings/viewer.ts';
 import { DETECTOR_SETTINGS } from './judge.ts';
@@ -27,7 +27,7 @@ export function reloaded(current: Settings, fresh: Settings, service: Instance |
     'event-gap',
     'viewer-url',
     'schedule',
-    ...(current.clips ? [] : MARGINS),
+    ...(makesVideo(current) ? [] : MARGINS),
   ];
   const changed = (Object.keys(SCHEMA) as SettingName[]).filter((key) => !isDeepStrictEqual(current[key], fresh[key]));
   const applied = changed.filter((key) => live.includes(key));

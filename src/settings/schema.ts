@@ -50,6 +50,7 @@ export const SCHEMA = {
   before: withDefault(is.seconds(0, 60), 0, 'Seconds of frames to save from before an event'),
   after: withDefault(is.seconds(0, 3600), 0, 'Seconds of frames to save after motion'),
   clips: withDefault(is.onOrOff, false, 'Also record a video of each event; needs ffmpeg'),
+  recording: withDefault(is.age, 'off', 'Record round the clock, and keep it this long, such as "7d"; needs ffmpeg'),
   'clip-rate': withDefault(is.number(1, 60), 15, "Frames a second in clips, or the camera's nearest"),
   'clip-source': optional(is.address, 'rtsp://192.0.2.7/large', "A network camera's large stream, to record for clips"),
   sound: withDefault(is.onOrOff, false, "Keep an RTSP camera's sound in clips"),
@@ -80,3 +81,6 @@ export type SettingName = keyof typeof SCHEMA;
 
 /** The settings that name a file or a folder. */
 export const PATH_SETTINGS = ['source', 'output', 'mount', 'mask', 'privacy-mask'] as const satisfies SettingName[];
+
+/** Whether the camera's video is wanted, and not just the frames that are judged. */
+export const makesVideo = ({ clips, recording }: Settings): boolean => clips || recording < Infinity;

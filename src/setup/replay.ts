@@ -52,6 +52,6 @@ export async function* replay(recording: Recording, pipeline: Pipeline): AsyncGe
 
 /** Unlike a camera, a recording can be replayed again, so it stops where a watcher would carry on without something. */
 function failOnProblem({ status: { problems } }: Pipeline): void {
-  const problem = problems.objects ?? problems.disk ?? problems.clips;
+  const problem = problems.objects ?? problems.disk ?? problems.clips ?? problems.recording;
   if (problem) throw new Fault(problem);
 }

@@ -23,6 +23,8 @@ export const dayPath = (day: string): string => `${FRAMES}/${day}`;
 export const logPath = (day: string): string => `${dayPath(day)}/events.jsonl`;
 export const mediaPath = (name: string): string => `${dayPath(dayOf(name))}/${name}`;
 export const recordingPath = (name: string): string => `${RECORDING}/${dayOf(name)}/${name}`;
+export const segmentPath = (startMs: number): string => recordingPath(`${stampOf(startMs)}.mp4`);
+export const isRecordingPath = (path: string): boolean => path.startsWith(`${RECORDING}/`);
 export const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 export const unfinished = (clip: string): string => clip.replace(/\.mp4$/, UNFINISHED);
 export const finished = (clip: string): string => clip.replace(UNFINISHED, '.mp4');

@@ -11,7 +11,7 @@ import { HANG_TIMEOUT_SECONDS, type RunOptions, runFfmpeg } from '../ffmpeg/run.
 import { finishMp4 } from '../image/mp4/finish.ts';
 import { isOutOfRoom, type OutputFolder } from './disk/output-folder.ts';
 import { entriesOf, latestDays, listDays, sizeOf } from './listing.ts';
-import { finished, mediaPath, UNFINISHED, unfinished } from './names.ts';
+import { finished, isRecordingPath, mediaPath, RECORDING, recordingPath, UNFINISHED, unfinished } from './names.ts';
 import type { Retention } from './retention/retention.ts';
 
 const { O_RDWR, O_NOFOLLOW } = constants;
@@ -88,13 +88,29 @@ export class VideoFiles {
     return found;
   }
 
+  /** The same for the recording. */
+  async unfinishedSegments(): Promise<string[]> {
+    const found: string[] = [];
+    for (const day of await listDays(this.root, RECORDING)) {
+      for await (const { name } of entriesOf(this.root, day, UNFINISHED, RECORDING))
+        found.push(recordingPath(finished(name)));
+    }
+    return found;
+  }
+
+  /** In bytes: what the recording takes now, and what it could take besides. */
+  roomForRecording(): Promise<number> {
+    return this.#retention.roomForRecording();
+  }
+
   /** To be awaited before writing a video that has no picture of its time, so that retention can place it. */
   willSave(wallMs: number): Promise<void> {
     return this.#retention.willSave(wallMs);
   }
 
   async grow(path: string, bytes: Uint8Array, isNew: boolean): Promise<void> {
-    await this.#retention.makeRoom(bytes.length);
+    if (isRecordingPath(path)) await this.#retention.makeRoomForRecording(path, bytes.length, isNew);
+    else await this.#retention.makeRoom(bytes.length);
     await this.#output.extend(path, bytes, isNew).catch(async (error) => {
       if (isNew || codeOf(error) !== 'ENOENT') throw this.#output.explain(error);
       // Or its whole drive has gone.
@@ -102,7 +118,7 @@ export class VideoFiles {
       throw new Fault('it was deleted while it grew; if max-size did that, raise it');
     });
     if (isNew) this.#retention.wrote(path, bytes.length);
-    else this.#retention.grew(bytes.length);
+    else this.#retention.grew(path, bytes.length);
   }
 
   /** Drops what a failed write left after this many bytes. Says whether the file still has that many. */

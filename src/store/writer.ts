@@ -17,7 +17,7 @@ import type { VideoFiles } from './video-files.ts';
 
 export { MAX_EVENT_FRAMES } from './events/after-crash.ts';
 export type { Origin } from './events/format.ts';
-export { clipPath, PART_SECONDS, timelapsePath, unfinished } from './names.ts';
+export { clipPath, PART_SECONDS, segmentPath, timelapsePath, unfinished } from './names.ts';
 export type { ArmingChange, EventKind, VideoFiles, VisitorReport };
 
 /** What may wait for a slow disk. Pictures beyond it are skipped and counted. A change of state is always queued. */

@@ -1,4 +1,5 @@
 // One encoder and its readers. The latest fragments are kept, and each reader has its own place among them.
+import { clock } from '../base/clock.ts';
 import { Condition } from '../base/condition.ts';
 import type { Demand } from './cursor.ts';
 import { Encoder, type EncoderHost } from './encoder.ts';
@@ -8,6 +9,7 @@ import type { Span } from './span.ts';
 
 /** What is kept for a reader that is held up, as by a disk that is away. */
 const MAX_BYTES = 32e6;
+const LATELY_MS = 10 * 60_000;
 
 interface Kept extends Fragment {
   /** Of the scene that it was made with. */
@@ -28,7 +30,7 @@ export class Broadcast implements Demand {
   #bytes = 0;
   #edition = 0;
   #ended = false;
-  #readerLost = false;
+  #readerLostMs = -Infinity;
 
   /** A reader that joins later can begin up to `leadSeconds` in the past. */
   constructor(ring: Ring, fromSeconds: number, leadSeconds: number, host: EncoderHost) {
@@ -49,9 +51,9 @@ export class Broadcast implements Demand {
     return false;
   }
 
-  /** Whether the encoder or a reader was too slow. */
+  /** Whether the encoder or a reader has lately been too slow. */
   get lost(): boolean {
-    return this.#readerLost || this.encoder.lost;
+    return clock.monotonicMs() - Math.max(this.#readerLostMs, this.encoder.lostMs) < LATELY_MS;
   }
 
   changed(): Promise<void> {
@@ -109,7 +111,7 @@ export class Broadcast implements Demand {
     let held: Fragment[] = [];
     for (;;) {
       const wanted = this.#readers.get(span) ?? Infinity;
-      if (wanted < this.#dropped) [this.#readerLost, previous, held] = [true, undefined, []];
+      if (wanted < this.#dropped) [this.#readerLostMs, previous, held] = [clock.monotonicMs(), undefined, []];
       const index = Math.max(wanted, this.#dropped);
       const next = this.#kept[index - this.#dropped];
       if (!span.open && (next?.fromSeconds ?? coveredSeconds) > span.untilSeconds && this.#readers.size > 1) return;

@@ -16,16 +16,17 @@ export interface Placed extends Timed {
 export class Cursor {
   /** In the ring, of what is to be read next. */
   position: number;
-  /** Whether the ring let go of footage before it was read. */
-  lost = false;
   /** It has read all that is wanted, or that there will be. */
   finished = false;
   stopped = false;
   readonly #ring: Ring;
   readonly #demand: Demand;
+  readonly #onLost: () => void;
   #needsKey = true;
 
-  constructor(ring: Ring, position: number, demand: Demand) {
+  /** `onLost` is called when the ring has let go of footage before it was read. */
+  constructor(ring: Ring, position: number, demand: Demand, onLost: () => void) {
+    this.#onLost = onLost;
     this.#ring = ring;
     this.position = position;
     this.#demand = demand;
@@ -41,7 +42,10 @@ export class Cursor {
   async read(): Promise<Placed | undefined> {
     const ring = this.#ring;
     while (!this.stopped && !this.finished) {
-      if (this.position < ring.first) [this.position, this.lost, this.#needsKey] = [ring.first, true, true];
+      if (this.position < ring.first) {
+        [this.position, this.#needsKey] = [ring.first, true];
+        this.#onLost();
+      }
       const next = ring.at(this.position);
       const { untilSeconds, open } = this.#demand;
       const mayResume = open && !ring.stopped;

@@ -36,13 +36,13 @@ export interface EncoderHost {
 export class Encoder {
   /** In the ring: the keyframe from which another ffmpeg would go on. */
   resumeAt: number;
+  /** When it was last too slow, so that the ring let go of footage that was wanted. */
+  lostMs = -Infinity;
   readonly #ring: Ring;
   readonly #demand: Demand;
   readonly #host: EncoderHost;
   #cursor: Cursor | undefined;
-  #lost = false;
   #failures = 0;
-  #hasFailed = false;
   #soundFailed = false;
 
   constructor(ring: Ring, position: number, demand: Demand, host: EncoderHost) {
@@ -50,11 +50,6 @@ export class Encoder {
     this.resumeAt = position;
     this.#demand = demand;
     this.#host = host;
-  }
-
-  /** Whether it was too slow, so that the ring let go of footage that was wanted. */
-  get lost(): boolean {
-    return !this.#hasFailed && (this.#lost || this.#cursor?.lost === true);
   }
 
   /** It has read its last footage, though more fragments may come. */
@@ -70,8 +65,9 @@ export class Encoder {
   /** `onStart` is called before each ffmpeg takes the scene. */
   async *fragments(onStart: () => void): AsyncGenerator<Fragment> {
     while (!this.#host.run.signal?.aborted) {
-      this.#lost ||= this.#cursor?.lost === true;
-      const cursor = new Cursor(this.#ring, this.resumeAt, this.#demand);
+      const cursor = new Cursor(this.#ring, this.resumeAt, this.#demand, () => {
+        if (this.#failures === 0) this.lostMs = clock.monotonicMs();
+      });
       this.#cursor = cursor;
       const first = await firstKeyframe(cursor);
       try {
@@ -90,10 +86,14 @@ export class Encoder {
     /** The keyframes that ffmpeg has been given, from the one at `resumeAt` on. */
     const keys = [{ position: first.position, seconds: first.seconds }];
     let nextLayoutAt: number | undefined;
+    const hadSound = this.#ring.soundOf(first.intake, 1).length > 0;
+    let hasSound = hadSound;
     async function* rest(): AsyncGenerator<Placed> {
       for (let next = await cursor.read(); next; next = await cursor.read()) {
         const own = isKey(next.footage) ? signatureFor(next) : undefined;
-        if (next.intake !== first.intake || (own ?? signature) !== signature) {
+        hasSound ||= next.footage.format === 'sound';
+        // An MP4 cannot gain a track, so sound that starts late needs another.
+        if (next.intake !== first.intake || (own && (own !== signature || hasSound !== hadSound))) {
           nextLayoutAt = next.position;
           return;
         }
@@ -145,10 +145,9 @@ export class Encoder {
     const { activity, closing, run } = this.#host;
     if (run.signal?.aborted) return false;
     if (!(error instanceof Fault)) throw error;
-    this.#hasFailed = true;
     if (++this.#failures === 1) this.#host.warn(`Starting the video again: ${error.message}`);
     if (this.#failures <= QUICK_TRIES) return true;
-    this.#host.report('video', `No clip: ${error.message}`);
+    this.#host.report('video', error.message);
     const ring = this.#ring;
     const skipTo = (ring.at(this.resumeAt)?.seconds ?? 0) + SKIP_SECONDS;
     while ((ring.at(this.resumeAt)?.seconds ?? Infinity) < skipTo) this.resumeAt++;

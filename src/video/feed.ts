@@ -79,9 +79,14 @@ export class VideoFeed {
     };
   }
 
-  /** Whether the latest ffmpeg failed. */
-  get isFailing(): boolean {
-    return this.#problems.video !== undefined;
+  /** Why there is no video. */
+  get failure(): string | undefined {
+    return this.#problems.video;
+  }
+
+  /** Whether there is a large stream, and it is known how areas lie on it. */
+  get isReadyForLarge(): boolean {
+    return this.#options.hasLargeStream === true && this.#judged !== undefined;
   }
 
   /** For any ffmpeg that works on its video. */
@@ -94,10 +99,10 @@ export class VideoFeed {
     return this.#closing.signal;
   }
 
-  get problem(): string | undefined {
+  /** What is amiss with the video that there is. */
+  get warning(): string | undefined {
     const lagging = this.#latestLost || [...this.#broadcasts].some(({ lost }) => lost);
-    const { video, sound } = this.#problems;
-    return video ?? (lagging ? TOO_SLOW : (sound ?? (this.#input.ring.cramped ? CRAMPED : undefined)));
+    return lagging ? TOO_SLOW : (this.#problems.sound ?? (this.#input.ring.cramped ? CRAMPED : undefined));
   }
 
   /** The wall clock's time at a time of the footage. */

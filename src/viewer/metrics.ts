@@ -47,6 +47,7 @@ const PROBLEMS: (keyof Problems)[] = [
   'priority',
   'arming',
   'objects',
+  'recording',
 ];
 
 /** Made anew for each scrape: the watchers hold the counts, and a stopped one must leave no stale series. */

@@ -14,7 +14,7 @@ export const JUDGING: SettingName[] = [
 ];
 export const SAVING: SettingName[] = [
   ...(['output', 'mount', 'png', 'event-gap', 'before', 'after'] as const),
-  ...(['clips', 'clip-rate', 'stamp', 'timelapse'] as const),
+  ...(['clips', 'recording', 'clip-rate', 'stamp', 'timelapse'] as const),
   ...(['max-size', 'max-age', 'min-free'] as const),
 ];
 

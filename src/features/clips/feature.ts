@@ -8,21 +8,17 @@ import type { VideoFeed } from '../../video/feed.ts';
 import type { Fragment } from '../../video/fragment.ts';
 import { Span } from '../../video/span.ts';
 import type { Feature, Host, OpenEvent } from '../feature.ts';
-import type { ClipSource } from './clip-source.ts';
-import { ClipWriter } from './clip-writer.ts';
+import { type PartPlan, VideoWriter } from '../video-writer.ts';
+import { clipParts } from './parts.ts';
 
 export async function create(host: Host): Promise<Feature> {
-  const [files, feed] = [await host.store.videoFiles(), await host.video()];
-  const address = host.mode === 'live' && host.settings['clip-source'];
-  const large = address ? await (await import('./clip-source.ts')).ClipSource.open(address, host, feed) : undefined;
-  return new Clips(host, files, feed, large);
+  return new Clips(host, await host.store.videoFiles(), await host.video());
 }
 
 class Clips implements Feature {
   readonly #host: Host;
   readonly #files: VideoFiles;
   readonly #feed: VideoFeed;
-  readonly #large: ClipSource | undefined;
   readonly #margins: ReturnType<typeof clipMargins>;
   /** Of the events that are being recorded. */
   readonly #ids = new Set<string>();
@@ -30,11 +26,10 @@ class Clips implements Feature {
   /** Stands until video is written again. */
   #failure: string | undefined;
 
-  constructor(host: Host, files: VideoFiles, feed: VideoFeed, large: ClipSource | undefined) {
+  constructor(host: Host, files: VideoFiles, feed: VideoFeed) {
     this.#host = host;
     this.#files = files;
     this.#feed = feed;
-    this.#large = large;
     this.#margins = clipMargins(host.settings);
   }
 
@@ -60,12 +55,9 @@ class Clips implements Feature {
     if (recovered) void this.#feed.activity.run(() => this.#catchUp().catch(this.#failed));
   }
 
-  tick(): void {
-    this.#large?.start();
-  }
-
   status(): Partial<Status> {
-    return { problems: { clips: this.#feed.problem ?? this.#failure ?? this.#large?.problem } };
+    const { failure, warning } = this.#feed;
+    return { problems: { clips: failure ? `No clip: ${failure}` : (this.#failure ?? warning) } };
   }
 
   async settle(): Promise<undefined> {
@@ -73,7 +65,6 @@ class Clips implements Feature {
   }
 
   async close(deadline: AbortSignal): Promise<void> {
-    await this.#large?.stop();
     await this.#files.finishBy(deadline, this.#feed.activity.idle());
   }
 
@@ -97,13 +88,15 @@ class Clips implements Feature {
     if (!id || this.#ids.has(id)) return;
     this.#ids.add(id);
     let isWritten = false;
-    this.#host.store.expectClip(id, () => isWritten || !(this.#failure ?? this.#feed.isFailing));
-    const onWritten = (): void => {
+    this.#host.store.expectClip(id, () => isWritten || !(this.#failure ?? this.#feed.failure));
+    const parts = clipParts(id, startSeconds);
+    const onWritten: PartPlan['onWritten'] = (...written) => {
+      parts.onWritten(...written);
       [isWritten, this.#failure] = [true, undefined];
     };
-    const event = { id, startSeconds, span, onWritten, onFailed: this.#failed };
-    const hadVideo = await new ClipWriter(event, this.#files, this.#feed).write(video);
-    if (!hadVideo && !this.#feed.problem) this.#failed(new Fault('no video came from the camera during the event'));
+    const writer = new VideoWriter({ ...parts, span, onWritten, onFailed: this.#failed }, this.#files, this.#feed);
+    const isExplained = (await writer.write(video)) || (this.#feed.failure ?? this.#feed.warning);
+    if (!isExplained) this.#failed(new Fault('no video came from the camera during the event'));
     this.#ids.delete(id);
   }
 

@@ -3,6 +3,7 @@ import { monotonicSeconds } from '../../base/clock.ts';
 import { KINDS, type Kind } from '../../base/kinds.ts';
 import { counted, formatBytes } from '../../base/text.ts';
 import type { Status } from '../../runtime/status.ts';
+import { makesVideo } from '../../settings/schema.ts';
 import type { Feature, FrameReport, Host, JudgedFrame, OpenEvent, StreamEnd } from '../feature.ts';
 import { Attention, type Plan } from './attention.ts';
 import { around, grown, type Sighting, WHOLE } from './boxes.ts';
@@ -20,11 +21,11 @@ import { beginsEvent, byRank, isOver } from './visits.ts';
 import { ZoneMap } from './zone-map.ts';
 
 export async function create(host: Host, model = new ModelProcess()): Promise<Feature> {
-  const { clips, 'clip-source': large } = host.settings;
+  const large = makesVideo(host.settings) && host.settings['clip-source'];
   return new Objects(
     host,
     model,
-    host.mode === 'live' && clips && large ? new LargePictures(host, await host.video()) : undefined,
+    host.mode === 'live' && large ? new LargePictures(host, await host.video()) : undefined,
   );
 }
 

@@ -5,7 +5,7 @@ import { formatBytes } from '../../base/text.ts';
 import { isUrl } from '../../capture/url.ts';
 import { send } from '../../runtime/commands.ts';
 import type { Reply } from '../../runtime/socket.ts';
-import { armingWords, type Status } from '../../runtime/status.ts';
+import { armingWords, recordingWords, type Status } from '../../runtime/status.ts';
 import { dropIn } from '../../settings/installed-cameras.ts';
 import { destination, driveProblem, outputProblem } from '../install/output-folder.ts';
 import { isRoot, readIfReadable } from '../install/steps.ts';
@@ -86,6 +86,14 @@ export const disk: Check = async (context) => {
   const problem = (await (isRoot() ? outputProblem(place) : driveProblem(place))) ?? status.problems.disk;
   if (problem) throw new Fault(problem);
   return `${output} takes pictures${status.free ? `, ${formatBytes(status.free)} free` : ''}`;
+};
+
+/** Fewer days than wanted, or an SD card, is worth a word but is no fault. */
+export const recording: Check = async (context) => {
+  const { recording, problems } = await statusOf(context);
+  if (problems.recording) throw new Fault(problems.recording);
+  if (!recording) throw new Fault(`The watcher does not record yet: sudo systemctl restart ${context.instance.unit}`);
+  return recordingWords(recording);
 };
 
 async function sandboxIsOpen({ instance, settings, output }: CheckContext): Promise<boolean> {

@@ -107,7 +107,7 @@ function refuseLookalike({ name }: Instance): void {
 function refuseSharing(camera: Instance, folder: string): void {
   for (const other of setUpInstances().filter(({ unit }) => unit !== camera.unit)) {
     const theirs = openConfig(other).settings.output ?? other.output;
-    if (folder === theirs || isWithin(folder, join(theirs, 'frames'))) {
+    if (folder === theirs || ['frames', 'recording'].some((own) => isWithin(folder, join(theirs, own)))) {
       throw new Fault(`${other.unit} saves to ${theirs} already; give each camera its own --output`);
     }
   }

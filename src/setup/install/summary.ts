@@ -42,11 +42,10 @@ async function firstStatus({ unit }: Instance): Promise<{ ok: boolean; line: str
 }
 
 export function ffmpegHint(camera: Instance): string[] {
-  const { clips, timelapse } = openConfig(camera).settings;
-  const missing = (clips || timelapse < Infinity) && tryRun('ffmpeg', '-version') === undefined;
-  return missing
-    ? ['', `There will be no ${clips ? 'clips' : 'timelapse'} until ffmpeg is there: sudo apt install ffmpeg`]
-    : [];
+  const { clips, recording, timelapse } = openConfig(camera).settings;
+  const wanted = (clips && 'clips') || (recording < Infinity && 'recording') || (timelapse < Infinity && 'timelapse');
+  const missing = wanted && tryRun('ffmpeg', '-version') === undefined;
+  return missing ? ['', `There will be no ${wanted} until ffmpeg is there: sudo apt install ffmpeg`] : [];
 }
 
 function accessHint(user: string | undefined): string[] {

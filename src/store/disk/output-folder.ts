@@ -211,7 +211,8 @@ export class OutputFolder {
         ifMissing(error);
         await this.check();
         await mkdir(dirname(join(this.root, path)), { recursive: true, mode: FOLDER_MODE });
-        await this.#handOver(dirname(join(this.root, path)));
+        for (let folder = dirname(path); folder !== '.'; folder = dirname(folder))
+          await this.#handOver(join(this.root, folder));
         await write();
       });
     });

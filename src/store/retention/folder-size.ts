@@ -1,4 +1,4 @@
-// How much the frames folder holds. It is counted only when a limit needs it, and kept up to date from then on.
+// How much the folder of frames, or of the recording, holds. It is counted only when a limit needs it, and kept up to date from then on.
 
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -8,12 +8,12 @@ import { ifMissing } from '../../base/fault.ts';
 import { parseJson } from '../../base/json.ts';
 import { type Amount, addTo, type OutputFolder } from '../disk/output-folder.ts';
 import { entriesOf, listDays, sizeOf } from '../listing.ts';
-import { dayPath, grows, logPath, mediaPath } from '../names.ts';
+import { FRAMES, grows, logPath, RECORDING } from '../names.ts';
 
 /**
  * Caches each day's size with its folder's mtime (`changed`), so that only days that have changed are counted again.
  */
-const SIZES_FILE = '.sizes.json';
+const SIZES_FILES = { [FRAMES]: '.sizes.json', [RECORDING]: '.recording-sizes.json' };
 const SIZES = v.record(v.string(), v.object({ changed: v.number(), bytes: v.number(), files: v.number() }));
 type Sizes = v.InferOutput<typeof SIZES>;
 type DayCount = Amount & { growing?: boolean };
@@ -28,12 +28,14 @@ export class FolderSize {
   /** Undefined until it has been counted. */
   amount: Amount | undefined;
   readonly #output: OutputFolder;
+  readonly #folder: keyof typeof SIZES_FILES;
   #counting: Promise<Amount> | undefined;
   #nextCountMs = -Infinity;
   /** Set during a count: the total so far, and the files saved since the count began, which that total includes. */
   #partialCount: { total: Amount; saved: Set<string> } | undefined;
 
-  constructor(output: OutputFolder) {
+  constructor(output: OutputFolder, folder: keyof typeof SIZES_FILES = FRAMES) {
+    this.#folder = folder;
     this.#output = output;
   }
 
@@ -63,36 +65,39 @@ export class FolderSize {
   }
 
   async #count(): Promise<Amount> {
-    const { root } = this.#output;
+    const [{ root }, folder] = [this.#output, this.#folder];
     const startedWallMs = clock.wallMs();
     const startedMs = clock.monotonicMs();
     const total = { bytes: 0, files: 0 };
     const saved = new Set<string>();
     this.#partialCount = { total, saved };
-    const stored = (await this.#output.read(SIZES_FILE)) ?? '{}';
+    const stored = (await this.#output.read(SIZES_FILES[folder])) ?? '{}';
     const cached = parseJson(SIZES, stored) ?? {};
     const sizes: Sizes = {};
-    for (const day of await listDays(root)) {
-      const mtimeMs = (await stat(join(root, dayPath(day))).catch(ifMissing))?.mtimeMs ?? Infinity;
+    for (const day of await listDays(root, folder)) {
+      const mtimeMs = (await stat(join(root, folder, day)).catch(ifMissing))?.mtimeMs ?? Infinity;
       const { growing, ...found }: DayCount =
-        cached[day]?.changed === mtimeMs ? cached[day] : await countDay(root, day, saved);
+        cached[day]?.changed === mtimeMs ? cached[day] : await countDay(root, folder, day, saved);
       if (mtimeMs < startedWallMs - MTIME_SETTLE_MS && !growing) sizes[day] = { ...found, changed: mtimeMs };
-      addTo(total, { bytes: found.bytes + (await sizeOf(root, logPath(day))), files: found.files });
+      const logBytes = folder === FRAMES ? await sizeOf(root, logPath(day)) : 0;
+      addTo(total, { bytes: found.bytes + logBytes, files: found.files });
     }
     this.amount = total;
     this.#partialCount = undefined;
     this.#nextCountMs = clock.monotonicMs() + PAUSE_FACTOR * (clock.monotonicMs() - startedMs);
     // Writing the cache fails on a full disk, which is when the count is needed most.
-    if (JSON.stringify(sizes) !== stored) await this.#output.write(SIZES_FILE, JSON.stringify(sizes)).catch(() => {});
+    if (JSON.stringify(sizes) !== stored)
+      await this.#output.write(SIZES_FILES[folder], JSON.stringify(sizes)).catch(() => {});
     return total;
   }
 }
 
-async function countDay(root: string, day: string, counted: ReadonlySet<string>): Promise<DayCount> {
+async function countDay(root: string, folder: string, day: string, counted: ReadonlySet<string>): Promise<DayCount> {
   const total: DayCount = { bytes: 0, files: 0 };
-  for await (const { name } of entriesOf(root, day)) {
+  for await (const { name } of entriesOf(root, day, '', folder)) {
     total.growing ||= grows(name);
-    if (!counted.has(mediaPath(name))) addTo(total, { bytes: await sizeOf(root, mediaPath(name)), files: 1 });
+    const path = `${folder}/${day}/${name}`;
+    if (!counted.has(path)) addTo(total, { bytes: await sizeOf(root, path), files: 1 });
   }
   return total;
 }

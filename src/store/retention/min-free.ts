@@ -16,7 +16,7 @@ const PROTECTED_SHARE = 0.1;
 /** Other programs may gain this share of the disk a day, or min-free if that is more. */
 const DAILY_SHARE = 0.05;
 /** On a shared disk, a camera raises its limit by this fraction times the share of the disk that it uses. */
-const SHARED_DISK_MARGIN = 0.5;
+export const SHARED_DISK_MARGIN = 0.5;
 /** Kept free for temporary files, folders and log lines, even if min-free is 0. */
 const HEADROOM: Amount = { bytes: 65_536, files: 16 };
 /** How long a measurement of free space is used. Our own writes since then are subtracted from it. */

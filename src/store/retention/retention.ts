@@ -4,11 +4,13 @@ import { Serial } from '../../base/serial.ts';
 import { formatBytes } from '../../base/text.ts';
 import { type Amount, isOutOfRoom, isOverQuota, type OutputFolder } from '../disk/output-folder.ts';
 import type { EventsInProgress } from '../events/in-progress.ts';
-import { nameOf } from '../names.ts';
+import { isRecordingPath, nameOf, RECORDING } from '../names.ts';
 import { FolderSize } from './folder-size.ts';
 import { MaxAge, MaxSize } from './max-age-and-size.ts';
 import { MinFree } from './min-free.ts';
+import type { RecordingRoom } from './recording-room.ts';
 import { SaveOrder } from './save-order.ts';
+import type { SteadyClock } from './steady-clock.ts';
 import { Sweeper } from './sweeper.ts';
 
 export interface Limits {
@@ -16,6 +18,8 @@ export interface Limits {
   readonly maxAgeSeconds: number;
   /** Undefined for the default, which depends on the disk's size. */
   readonly minFreeBytes: number | undefined;
+  /** How long the recording is kept. Infinity if it is off, and then max-age applies to what is left of it. */
+  readonly recordingSeconds?: number;
   /** Whether another camera saves to the same disk. Asked only when the disk is nearly full. */
   readonly hasNeighbours?: () => Promise<boolean>;
 }
@@ -23,6 +27,8 @@ export interface Limits {
 interface Archive {
   readonly order: SaveOrder;
   readonly sweeper: Sweeper;
+  /** Only where there is a recording. */
+  readonly recording: RecordingRoom | undefined;
 }
 
 export class Retention {
@@ -58,16 +64,28 @@ export class Retention {
 
   /** Throws if there is no room for a picture of this size. */
   async makeRoom(bytes = 0): Promise<void> {
-    await this.#open();
+    await (await this.#open()).recording?.giveWay(2 * bytes);
     if (await this.#minFree.ensureRoom(bytes)) return;
     throw new NotSaving(
       `the disk has less than min-free (${formatBytes(this.#minFree.limitBytes)}) left; free some space`,
     );
   }
 
+  /** The same for a file of the recording, which deletes no event. */
+  async makeRoomForRecording(path: string, bytes: number, isNew: boolean): Promise<void> {
+    await (await this.#open()).recording?.makeRoom(path, bytes, isNew);
+  }
+
+  async roomForRecording(): Promise<number> {
+    return (await (await this.#open()).recording?.capacity()) ?? 0;
+  }
+
   /** Whether the write that failed with this error is worth another try. */
   async makeRoomAfter(error: unknown, bytes: number): Promise<boolean> {
-    return isOutOfRoom(error) && this.#minFree.ensureRoomAfterFailedWrite(bytes, isOverQuota(error));
+    if (!isOutOfRoom(error)) return false;
+    // A quota does not show in the free space.
+    const freed = await this.#archive?.recording?.deleteOldest('bytes', 2 * bytes);
+    return (freed?.bytes ?? 0) >= 2 * bytes || this.#minFree.ensureRoomAfterFailedWrite(bytes, isOverQuota(error));
   }
 
   /** To be awaited before the picture with this time in its name is written. */
@@ -76,19 +94,22 @@ export class Retention {
   }
 
   wrote(path: string, bytes: number): void {
+    if (isRecordingPath(path)) return void this.#archive?.recording?.size.wrote(path, bytes);
     this.#archive?.sweeper.wrote(nameOf(path));
     this.#minFree.wrote(bytes);
     this.#size.wrote(path, bytes);
   }
 
   /** An existing video has grown by this much. */
-  grew(bytes: number): void {
+  grew(path: string, bytes: number): void {
+    if (isRecordingPath(path)) return void this.#archive?.recording?.size.changed({ bytes, files: 0 });
     this.#minFree.wrote(bytes);
     this.#size.changed({ bytes, files: 0 });
   }
 
   /** A finished video has been renamed to `path`. Its parts were counted as saved when they were written. */
   renamed(path: string, change: Amount): void {
+    if (isRecordingPath(path)) return void this.#archive?.recording?.size.changed(change);
     this.#archive?.sweeper.wrote(nameOf(path));
     this.#size.changed(change);
   }
@@ -99,7 +120,7 @@ export class Retention {
 
   /** Applies max-age and max-size, and frees space for other cameras. Does nothing while a sweep is running. */
   async sweep(): Promise<void> {
-    const due = this.#maxSize.due || this.#maxAge.due || this.#minFree.isNear;
+    const due = this.#maxSize.due || this.#maxAge.due || this.#minFree.isNear || this.#archive?.recording?.isDueToAge;
     if (due && this.#sweeps.length === 0) await this.#sweep();
   }
 
@@ -120,14 +141,25 @@ export class Retention {
       if (this.#archive) return this.#archive;
       await this.#output.check();
       const order = await SaveOrder.load(this.#output, this.#maxAge.limitMs);
-      this.#archive = { order, sweeper: new Sweeper(this.#output.root, order, this.#events) };
+      const recording = await this.#openRecording(order.clock);
+      this.#archive = { order, recording, sweeper: new Sweeper(this.#output.root, order, this.#events) };
       return this.#archive;
     });
   }
 
+  async #openRecording(steady: SteadyClock): Promise<RecordingRoom | undefined> {
+    const { recordingSeconds = Infinity, maxAgeSeconds } = this.#limits;
+    const isOn = recordingSeconds < Infinity;
+    if (!isOn && !(await this.#output.has(RECORDING))) return undefined;
+    const limits = { ...this.#limits, maxAgeSeconds: isOn ? recordingSeconds : maxAgeSeconds, eventsSize: this.#size };
+    const keptSpans = async () => [];
+    return (await import('./recording-room.ts')).RecordingRoom.load(this.#output, steady, { ...limits, keptSpans });
+  }
+
   #sweep(): Promise<void> {
     return this.#sweeps.run(async () => {
-      const { order, sweeper } = await this.#open();
+      const { order, sweeper, recording } = await this.#open();
+      if (recording?.isDueToAge) await recording.deleteExpired();
       const expiring = this.#maxAge.due;
       if (expiring) this.#size.deleted(await this.#maxAge.apply(order.clock, sweeper));
       if (this.#maxSize.due) await this.#maxSize.apply(this.#deleteOldest);

@@ -247,7 +247,7 @@ test('an ffmpeg that cannot be started is tried again, and the clip is whole', a
   const warn = vi.spyOn(one.pipeline.log, 'warn').mockImplementation(() => vi.unstubAllEnvs());
   await one.motion();
   await one.film(20);
-  expect(warn.mock.calls).toEqual([['No clip: ffmpeg cannot be started (text file is busy)']]);
+  expect(warn.mock.calls).toEqual([['Starting the video again: ffmpeg cannot be started (text file is busy)']]);
   expect(one.watch(await one.end())[0].numbers).toEqual(range(4, 12));
   expect(one.problem()).toBeUndefined();
 });

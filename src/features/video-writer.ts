@@ -1,11 +1,13 @@
-// Writes one event's video, in parts. A part ends after ten minutes, and wherever the video cannot go on in one file.
-import { clock } from '../../base/clock.ts';
-import { fileHeader, MAX_FILE_BYTES } from '../../image/mp4/finish.ts';
-import { shiftedBack } from '../../image/mp4/fragments.ts';
-import { clipPath, PART_SECONDS, unfinished, type VideoFiles } from '../../store/writer.ts';
-import type { VideoFeed } from '../../video/feed.ts';
-import type { Fragment } from '../../video/fragment.ts';
-import type { Span } from '../../video/span.ts';
+// Writes the feed's video to files, for clips and the recording. A new part begins when one is due, and wherever the
+// video cannot go on in one file.
+import { clock } from '../base/clock.ts';
+import { Fault } from '../base/fault.ts';
+import { fileHeader, MAX_FILE_BYTES } from '../image/mp4/finish.ts';
+import { shiftedBack } from '../image/mp4/fragments.ts';
+import { unfinished, type VideoFiles } from '../store/writer.ts';
+import type { VideoFeed } from '../video/feed.ts';
+import type { Fragment } from '../video/fragment.ts';
+import type { Span } from '../video/span.ts';
 
 const RETRY_MS = 500;
 /** How long video waits for a disk that is away. After that, each fragment gets one try. */
@@ -15,42 +17,39 @@ const MIN_WRITE_SECONDS = 0.5;
 /** The most that is remembered from the last keyframe on, to begin a part with if the file is lost. */
 const MAX_RECENT_BYTES = 16e6;
 
-export interface ClipEvent {
-  readonly id: string;
-  /** When it began, on the monotonic clock. */
-  readonly startSeconds: number;
+/** How the video is cut into files. Times are on the monotonic clock. */
+export interface PartPlan {
   readonly span: Span;
-  onWritten(): void;
+  /** Whether the part that began at `partSeconds` is to end at a keyframe of this time. */
+  isDue(partSeconds: number, seconds: number): boolean;
+  /** Paths for a part that begins at this time, the best first. The first that is free is taken. */
+  pathsFor(seconds: number): Iterable<string>;
+  /** So many bytes and seconds have been added to this part. */
+  onWritten(path: string, bytes: number, seconds: number): void;
   onFailed(error: unknown): void;
 }
 
 interface Part {
   readonly path: string;
-  /** Its name's time, in whole seconds after the event's start. */
-  readonly offsetSeconds: number;
   readonly first: Omit<Fragment, 'bytes'>;
   bytes: number;
   toSeconds: number;
 }
 
-/** When the ten minutes began in which this time lies. */
-const stretchOf = (offsetSeconds: number): number => PART_SECONDS * Math.floor(offsetSeconds / PART_SECONDS);
-
-export class ClipWriter {
-  readonly #event: ClipEvent;
+export class VideoWriter {
+  readonly #plan: PartPlan;
   readonly #files: VideoFiles;
   readonly #feed: VideoFeed;
   /** Parts that end in a pause. They are cut short, or dropped, unless the motion resumes. */
   readonly #undecided: Part[] = [];
   #part: Part | undefined;
-  #latestOffsetSeconds = -1;
   /** The fragments from a keyframe on. The last `#unwritten` of them are not on the disk. */
   #recent: Fragment[] = [];
   #unwritten = 0;
   #failingSinceMs: number | undefined;
 
-  constructor(event: ClipEvent, files: VideoFiles, feed: VideoFeed) {
-    this.#event = event;
+  constructor(plan: PartPlan, files: VideoFiles, feed: VideoFeed) {
+    this.#plan = plan;
     this.#files = files;
     this.#feed = feed;
   }
@@ -78,12 +77,7 @@ export class ClipWriter {
     if (!part || !key) return false;
     // The reader fell behind, and fragments are missing.
     const hasGap = fromSeconds > previous.toSeconds + 1;
-    const isDue = stretchOf(this.#offsetOf(fromSeconds)) > stretchOf(part.offsetSeconds);
-    return hasGap || isDue || part.bytes > MAX_FILE_BYTES / 2;
-  }
-
-  #offsetOf(seconds: number): number {
-    return Math.floor(seconds - this.#event.startSeconds + 0.01);
+    return hasGap || this.#plan.isDue(part.first.fromSeconds, fromSeconds) || part.bytes > MAX_FILE_BYTES / 2;
   }
 
   #remember(fragment: Fragment): void {
@@ -111,7 +105,7 @@ export class ClipWriter {
       try {
         await this.#append();
       } catch (error) {
-        this.#event.onFailed(error);
+        this.#plan.onFailed(error);
         this.#failingSinceMs ??= clock.monotonicMs();
         if (!closing.aborted && clock.monotonicMs() - this.#failingSinceMs < MAX_WAIT_MS) {
           await activity.rest(clock.sleep(RETRY_MS, { signal: closing }));
@@ -149,25 +143,23 @@ export class ClipWriter {
     this.#failingSinceMs = undefined;
     part.bytes += bytes.length;
     part.toSeconds = Math.max(...fragments.map(({ toSeconds }) => toSeconds));
-    [this.#part, this.#latestOffsetSeconds] = [part, part.offsetSeconds];
-    this.#event.onWritten();
+    this.#part = part;
+    this.#plan.onWritten(part.path, bytes.length, part.toSeconds - fragments[0].fromSeconds);
   }
 
-  /** The first part of each ten minutes is named for their start, and any other for its own time. */
   async #newPart({ bytes: _, ...first }: Fragment): Promise<Part> {
-    const [latest, own] = [this.#latestOffsetSeconds, Math.max(0, this.#offsetOf(first.fromSeconds))];
-    for (let offsetSeconds = stretchOf(own) > latest ? stretchOf(own) : Math.max(latest + 1, own); ; offsetSeconds++) {
-      const path = clipPath(this.#event.id, offsetSeconds);
+    for (const path of this.#plan.pathsFor(first.fromSeconds)) {
       const isTaken = (await this.#files.has(path)) || (await this.#files.has(unfinished(path)));
-      if (!isTaken) return { path, offsetSeconds, first, bytes: 0, toSeconds: first.toSeconds };
+      if (!isTaken) return { path, first, bytes: 0, toSeconds: first.toSeconds };
     }
+    throw new Fault('every name for its file is taken');
   }
 
   async #finishDecided(isOver: boolean): Promise<void> {
-    const { untilSeconds } = this.#event.span;
+    const { untilSeconds } = this.#plan.span;
     while (this.#undecided[0] && (isOver || this.#undecided[0].toSeconds <= untilSeconds)) {
       const { path, first } = this.#undecided.shift() as Part;
-      await this.#files.finish(path, untilSeconds - first.fromSeconds).catch(this.#event.onFailed);
+      await this.#files.finish(path, untilSeconds - first.fromSeconds).catch(this.#plan.onFailed);
     }
   }
 }

@@ -1,9 +1,10 @@
 // The writer alone, with a stand-in for the disk.
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Activity } from '../../../src/base/activity.ts';
-import { clock } from '../../../src/base/clock.ts';
-import { ClipWriter } from '../../../src/features/clips/clip-writer.ts';
-import { Span } from '../../../src/video/span.ts';
+import { Activity } from '../../src/base/activity.ts';
+import { clock } from '../../src/base/clock.ts';
+import { clipParts } from '../../src/features/clips/parts.ts';
+import { VideoWriter } from '../../src/features/video-writer.ts';
+import { Span } from '../../src/video/span.ts';
 
 /** Writes a minute of video, with a keyframe every 2 s. Gives the clips that are still said to be in progress. */
 async function write(grow) {
@@ -18,9 +19,9 @@ async function write(grow) {
     grow: () => grow([...inProgress]),
     finish: async (path) => inProgress.delete(path),
   };
-  const event = { id: '2026-12-21T14-03-27.512+0100', startSeconds: 0, span: new Span(0, 60) };
-  const feed = { activity: new Activity(), closing: new AbortController().signal };
-  await new ClipWriter({ ...event, onWritten() {}, onFailed() {} }, files, feed).write(fragments);
+  const plan = { ...clipParts('2026-12-21T14-03-27.512+0100', 0), span: new Span(0, 60), onFailed() {} };
+  const feed = { activity: new Activity(), closing: new AbortController().signal, wallMsAt: () => 0 };
+  await new VideoWriter(plan, files, feed).write(fragments);
   return [...inProgress];
 }
 

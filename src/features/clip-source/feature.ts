@@ -1,50 +1,51 @@
-// Keeps a camera's large stream coming for clips. While it is away, they are made of the stream that is judged.
+// Keeps a camera's large stream coming to the video feed. While it is away, video is made of the stream that is judged.
 import { clock, monotonicSeconds } from '../../base/clock.ts';
 import { Fault } from '../../base/fault.ts';
 import { findSource } from '../../capture/open.ts';
 import { ReconnectingStream } from '../../capture/reconnecting-stream.ts';
 import type { Source } from '../../capture/source.ts';
+import type { Status } from '../../runtime/status.ts';
 import { BadSetting } from '../../settings/toml.ts';
 import type { VideoFeed } from '../../video/feed.ts';
-import type { Host } from '../feature.ts';
+import type { Feature, Host } from '../feature.ts';
 
 const PAUSED_POLL_MS = 250;
 
-export class ClipSource {
+export async function create(host: Host): Promise<Feature> {
+  if (host.source.kind === 'device') {
+    throw new BadSetting('clip-source is for a network camera; give its small stream as source, or leave it out');
+  }
+  const { settings, log } = host;
+  const warn = (problem: string): void => log.warn(problem);
+  const options = { ...settings, warn, clipRate: settings['clip-rate'], recordedOnly: true };
+  return new ClipSource(await findSource(settings['clip-source'] ?? '', options), host, await host.video());
+}
+
+class ClipSource implements Feature {
   readonly #host: Host;
   readonly #stream: ReconnectingStream;
   readonly #stopping = new AbortController();
   #running: Promise<void> | undefined;
   #lost: string | undefined;
 
-  static async open(address: string, host: Host, feed: VideoFeed): Promise<ClipSource> {
-    if (host.source.kind === 'device') {
-      throw new BadSetting('clip-source is for a network camera; give its small stream as source, or leave it out');
-    }
-    const { settings, log } = host;
-    const warn = (problem: string): void => log.warn(problem);
-    const options = { ...settings, warn, clipRate: settings['clip-rate'], recordedOnly: true };
-    return new ClipSource(await findSource(address, options), host, feed);
-  }
-
-  private constructor(source: Source, host: Host, feed: VideoFeed) {
+  constructor(source: Source, host: Host, feed: VideoFeed) {
     this.#host = host;
     this.#stream = new ReconnectingStream(source, 0, (footage) => {
       if (!host.paused && !this.#stopping.signal.aborted) feed.addLarge(footage, monotonicSeconds());
     });
   }
 
-  get problem(): string | undefined {
-    if (this.#lost) return `Clips are made of the small stream, as clip-source fails: ${this.#lost}`;
-    return this.#stream.warnings[0];
+  status(): Partial<Status> {
+    const lost = this.#lost && `Clips are made of the small stream, as clip-source fails: ${this.#lost}`;
+    return { problems: { clips: lost ?? this.#stream.warnings[0] } };
   }
 
-  /** Does nothing if it is running. */
-  start(): void {
+  /** The first tick starts it. */
+  tick(): void {
     this.#running ??= this.#run(this.#stopping.signal);
   }
 
-  async stop(): Promise<void> {
+  async close(): Promise<void> {
     this.#stopping.abort();
     await this.#running;
   }
