@@ -3,12 +3,14 @@
 import { type FileHandle, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../base/fault.ts';
-import { parseJson } from '../base/json.ts';
 import { addDays, dayOf, HOUR_MS, localTime } from '../base/time.ts';
 import type { VideoTimes } from '../image/mp4/file.ts';
-import { MAX_EVENT_FRAMES } from './events/after-crash.ts';
-import { type LogRecord, type LogState, openMotion, STATE, STATE_FILE, type StartRecord } from './events/format.ts';
-import { latestDays, listDays, oldestOf, sizeOf } from './listing.ts';
+import { type LogRecord, openMotion, type StartRecord } from './events/format.ts';
+import { readState } from './events/read-log.ts';
+import { KeptIndex } from './evidence/kept.ts';
+import { withFramesSoFar } from './evidence/logged.ts';
+import { type Marks, readMarks } from './evidence/marks.ts';
+import { latestDays, listDays, sizeOf } from './listing.ts';
 import {
   DAY,
   dayPath,
@@ -25,6 +27,7 @@ import {
 import { ClipIndex } from './read/clip-index.ts';
 import {
   type DayLog,
+  type DayOptions,
   type Event,
   type EventSummary,
   type LoggedEvent,
@@ -70,12 +73,14 @@ export class StoreReader {
   readonly root: string;
   readonly #index: LogIndex;
   readonly #media: OpenOptions;
+  readonly #kept: KeptIndex;
 
   /** `media` applies to pictures and videos. */
   constructor(root: string, media: OpenOptions = {}) {
     this.root = root;
     this.#media = media;
     this.#index = new LogIndex(root);
+    this.#kept = new KeptIndex(root);
   }
 
   /** Oldest first. */
@@ -86,7 +91,7 @@ export class StoreReader {
   /** What was logged on one day, without listing its pictures. Undefined if `day` is not a date. */
   async day(day: string): Promise<StoredDay | undefined> {
     if (!DAY.test(day)) return undefined;
-    const { events, notices } = await readDay(this.root, day, { state: await this.#state() });
+    const { events, notices } = await this.#readDay(day, { state: await readState(this.root) });
     const timelapse = (await this.has(timelapsePath(day))) ? timelapsePath(day) : undefined;
     return { events: events.map(({ summary: { visitors: _, ...rest } }) => rest), notices, timelapse };
   }
@@ -105,20 +110,16 @@ export class StoreReader {
   /** One event, with all its frames even while it lasts. A blinding can share its id with a motion event. */
   async event(id: string, kind?: string): Promise<Event | undefined> {
     if (!isStamp(id)) return undefined;
-    const options = { state: await this.#state(), keepLines: true, containing: id };
-    const { events } = await readDay(this.root, dayOf(id), options);
+    const options = { state: await readState(this.root), keepLines: true, containing: id };
+    const { events } = await this.#readDay(dayOf(id), options);
     const logged = events.find(({ summary }) => summary.id === id && (!kind || summary.kind === kind));
     const event = logged && (await withFiles(new ClipIndex(this.root), logged));
-    if (event?.end !== null || event.kind !== 'motion') return event;
-    // The log lists an event's frames only once it is over.
-    const [days, from] = [[dayOf(id), addDays(dayOf(id), 1)], Date.parse(event.start)];
-    const saved = await Promise.all(days.map((day) => oldestOf(this.root, day, MAX_EVENT_FRAMES, { from })));
-    return { ...event, frames: saved.flat().flatMap(({ name }) => (name.endsWith('.jpg') ? mediaPath(name) : [])) };
+    return event && withFramesSoFar(this.root, event);
   }
 
   /** Undefined if there is no log. To follow the log, poll this and pass its seq to `records`. */
   async head(): Promise<LogHead | undefined> {
-    const state = await this.#state();
+    const state = await readState(this.root);
     return state && { seq: state.seq, openMotion: openMotion(state) };
   }
 
@@ -163,6 +164,11 @@ export class StoreReader {
     return segmentsIn(this.root, range, async (path) => (await this.videoTimes(path))?.seconds);
   }
 
+  /** The stretches of the recording that kept events hold on to. That of an event that is going on has no end. */
+  async keptSpans(): Promise<TimeRange[]> {
+    return (await this.#kept.current()).recording;
+  }
+
   async newestPicture(): Promise<{ path: string; wallMs: number } | undefined> {
     for (const day of await latestDays(this.root)) {
       const entries = await readdir(join(this.root, dayPath(day)), { withFileTypes: true }).catch(ifMissing);
@@ -180,21 +186,32 @@ export class StoreReader {
   }
 
   async *#logged({ fromMs = -Infinity }: EventRange, keepLines: boolean): AsyncGenerator<LoggedEvent> {
-    const state = await this.#state();
+    const state = await readState(this.root);
+    const marks = await readMarks(this.root);
     // An event is logged under the day on which it started, in the time zone of that day.
     const firstDay = fromMs < 0 ? '' : addDays(dayOf(localTime(fromMs)), -1);
     const batches = (await this.days()).map((day) => ({
       lowestKey: (Date.parse(day) || 0) - MAX_OFFSET_MS,
       load: async (): Promise<LoggedEvent[]> => {
         if (day < firstDay && !(await lastsUntil(this.root, day, fromMs, state))) return [];
-        const { events } = await readDay(this.root, day, { state, keepLines });
+        const { events } = await this.#readDay(day, { state, keepLines }, marks);
         return events.filter(({ summary: { end } }) => end === null || Date.parse(end) >= fromMs);
       },
     }));
     yield* mergeDays(batches, ({ startMs }) => startMs);
   }
 
-  async #state(): Promise<LogState | undefined> {
-    return parseJson(STATE, (await readInside(this.root, STATE_FILE))?.toString());
+  /** A day's log, with the owner's marks on its events. */
+  async #readDay(day: string, options: DayOptions, marks?: Marks): Promise<DayLog> {
+    // The marks come first, since a deletion's mark goes only after its lines.
+    const { kept, deleting } = marks ?? (await readMarks(this.root));
+    const { events, notices } = await readDay(this.root, day, options);
+    const marked = events
+      .filter(({ summary }) => !deleting.has(summary.id))
+      .map(
+        (each): LoggedEvent =>
+          kept.has(each.summary.id) ? { ...each, summary: { ...each.summary, kept: true } } : each,
+      );
+    return { events: marked, notices };
   }
 }

@@ -1,8 +1,9 @@
 // Reads a day's event log line by line, from either end. Any process may, while the watcher writes.
 import type { FileHandle } from 'node:fs/promises';
+import { parseJson } from '../../base/json.ts';
 import { logPath } from '../names.ts';
-import { openInside } from '../read/open-file.ts';
-import { type EndRecord, type LogRecord, parseRecord } from './format.ts';
+import { openInside, readInside } from '../read/open-file.ts';
+import { type EndRecord, type LogRecord, type LogState, parseRecord, STATE, STATE_FILE } from './format.ts';
 
 const NEWLINE = 10;
 /** Reads start small, for callers that want one line, and double up to the maximum. */
@@ -22,6 +23,11 @@ export function parseBrief(line: string): BriefRecord | undefined {
   const record = parseRecord(paths ? line.replace(FRAME_LIST, '$1') : line);
   if (record?.type !== 'end') return record;
   return Object.assign(record, { frameCount: paths?.trim() ? paths.split(',').length : record.frames.length });
+}
+
+/** Undefined if there is no log. */
+export async function readState(root: string): Promise<LogState | undefined> {
+  return parseJson(STATE, (await readInside(root, STATE_FILE))?.toString());
 }
 
 /** Every record of a day that can be parsed. */

@@ -7,7 +7,7 @@ import { entriesOf } from '../listing.ts';
 import { clipPath, mediaPath, timeOf, UNFINISHED } from '../names.ts';
 
 /** How long after its event's last picture a part may begin. */
-const OVERRUN_MS = 10_000;
+export const OVERRUN_MS = 10_000;
 /** An event that seems longer has seen the clock step. */
 const MAX_DAYS = 7;
 const CACHED_DAYS = 3;
@@ -89,7 +89,7 @@ export class ClipIndex {
 
 const MP4_NAME = '2026-12-21T14-03-27.512+0100.mp4'.length;
 
-const endingOf = (stamp: string): string => stamp.slice('2026-12-21T14-03-27'.length, MP4_NAME - '.mp4'.length);
+export const endingOf = (stamp: string): string => stamp.slice('2026-12-21T14-03-27'.length, MP4_NAME - '.mp4'.length);
 
 function rangeOf({ id, kind, start, end }: Timespan): { fromMs: number; toMs: number } {
   const fromMs = timeOf(`${id}.mp4`);

@@ -32,6 +32,8 @@ export interface EventSummary extends Readonly<Findings> {
   readonly interrupted: boolean;
   /** Motion that raised no alarm. */
   readonly muted?: true;
+  /** No limit deletes it. */
+  readonly kept?: true;
 }
 
 export interface Event extends Omit<EventSummary, 'frameCount'> {
@@ -54,7 +56,7 @@ export interface DayLog {
   readonly notices: (NoticeRecord | ArmingRecord)[];
 }
 
-interface DayOptions {
+export interface DayOptions {
   readonly state: LogState | undefined;
   /** Lines can be megabytes long, so they are kept only for `withFiles`. */
   readonly keepLines?: boolean;
@@ -98,14 +100,15 @@ function summaryOf(record: Exclude<BriefRecord, { type: 'notice' }>, open: Start
 
 /** Adds an event's frames, each path checked, where its visitors walked, and the clips that are on the disk. */
 export async function withFiles(index: ClipIndex, { summary, line = '' }: LoggedEvent): Promise<Event> {
-  const { id, kind, start, end, peak, best, interrupted, muted } = summary;
+  const { id, kind, start, end, peak, best, interrupted, muted, kept } = summary;
   const record = parseRecord(line);
   const first = record?.type === 'start' && record.picture ? [record.picture] : [];
   const frames = record?.type === 'end' ? record.frames : first;
   const parts = await index.partsOf(summary);
   const clips = { clip: parts[0] ?? null, ...(parts[1] && { parts }) };
   const findings = findingsOf(record?.type === 'end' ? record : summary);
-  return { id, kind, start, end, peak, best, frames, ...clips, interrupted, ...(muted && { muted }), ...findings };
+  const marks = { ...(muted && { muted }), ...(kept && { kept }) };
+  return { id, kind, start, end, peak, best, frames, ...clips, interrupted, ...marks, ...findings };
 }
 
 /**

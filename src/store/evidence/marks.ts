@@ -1,0 +1,28 @@
+// The marks that the owner has put on events: one file each, named for the event's id, in a folder of their own.
+// Whoever may arm the camera may write there, with or without a watcher. Readers and retention obey a mark at once.
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf } from '../../base/fault.ts';
+import { isStamp } from '../names.ts';
+
+const MARKS = '.evidence';
+
+/** `kept` is an empty file. `deleting` holds a `Deletion` until that is carried out, and `deleted` then its notes. */
+type Mark = 'kept' | 'deleting' | 'deleted';
+export type Marks = Readonly<Record<Mark, ReadonlySet<string>>>;
+
+/** The ids that have each mark. */
+export async function readMarks(root: string): Promise<Marks> {
+  const marks = { kept: new Set<string>(), deleting: new Set<string>(), deleted: new Set<string>() };
+  const names = await readdir(join(root, MARKS)).catch((error) => {
+    if (!['ENOENT', 'ENOTDIR'].includes(codeOf(error) ?? '')) throw error;
+    return [];
+  });
+  for (const name of names.sort()) {
+    const [, id = '', mark] = /^(.+)\.(kept|deleting|deleted)$/.exec(name) ?? [];
+    if (isStamp(id)) marks[mark as Mark].add(id);
+  }
+  // Two commands at the same moment, or a crash in one of them, can leave both marks.
+  for (const id of marks.kept) marks.deleting.delete(id);
+  return marks;
+}
