@@ -35,6 +35,7 @@ import {
   readDay,
   withFiles,
 } from './read/events.ts';
+import { touchesHours } from './read/hours.ts';
 import { LogIndex, type UnknownRecord } from './read/log-index.ts';
 import { mergeDays } from './read/merge-days.ts';
 import { type OpenOptions, openInside, readInside } from './read/open-file.ts';
@@ -44,7 +45,7 @@ export { mapPictures } from './events/findings.ts';
 export type { ArmingRecord, ClearestView, LogRecord, NoticeRecord } from './events/format.ts';
 export { CLEAREST_VIEW, ENTRY, START_RECORD, VISITOR } from './events/format.ts';
 export { listsEveryVisitor, matches, staysIn, type Wanted, wantedVisitors } from './read/matching.ts';
-export type { Event, EventSummary };
+export type { Event, EventSummary, TimeRange };
 
 /** No time zone is further ahead of UTC. */
 const MAX_OFFSET_MS = 14 * HOUR_MS;
@@ -52,6 +53,10 @@ const MAX_OFFSET_MS = 14 * HOUR_MS;
 export interface EventRange {
   /** Only the events that were going on at this time or later, however long before it they started. */
   readonly fromMs?: number;
+  /** Only those that started before this time. */
+  readonly toMs?: number;
+  /** Only those that were going on in these hours of any day, counted from midnight. */
+  readonly hours?: TimeRange;
 }
 
 export interface StoredDay {
@@ -185,7 +190,12 @@ export class StoreReader {
     }
   }
 
-  async *#logged({ fromMs = -Infinity }: EventRange, keepLines: boolean): AsyncGenerator<LoggedEvent> {
+  async *#logged(range: EventRange, keepLines: boolean): AsyncGenerator<LoggedEvent> {
+    const { fromMs = -Infinity, toMs = Infinity, hours } = range;
+    const isInRange = ({ summary, startMs }: LoggedEvent): boolean =>
+      startMs < toMs &&
+      (summary.end === null || Date.parse(summary.end) >= fromMs) &&
+      (!hours || touchesHours(summary, hours));
     const state = await readState(this.root);
     const marks = await readMarks(this.root);
     // An event is logged under the day on which it started, in the time zone of that day.
@@ -195,10 +205,13 @@ export class StoreReader {
       load: async (): Promise<LoggedEvent[]> => {
         if (day < firstDay && !(await lastsUntil(this.root, day, fromMs, state))) return [];
         const { events } = await this.#readDay(day, { state, keepLines }, marks);
-        return events.filter(({ summary: { end } }) => end === null || Date.parse(end) >= fromMs);
+        return events.filter(isInRange);
       },
     }));
-    yield* mergeDays(batches, ({ startMs }) => startMs);
+    yield* mergeDays(
+      batches.filter(({ lowestKey }) => lowestKey < toMs),
+      ({ startMs }) => startMs,
+    );
   }
 
   /** A day's log, with the owner's marks on its events. */

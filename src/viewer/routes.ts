@@ -5,6 +5,7 @@ import { HTTPException } from 'hono/http-exception';
 import { composed } from '../base/camera-name.ts';
 import { asOffered } from '../features/arming/routes.ts';
 import { formatSize } from '../image/pixels.ts';
+import { asked } from '../runtime/bad-request.ts';
 import { ask } from '../runtime/commands.ts';
 import { hasBadConfig, isSetUp, type WatchedCamera } from '../settings/which-camera.ts';
 import { Camera, type Snapshot } from './camera.ts';
@@ -13,13 +14,14 @@ import { readDay } from './day.ts';
 import { fileResponse } from './file-response.ts';
 import { metricsOf } from './metrics.ts';
 import { MJPEG_TYPE, mjpegStream } from './mjpeg.ts';
+import { parseSearch, search } from './search.ts';
 import { small, thumbnail } from './thumbnails.ts';
 
 /** A picture or a finished clip never changes, but it may be deleted, and should not outlive that for long in a browser. */
 const SAVED = 'private, max-age=3600';
 /** Half of the time that Prometheus gives a scrape, so that one hung watcher does not cost every camera its metrics. */
 const STATUS_TIMEOUT_MS = 5000;
-const ABOUT_ONE_CAMERA = /^\/(api\/(?!status$)|frames\/|snapshot\.jpg$|stream\.mjpg$)/;
+const ABOUT_ONE_CAMERA = /^\/(api\/(?!status$)|frames\/|recording\/|snapshot\.jpg$|stream\.mjpg$)/;
 
 function missing(what: string): never {
   throw new HTTPException(404, { message: `There is no such ${what}` });
@@ -71,6 +73,10 @@ export function routes(watched: readonly WatchedCamera[]): Hono {
     const day = c.req.param('day');
     return c.json((await readDay(chosen(c).store, day)) ?? missing('day'));
   });
+  app.get('/api/events', compress(), async (c) => {
+    const query = asked(() => parseSearch(new URL(c.req.url).searchParams));
+    return c.json(await search(chosen(c).store, query, c.req.raw.signal));
+  });
   app.get('/api/events/:id', compress(), async (c) => {
     const id = c.req.param('id');
     return c.json((await chosen(c).store.event(id, c.req.query('kind'))) ?? missing('event'));
@@ -96,9 +102,9 @@ export function routes(watched: readonly WatchedCamera[]): Hono {
     return c.body(await registry.metrics(), 200, { 'Content-Type': registry.contentType });
   });
 
-  app.get('/frames/:day/:name', async (c) => {
+  app.on('GET', ['/frames/:day/:name', '/recording/:day/:name'], async (c) => {
     const { store } = chosen(c);
-    const path = `frames/${c.req.param('day')}/${c.req.param('name')}`;
+    const path = `${c.req.path.split('/')[1]}/${c.req.param('day')}/${c.req.param('name')}`;
     if (!/\.(jpg|mp4)$/.test(path)) missing('file');
     const caching =
       /timelapse|unfinished/.test(path) || (path.endsWith('.mp4') && !(await store.has(path))) ? 'no-store' : SAVED;

@@ -30,7 +30,7 @@ test.each([
   ['replay . --fps 0', /--fps.*from 0.001 to 1000/],
   ['compare a.png', /missing required argument 'b'/],
   ['compare a.png b.png', /Cannot use a.png: no such file/],
-  ['events --since yesterday', /--since.*12h/],
+  ['events --since soon', /--since.*12h/],
 ])('mywebcam %s gives one line and exits 2', async (line, message) => {
   const { status, stdout, stderr } = await mywebcam(line.split(' '), { cwd: scratch() });
   expect({ status, stdout }).toEqual({ status: 2, stdout: '' });

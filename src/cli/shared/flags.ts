@@ -82,6 +82,13 @@ export function parsedAs<T>(value: Value<T>): (text: string) => T {
   };
 }
 
+/** Adds --since and --until, for `parseSpan`. */
+export function withSpan(command: Command): Command {
+  return command
+    .option('--since <when>', 'From this time on: 2h, 14:00, yesterday, monday, 2026-12-21 or "2026-12-21 14:00"')
+    .option('--until <when>', 'Up to this time, or to the end of this day');
+}
+
 export function fpsOption(): Option {
   const help = "The rate at which a folder or video was recorded (default: a video's own; one picture an interval)";
   return new Option('--fps <n>', help).argParser(parsedAs(number(0.001, 1000)));

@@ -60,7 +60,10 @@ export class EventList {
     }
     if (count === 0) {
       const folders = this.#readable.map(({ output }) => output).join(' or ');
-      if (folders) console.log(`No ${this.#query.only || this.#query.zones ? 'such ' : ''}events in ${folders}`);
+      if (folders)
+        console.log(
+          `No ${this.#query.only || this.#query.zones || this.#query.hours ? 'such ' : ''}events in ${folders}`,
+        );
       return;
     }
     const omitted = hasZones ? undefined : HEADINGS.indexOf('ZONES');

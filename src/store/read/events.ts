@@ -1,4 +1,8 @@
 // Joins the start and end lines of a day's log into events.
+import { lstat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { ifMissing } from '../../base/fault.ts';
+import { DAY_MS } from '../../base/time.ts';
 import { bestPicture, findingsOf } from '../events/findings.ts';
 import {
   type ArmingRecord,
@@ -11,6 +15,7 @@ import {
   type StartRecord,
 } from '../events/format.ts';
 import { type BriefRecord, parseBrief, readLines, readLinesBackwards } from '../events/read-log.ts';
+import { logPath } from '../names.ts';
 import type { ClipIndex } from './clip-index.ts';
 
 /** How much of the end of an old log is searched for an open event, in a folder that has lost its state file. */
@@ -114,9 +119,13 @@ export async function withFiles(index: ClipIndex, { summary, line = '' }: Logged
 /**
  * Whether a day that was over before `fromMs` has an event that went on until then. Only the end of its log is read:
  * such an event is either open in the state, or its end line was added after `fromMs`, which a seq is never behind.
+ * A log that was last written well before then is not opened. The margin is for FAT, whose times are local.
  */
 export async function lastsUntil(root: string, day: string, fromMs: number, state?: LogState): Promise<boolean> {
   let found = state?.open.some(({ record }) => record.start.startsWith(day)) ?? false;
+  if (found) return true;
+  const writtenMs = (await lstat(join(root, logPath(day))).catch(ifMissing))?.mtimeMs ?? -Infinity;
+  if (state && writtenMs < fromMs - DAY_MS) return false;
   let unread = state ? 0 : TAIL_CHARACTERS;
   const ended = new Set<EventKind>();
   await readLinesBackwards(root, day, (line) => {
