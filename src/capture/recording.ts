@@ -11,6 +11,8 @@ export interface RecordedFrame {
   readonly frame: Frame;
   /** From the recording's start. */
   readonly seconds: number;
+  /** When it was taken, if that is known. */
+  readonly wallMs?: number;
   readonly file?: string;
   /** Seconds into that file, if it is one of several videos. */
   readonly at?: number;

@@ -1,18 +1,13 @@
 // A video file, through ffmpeg: each frame at its own time.
 import { resolve } from 'node:path';
-import { createInterface } from 'node:readline';
-import { PassThrough, type Readable } from 'node:stream';
+import { PassThrough } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import { Fault } from '../base/fault.ts';
-import { timingOption } from '../ffmpeg/capabilities.ts';
+import { timedOutputs, timesIn } from '../ffmpeg/frame-times.ts';
 import { FfmpegFailure } from '../ffmpeg/run.ts';
 import { type ProbedScan, type ScanTraits, scanTraitsOf } from '../image/scan-lines.ts';
 import { PPM_OUTPUT, ppmFrames, readWith } from './ppm.ts';
 import type { RecordedFrame, Recording, RecordingOptions } from './recording.ts';
-
-const TICKS_PER_SECOND = 90_000;
-/** A second output that lists the frames and leaves their pixels alone. */
-const TIMES_OUTPUT = `-c:v wrapped_avframe -enc_time_base 1/${TICKS_PER_SECOND} -flush_packets 1 -f framecrc pipe:3`;
 
 interface ProbedStream extends ProbedScan {
   readonly codec_name?: string;
@@ -116,11 +111,7 @@ async function* decode(
   { traits, options }: Metadata,
   onStderr: () => void,
 ): AsyncGenerator<RecordedFrame> {
-  // Without this, frames are repeated or dropped to even the rate.
-  const everyFrame = ['-map', '0:v:0', await timingOption(), 'passthrough'];
-  // ffmpeg would round the times to the usual rate, and complain of those that then coincide.
-  const pictures = [...everyFrame, '-enc_time_base', `1/${TICKS_PER_SECOND}`, ...options.output, ...PPM_OUTPUT];
-  const args = [...options.input, ...inputOf(path), ...everyFrame, ...TIMES_OUTPUT.split(' '), ...pictures];
+  const args = [...options.input, ...inputOf(path), ...(await timedOutputs()), ...options.output, ...PPM_OUTPUT];
   const sideOutput = new PassThrough();
   const times = timesIn(sideOutput);
   let firstSeconds: number | undefined;
@@ -130,12 +121,5 @@ async function* decode(
     firstSeconds ??= time;
     latestSeconds = Math.max(latestSeconds, time - firstSeconds || 0);
     yield { frame: { ...frame, ...traits }, seconds: latestSeconds };
-  }
-}
-
-/** Reads the times from framecrc output, whose lines start with the stream, the dts and the pts. */
-async function* timesIn(list: Readable): AsyncGenerator<number, undefined> {
-  for await (const line of createInterface(list)) {
-    if (!line.startsWith('#')) yield Number(line.split(',')[2]) / TICKS_PER_SECOND;
   }
 }

@@ -10,6 +10,7 @@ import { compareCommand } from './compare.ts';
 import { demoCommand } from './demo.ts';
 import { doctorCommand } from './doctor.ts';
 import { eventsCommand } from './events.ts';
+import { exportCommand } from './export.ts';
 import { installCommand } from './install.ts';
 import { notifyCommand } from './notify.ts';
 import { passwordCommand } from './password.ts';
@@ -36,6 +37,7 @@ export function program(): Command {
     camerasCommand,
     statusCommand,
     eventsCommand,
+    exportCommand,
     ...armingCommands,
     calibrateCommand,
     doctorCommand,

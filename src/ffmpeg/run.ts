@@ -33,7 +33,7 @@ export interface RunOptions {
   /** A second input, which the arguments name as pipe:3. */
   readonly sideInput?: Uint8Array;
   /** Called whenever the program writes to standard error, even for errors that it recovers from. */
-  readonly onStderr?: () => void;
+  readonly onStderr?: (text: string) => void;
   /** The program is killed once it has had work for this long without reading input or writing output. */
   readonly hangTimeoutSeconds?: number;
 }
@@ -92,7 +92,7 @@ export async function* outputOf(program: Program, args: string[], options: RunOp
   let stderr = '';
   child.stderr.on('data', (text) => {
     stderr = `${stderr}${text}`.slice(-MAX_STDERR_CHARS);
-    onStderr?.();
+    onStderr?.(String(text));
   });
   const outcome = new Promise((resolve) => child.on('error', resolve).on('close', resolve));
   if (lowPriority && child.pid) lowerPriority(child.pid, lowPriority);

@@ -4,7 +4,9 @@ import type { RawFormat } from './frame.ts';
 import type { Size } from './pixels.ts';
 
 export interface VideoTrack extends Size {
-  readonly format: RawFormat | 'MJPEG' | 'H264' | 'H265';
+  readonly format: RawFormat | 'MJPEG' | 'H264' | 'H265' | 'VP9' | 'MPEG4';
+  /** What an MP4 holds for the decoder, if the frames are as an MP4 has them. */
+  readonly config?: Uint8Array;
   readonly fps: number;
 }
 
@@ -42,6 +44,8 @@ const CODECS: Partial<Record<VideoTrack['format'], string>> = {
   MJPEG: 'V_MJPEG',
   H264: 'V_MPEG4/ISO/AVC',
   H265: 'V_MPEGH/ISO/HEVC',
+  VP9: 'V_VP9',
+  MPEG4: 'V_MPEG4/ISO/ASP',
 };
 const FOURCCS: Record<string, string> = {
   YUYV: 'YUY2',
@@ -83,11 +87,12 @@ export function matroskaBlockHeader(track: number, seconds: number, length: numb
   return Buffer.from(head(ID.cluster, lead.length / 2 + length) + lead, 'hex');
 }
 
-function video({ format, width, height, fps }: VideoTrack): Buffer[] {
+function video({ format, width, height, fps, config }: VideoTrack): Buffer[] {
   const layout = format in CODECS ? [] : [element(ID.fourcc, FOURCCS[format] ?? format)];
   return [
     element(ID.type, 1),
     element(ID.codec, CODECS[format] ?? 'V_UNCOMPRESSED'),
+    ...(config?.length ? [element(ID.codecPrivate, config)] : []),
     element(ID.frameDuration, 1e9 / fps),
     element(ID.video, element(ID.width, width), element(ID.height, height), ...layout),
   ];

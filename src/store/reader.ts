@@ -47,6 +47,9 @@ export { CLEAREST_VIEW, ENTRY, START_RECORD, VISITOR } from './events/format.ts'
 export { listsEveryVisitor, matches, staysIn, type Wanted, wantedVisitors } from './read/matching.ts';
 export type { Event, EventSummary, TimeRange };
 
+/** The time in the name of a picture or a video. NaN for any other path. */
+export const namedTime = (path: string): number => timeOf(nameOf(path));
+
 /** No time zone is further ahead of UTC. */
 const MAX_OFFSET_MS = 14 * HOUR_MS;
 

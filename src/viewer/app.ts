@@ -49,7 +49,7 @@ export function createApp(
   });
   app.use(hash ? passwordOnly(hash, log) : localOnly);
   app.use(refuseBadConfigs(cameras));
-  app.route('/', routes(cameras));
+  app.route('/', routes(cameras, log));
   app.route('/', armingRoutes(setups));
 
   for (const name of readdirSync(PAGE)) {

@@ -4,9 +4,11 @@ import { compress } from 'hono/compress';
 import { HTTPException } from 'hono/http-exception';
 import { composed } from '../base/camera-name.ts';
 import { asOffered } from '../features/arming/routes.ts';
+import { exportRoutes } from '../features/export/routes.ts';
 import { formatSize } from '../image/pixels.ts';
 import { asked } from '../runtime/bad-request.ts';
 import { ask } from '../runtime/commands.ts';
+import type { Log } from '../runtime/log.ts';
 import { hasBadConfig, isSetUp, type WatchedCamera } from '../settings/which-camera.ts';
 import { Camera, type Snapshot } from './camera.ts';
 import { type CameraReport, cameraReport } from './camera-report.ts';
@@ -49,7 +51,7 @@ export function refuseBadConfigs(cameras: readonly WatchedCamera[]): MiddlewareH
   };
 }
 
-export function routes(watched: readonly WatchedCamera[]): Hono {
+export function routes(watched: readonly WatchedCamera[], log: Log): Hono {
   const app = new Hono();
   const cameras = watched.filter(isSetUp).map((setup) => new Camera(setup));
   const reportOf = async (camera: WatchedCamera): Promise<CameraReport> => {
@@ -81,6 +83,11 @@ export function routes(watched: readonly WatchedCamera[]): Hono {
     const id = c.req.param('id');
     return c.json((await chosen(c).store.event(id, c.req.query('kind'))) ?? missing('event'));
   });
+
+  app.route(
+    '/',
+    exportRoutes((c) => ({ store: chosen(c).store, settings: chosen(c).setup.settings }), log),
+  );
 
   app.get('/snapshot.jpg', async (c) => {
     const { jpeg, size, time, live } = await snapshotOf(chosen(c));

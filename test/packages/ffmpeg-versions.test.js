@@ -10,9 +10,12 @@ import { filesIn, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { camera as httpCamera } from '../support/http-camera.js';
 import { needs } from '../support/needs.js';
-import { CORNER, NUMBER, steps, visit, watchClip, writeVideo } from '../support/numbered.js';
-import { sharpFrom } from '../support/pictures.js';
+import { CORNER, NUMBER, numbered, steps, visit, watchClip, writeVideo } from '../support/numbered.js';
+import { jpegOf, sharpFrom } from '../support/pictures.js';
+import { exported, H264, numbersFrom, plantVideo, span, subtitlesOf, TONE, timeOfFrame } from '../support/recorded.js';
 import { gstreamerCamera } from '../support/rtsp.js';
+import { plantEvent } from '../viewer/history.js';
+import { startViewer } from '../viewer/viewer.js';
 import { fetchProgram, workFolder } from './support.js';
 
 const VERSIONS = ['4.1', '7', '9'];
@@ -82,6 +85,25 @@ describe.each(VERSIONS)('ffmpeg %s', (version) => {
       expect(clip.lightest(CORNER) < 8).toEqual('privacy' in settings);
     });
   }
+
+  test('an export is copied, encoded and streamed', async () => {
+    const [output, args] = [scratch(), `${TONE} -pix_fmt yuv420p -bf 2 -g 10`];
+    await plantVideo(output, 0, 30, { args });
+    await plantVideo(output, 20, 50, { args, growing: true });
+    await plantVideo(output, 60, 70, { args: `${H264} -vf scale=320:256` });
+    await plantVideo(output, 70, 90, { args: '-pix_fmt yuv420p -c:v libx265 -x265-params log-level=none' });
+    plantEvent(output, timeOfFrame(200), await Promise.all([200, 205].map((number) => jpegOf(numbered(number)))));
+    const copied = await exported(output, span(0, 50), options);
+    expect(copied.numbers).toEqual(numbersFrom(0, 50));
+    expect(copied.sound.codec_name).toBe('aac');
+    expect(subtitlesOf(copied.file)).toHaveLength(5);
+    const encoded = await exported(output, span(0, 300), options);
+    expect(encoded.numbers).toEqual([...numbersFrom(0, 50), ...numbersFrom(60, 90), 200, 205]);
+    expect(encoded.times.at(-1)).toBeCloseTo(8.5, 1);
+    const [{ get }, file] = [await startViewer(output, '', options), join(scratch(), 'a.mp4')];
+    writeFileSync(file, (await get('/api/export.mp4?since=2024-03-05&until=2024-03-05T12:00:05')).body);
+    expect(watchClip(file).numbers).toEqual(copied.numbers);
+  });
 
   test('JPEG over RTSP is judged', async () => {
     const pictures =

@@ -30,8 +30,8 @@ export async function call(url, path, options) {
 }
 
 /** Runs the viewer on a free port of loopback. */
-export async function startViewer(output, config = '') {
-  const run = start(['serve', '--listen', '127.0.0.1:0', '--output', output, '--config', configOf(config)]);
+export async function startViewer(output, config = '', options = {}) {
+  const run = start(['serve', '--listen', '127.0.0.1:0', '--output', output, '--config', configOf(config)], options);
   await expect.poll(() => run.stderr).toMatch(/Serving http/);
   const [url] = /http:\S+/.exec(run.stderr);
   const get = (path, options) => call(url, path, options);

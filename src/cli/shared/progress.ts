@@ -7,11 +7,16 @@ const EVERY_MS = 100;
 export class Progress {
   #shown = -Infinity;
   #visible = false;
+  readonly #unit: string;
+
+  constructor(unit = 'frames') {
+    this.#unit = unit;
+  }
 
   show(done: number, total: number | undefined): void {
     if (!process.stderr.isTTY || clock.monotonicMs() - this.#shown < EVERY_MS) return;
     const bar = total ? `[${'#'.repeat(Math.min(BAR, (BAR * done) / total)).padEnd(BAR)}] ${done} of ${total}` : done;
-    process.stderr.write(`\r${bar} frames\x1b[K`);
+    process.stderr.write(`\r${bar} ${this.#unit}\x1b[K`);
     [this.#shown, this.#visible] = [clock.monotonicMs(), true];
   }
 
