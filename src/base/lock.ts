@@ -6,8 +6,10 @@ import { Fault } from './fault.ts';
 
 const [SHARED, EXCLUSIVE, AT_ONCE] = [1, 2, 4];
 
+export class InUse extends Fault {}
+
 export const inUse = (root: string): Fault =>
-  new Fault(`Another mywebcam is saving to ${root}; stop it, or choose another --output`);
+  new InUse(`Another mywebcam is saving to ${root}; stop it, or choose another --output`);
 
 /** Throws if someone holds the folder. With `hold`, it is ours until the function that is returned is called. */
 export async function lockFolder(root: string, hold: boolean): Promise<(() => Promise<void>) | undefined> {

@@ -13,6 +13,7 @@ interface Flags {
   readonly hours?: string;
   readonly only?: Kind[];
   readonly zone?: string[];
+  readonly kept?: boolean;
   readonly json?: boolean;
 }
 
@@ -21,11 +22,12 @@ export function eventsCommand(): Command {
     .option('--hours <from-to>', 'Only in these hours of each day, such as 10:00-16:00 or 22:00-06:00')
     .option('--only <kinds>', 'Only those in which one of these was seen: person, vehicle, animal', parseKinds)
     .option('--zone <names>', 'Only those in one of these zones; with --only, where that visitor stood', parseZones)
+    .option('--kept', 'Only those that are kept')
     .option('--json', 'Print a JSON array');
   withSettings(command, ['output']);
   withExample(command, 'mywebcam events --since 2h --only person', 'mywebcam events --since 7d --hours 10:00-16:00');
 
-  return command.action(async ({ since, until, hours, only, zone, json }: Flags) => {
+  return command.action(async ({ since, until, hours, only, zone, kept, json }: Flags) => {
     const times = {
       ...parseSpan({ since, until }, '--'),
       hours: hours === undefined ? undefined : parseHours(hours, '--'),
@@ -33,7 +35,7 @@ export function eventsCommand(): Command {
     const { EventList } = await import('./shared/list-events.ts');
     const badConfigs: Fault[] = [];
     const setups = watchedSetups(choiceOf(command), (fault) => badConfigs.push(fault));
-    const list = new EventList(setups, { ...times, only, zones: zone });
+    const list = new EventList(setups, { ...times, only, zones: zone, kept });
     await (json ? list.printJson() : list.printTable());
     for (const warning of list.unknownZones) console.error(warning);
     const faults = [...badConfigs, ...list.faults.values()];

@@ -10,6 +10,7 @@ import { compareCommand } from './compare.ts';
 import { demoCommand } from './demo.ts';
 import { doctorCommand } from './doctor.ts';
 import { eventsCommand } from './events.ts';
+import { deleteCommand, keepCommand, unkeepCommand } from './evidence.ts';
 import { exportCommand } from './export.ts';
 import { installCommand } from './install.ts';
 import { notifyCommand } from './notify.ts';
@@ -38,6 +39,9 @@ export function program(): Command {
     statusCommand,
     eventsCommand,
     exportCommand,
+    keepCommand,
+    unkeepCommand,
+    deleteCommand,
     ...armingCommands,
     calibrateCommand,
     doctorCommand,

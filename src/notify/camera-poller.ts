@@ -72,7 +72,7 @@ export class CameraPoller {
     let lastSeq: number | undefined;
     for await (const record of this.store.records(afterSeq, upToSeq)) {
       lastSeq = record.seq;
-      if (record.type === 'unknown' || 'origin' in record) continue;
+      if (record.type === 'unknown' || 'origin' in record || record.kind === 'deleted') continue;
       messages.push(messageFrom(record, this.camera));
     }
     return { messages, lastSeq };

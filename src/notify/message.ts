@@ -12,6 +12,7 @@ import {
   type ArmingRecord,
   CLEAREST_VIEW,
   type ClearestView,
+  type DeletionRecord,
   ENTRY,
   type LogRecord,
   mapPictures,
@@ -93,7 +94,10 @@ export const lengthInWords = (seconds: number): string =>
 export const inZones = (zones: readonly string[] = []): string =>
   zones.length > 0 ? ` (${zones.length > 1 ? 'zones' : 'zone'}: ${zones.join(', ')})` : '';
 
-export function messageFrom(record: Exclude<LogRecord, ArmingRecord>, { name: camera, output }: Camera): Message {
+export function messageFrom(
+  record: Exclude<LogRecord, ArmingRecord | DeletionRecord>,
+  { name: camera, output }: Camera,
+): Message {
   const { seq } = record;
   if (record.type === 'notice') {
     return { event: record.kind, camera, time: record.time, text: withoutPaths(record.message), seq };

@@ -37,6 +37,17 @@ export interface RemoteCommand {
   readonly deadlineMs?: number;
 }
 
+/** Keeps, unkeeps or deletes an event, for the viewer. */
+export interface EventEdit {
+  readonly verb: 'keep' | 'unkeep' | 'delete';
+  readonly id: string;
+  /** When its sender stops waiting for the answer, on the wall clock. */
+  readonly deadlineMs: number;
+}
+
+/** How far a deletion has got. It is `waiting` for a video that is still being written. */
+export type Erasure = 'working' | 'waiting' | 'done';
+
 /** Each command's argument and result. The names stay: after an upgrade, a new command may meet an old watcher. */
 interface Commands {
   status(): Status;
@@ -50,8 +61,14 @@ interface Commands {
   schedule(): Schedule;
   /** The number of the latest override that has been applied. */
   obeyed(): number;
-  /** The only one that changes anything. It is refused without `remote-control`. */
+  /** It is refused without `remote-control`. */
   order(command: RemoteCommand): true;
+  /** An older watcher refuses this, and would not spare a kept event. */
+  obeysMarks(): true;
+  /** Gets on with the deletion of this event, which has been ordered already. */
+  erase(id: string): Erasure;
+  /** It is refused without `viewer-edit`. `notes` say what a deletion had to leave. */
+  edit(edit: EventEdit): { readonly isFinished: boolean; readonly notes: readonly string[] } | 'no such event';
 }
 type Name = keyof Commands;
 type Result<N extends Name> = ReturnType<Commands[N]>;

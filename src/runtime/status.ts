@@ -6,7 +6,7 @@ import type { Box } from '../image/pixels.ts';
 
 /** In the order in which the status line gives them. */
 export const PROBLEM_KINDS = [
-  ...(['camera', 'disk', 'space', 'clips', 'recording', 'priority', 'config'] as const),
+  ...(['camera', 'disk', 'space', 'kept', 'deleting', 'clips', 'recording', 'priority', 'config'] as const),
   ...(['lens', 'noise', 'mask', 'arming', 'controls', 'objects'] as const),
 ];
 

@@ -46,15 +46,16 @@ interface Selection {
   readonly from?: number;
   /** The time to sort by, where it is not the one in the name. */
   readonly timeOf?: (named: number) => number;
+  readonly except?: (entry: Entry) => boolean;
 }
 
 /** The first `limit` of a day's entries, oldest first. */
 export async function oldestOf(root: string, day: string, limit: number, selection: Selection): Promise<Entry[]> {
-  const { from = -Infinity, timeOf: when = (named) => named } = selection;
+  const { from = -Infinity, timeOf: when = (named) => named, except } = selection;
   let kept: Entry[] = [];
   const oldest = (): Entry[] => kept.sort((a, b) => when(a.time) - when(b.time)).slice(0, limit);
   for await (const entry of entriesOf(root, day)) {
-    if (entry.time >= from && kept.push(entry) >= 2 * limit) kept = oldest();
+    if (entry.time >= from && !except?.(entry) && kept.push(entry) >= 2 * limit) kept = oldest();
   }
   return oldest();
 }

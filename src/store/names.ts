@@ -11,6 +11,7 @@ const TIMELAPSE = /^\d{4}-\d\d-\d\d-timelapse\.(mp4|new\.mp4|mjpeg)$/;
 export const UNFINISHED = '.unfinished.mp4';
 /** A longer event has a part of its clip for each such stretch. */
 export const PART_SECONDS = 600;
+export const TIMELAPSE_FPS = 25;
 
 /** A local time without colons, for FAT and SMB. The offset keeps the repeated hour of autumn apart. */
 export function stampOf(time: number): string {

@@ -10,14 +10,15 @@ import { readState } from './events/read-log.ts';
 import { KeptIndex } from './evidence/kept.ts';
 import { withFramesSoFar } from './evidence/logged.ts';
 import { type Marks, readMarks } from './evidence/marks.ts';
+import { Withheld } from './evidence/withheld.ts';
 import { latestDays, listDays, sizeOf } from './listing.ts';
 import {
   DAY,
   dayPath,
   finished,
   isMediaPath,
+  isRecordingPath,
   isStamp,
-  mediaPath,
   nameOf,
   timelapsePath,
   timeOf,
@@ -39,11 +40,13 @@ import { touchesHours } from './read/hours.ts';
 import { LogIndex, type UnknownRecord } from './read/log-index.ts';
 import { mergeDays } from './read/merge-days.ts';
 import { type OpenOptions, openInside, readInside } from './read/open-file.ts';
+import { stillPresent } from './read/present.ts';
 import { type Segment, segmentsIn, type TimeRange } from './read/recording.ts';
 
 export { mapPictures } from './events/findings.ts';
-export type { ArmingRecord, ClearestView, LogRecord, NoticeRecord } from './events/format.ts';
+export type { ArmingRecord, ClearestView, DeletionRecord, LogRecord, NoticeRecord } from './events/format.ts';
 export { CLEAREST_VIEW, ENTRY, START_RECORD, VISITOR } from './events/format.ts';
+export { isStamp } from './names.ts';
 export { listsEveryVisitor, matches, staysIn, type Wanted, wantedVisitors } from './read/matching.ts';
 export type { Event, EventSummary, TimeRange };
 
@@ -60,6 +63,8 @@ export interface EventRange {
   readonly toMs?: number;
   /** Only those that were going on in these hours of any day, counted from midnight. */
   readonly hours?: TimeRange;
+  /** Only those that are kept. */
+  readonly kept?: boolean;
 }
 
 export interface StoredDay {
@@ -140,24 +145,23 @@ export class StoreReader {
   }
 
   /**
-   * A picture or a video. Undefined for any other path, for a symlink, and for a file that has gone. A clip is found by
-   * both its names, since it may have been finished since its path was given out, or not yet.
+   * A picture or a video. Undefined for any other path, for a symlink, and for a file that has gone or shows a deleted
+   * event. A clip is found by both its names, since it may have been finished since its path was given out, or not yet.
    */
   async open(path: string): Promise<FileHandle | undefined> {
     if (!isMediaPath(path)) return undefined;
-    const file = await openInside(this.root, path, this.#media);
-    if (file || !path.endsWith('.mp4')) return file;
-    return openInside(this.root, path.endsWith(UNFINISHED) ? finished(path) : unfinished(path), this.#media);
+    if (await this.#isWithheld(path)) return undefined;
+    return this.#openByEitherName(path);
   }
 
   /** The same, read whole. */
   async read(path: string): Promise<Buffer | undefined> {
-    return isMediaPath(path) ? readInside(this.root, path, this.#media) : undefined;
+    return isMediaPath(path) && !(await this.#isWithheld(path)) ? readInside(this.root, path, this.#media) : undefined;
   }
 
   /** Whether a picture or a video is on the disk. */
   async has(path: string): Promise<boolean> {
-    return isMediaPath(path) && (await sizeOf(this.root, path)) > 0;
+    return isMediaPath(path) && (await sizeOf(this.root, path)) > 0 && !(await this.#isWithheld(path));
   }
 
   /** When a clip or a file of the recording begins, and how long it is so far. Undefined if it is gone or damaged. */
@@ -178,6 +182,7 @@ export class StoreReader {
   }
 
   async newestPicture(): Promise<{ path: string; wallMs: number } | undefined> {
+    const withheld = await Withheld.load(this.root, this.#kept);
     for (const day of await latestDays(this.root)) {
       const entries = await readdir(join(this.root, dayPath(day)), { withFileTypes: true }).catch(ifMissing);
       const names = (entries ?? []).filter((entry) => entry.isFile()).map(({ name }) => name);
@@ -186,7 +191,8 @@ export class StoreReader {
       for (const name of names.sort().reverse()) {
         const ending = name.slice(-'+0100.jpg'.length);
         if (newest.has(ending) || !ending.endsWith('.jpg')) continue;
-        if (isMediaPath(`${dayPath(day)}/${name}`)) newest.set(ending, mediaPath(name));
+        const path = `${dayPath(day)}/${name}`;
+        if (isMediaPath(path) && !withheld?.has(path)) newest.set(ending, path);
       }
       const pictures = [...newest.values()].map((path) => ({ path, wallMs: timeOf(nameOf(path)) }));
       if (pictures.length > 0) return pictures.reduce((a, b) => (a.wallMs > b.wallMs ? a : b));
@@ -194,9 +200,10 @@ export class StoreReader {
   }
 
   async *#logged(range: EventRange, keepLines: boolean): AsyncGenerator<LoggedEvent> {
-    const { fromMs = -Infinity, toMs = Infinity, hours } = range;
+    const { fromMs = -Infinity, toMs = Infinity, hours, kept } = range;
     const isInRange = ({ summary, startMs }: LoggedEvent): boolean =>
       startMs < toMs &&
+      (!kept || summary.kept === true) &&
       (summary.end === null || Date.parse(summary.end) >= fromMs) &&
       (!hours || touchesHours(summary, hours));
     const state = await readState(this.root);
@@ -206,6 +213,7 @@ export class StoreReader {
     const batches = (await this.days()).map((day) => ({
       lowestKey: (Date.parse(day) || 0) - MAX_OFFSET_MS,
       load: async (): Promise<LoggedEvent[]> => {
+        if (kept && ![...marks.kept].some((id) => dayOf(id) === day)) return [];
         if (day < firstDay && !(await lastsUntil(this.root, day, fromMs, state))) return [];
         const { events } = await this.#readDay(day, { state, keepLines }, marks);
         return events.filter(isInRange);
@@ -217,7 +225,21 @@ export class StoreReader {
     );
   }
 
-  /** A day's log, with the owner's marks on its events. */
+  async #openByEitherName(path: string): Promise<FileHandle | undefined> {
+    const file = await openInside(this.root, path, this.#media);
+    if (file || !path.endsWith('.mp4')) return file;
+    return openInside(this.root, path.endsWith(UNFINISHED) ? finished(path) : unfinished(path), this.#media);
+  }
+
+  async #isWithheld(path: string): Promise<boolean> {
+    const withheld = await Withheld.load(this.root, this.#kept);
+    if (!withheld || !isRecordingPath(path)) return withheld?.has(path) ?? false;
+    const { timesOf } = await import('../image/mp4/file.ts');
+    const file = await this.#openByEitherName(path);
+    return withheld.has(path, (await (file && timesOf(file).finally(() => file.close())))?.seconds);
+  }
+
+  /** A day's log, with the owner's marks on its events, and without those that are deleted. */
   async #readDay(day: string, options: DayOptions, marks?: Marks): Promise<DayLog> {
     // The marks come first, since a deletion's mark goes only after its lines.
     const { kept, deleting } = marks ?? (await readMarks(this.root));
@@ -228,6 +250,6 @@ export class StoreReader {
         (each): LoggedEvent =>
           kept.has(each.summary.id) ? { ...each, summary: { ...each.summary, kept: true } } : each,
       );
-    return { events: marked, notices };
+    return { events: await stillPresent(this.root, marked), notices };
   }
 }

@@ -13,6 +13,7 @@ import { isOutOfRoom, type OutputFolder } from './disk/output-folder.ts';
 import { entriesOf, latestDays, listDays, sizeOf } from './listing.ts';
 import { finished, isRecordingPath, mediaPath, RECORDING, recordingPath, UNFINISHED, unfinished } from './names.ts';
 import type { Retention } from './retention/retention.ts';
+import { addFrameTimes, frameTimes, jpegWithTime } from './timelapse-times.ts';
 
 const { O_RDWR, O_NOFOLLOW } = constants;
 /** With its index first, a browser can seek in it at once. */
@@ -31,6 +32,8 @@ export class VideoFiles {
   warning: string | undefined;
   /** The clips that are being recorded or finished. Any other that is unfinished has been left so. */
   readonly inProgress = new Set<string>();
+  /** Whatever changes a timelapse's files takes its turn here. */
+  readonly timelapseTurns = new Serial();
   readonly #stopping = new AbortController();
   readonly #drafts = new Serial();
 
@@ -121,6 +124,11 @@ export class VideoFiles {
     else this.#retention.grew(path, bytes.length);
   }
 
+  /** Adds a frame to those that wait for a timelapse. */
+  addFrame(path: string, jpeg: Buffer, wallMs: number, isNew: boolean): Promise<void> {
+    return this.grow(path, jpegWithTime(jpeg, wallMs), isNew);
+  }
+
   /** Drops what a failed write left after this many bytes. Says whether the file still has that many. */
   async cutBack(path: string, bytes: number): Promise<boolean> {
     await this.#output.check();
@@ -152,10 +160,13 @@ export class VideoFiles {
     this.#retention.renamed(path, { bytes: (await this.sizeOf(path)) - bytes, files: 0 });
   }
 
-  /** Has ffmpeg make the video at `path` out of `source`, which then goes. Nothing is made if that has gone already. */
-  make(path: string, args: readonly string[], source: string, input?: string): Promise<void> {
+  /**
+   * Has ffmpeg make the timelapse at `path` out of `parts`. The last of those then goes, and nothing is made if it has
+   * gone already.
+   */
+  make(path: string, args: readonly string[], parts: readonly string[], input?: string): Promise<void> {
     const [output, retention] = [this.#output, this.#retention];
-    const draft = output.draftPath(path, 'clip');
+    const [draft, source = ''] = [output.draftPath(path, 'clip'), parts.at(-1)];
     return this.#drafts.run(async () => {
       try {
         if (!(await output.has(source))) return;
@@ -164,6 +175,7 @@ export class VideoFiles {
         const options = { ...this.run, cwd: output.root, input, hangTimeoutSeconds: PROGRESS.hangTimeoutSeconds };
         await runFfmpeg([...args, ...PROGRESS.args, ...INDEXED, `file:${draft}`], options);
         if (!(await output.has(source))) return;
+        await addFrameTimes(draft, (await Promise.all(parts.map((part) => frameTimes(this.root, part)))).flat());
         const before = await sizeOf(output.root, path);
         await output.publish(draft, path);
         retention.renamed(path, { bytes: (await sizeOf(output.root, path)) - before, files: Number(before === 0) });

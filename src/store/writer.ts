@@ -11,14 +11,18 @@ import type { EventKind } from './events/format.ts';
 import { type EventFrame, EventsInProgress } from './events/in-progress.ts';
 import type { VisitorReport } from './events/visitors.ts';
 import { EventLog } from './events/write-log.ts';
+import type { Deletion } from './evidence/marks.ts';
 import { Pictures } from './pictures.ts';
+import type { TimeRange } from './read/recording.ts';
 import { type Limits, Retention } from './retention/retention.ts';
 import type { VideoFiles } from './video-files.ts';
 
 export { MAX_EVENT_FRAMES } from './events/after-crash.ts';
 export type { Origin } from './events/format.ts';
-export { clipPath, PART_SECONDS, segmentPath, timelapsePath, unfinished } from './names.ts';
-export type { ArmingChange, EventKind, VideoFiles, VisitorReport };
+export { EventMarks, NoSuchEvent } from './evidence/event-marks.ts';
+export { touches } from './evidence/spans.ts';
+export { clipPath, PART_SECONDS, segmentPath, TIMELAPSE_FPS, timelapsePath, unfinished } from './names.ts';
+export type { ArmingChange, Deletion, EventKind, TimeRange, VideoFiles, VisitorReport };
 
 /** What may wait for a slow disk. Pictures beyond it are skipped and counted. A change of state is always queued. */
 const MAX_QUEUED = { bytes: 48e6, jobs: 2000 };
@@ -41,13 +45,16 @@ export interface Shot {
   readonly appeal?: number;
 }
 
+/** Drops what is held of these spans in memory, and resolves when none of it is on its way to the disk. */
+type Forgetter = (spans: readonly TimeRange[]) => Promise<void>;
+
 interface StoreStatus {
   readonly saved: number;
   readonly lastSavedMs: number | undefined;
   /** Frames that should have been saved, but the disk was too slow, full or away. */
   readonly skipped: number;
   readonly free: number | undefined;
-  readonly problems: Readonly<Record<'disk' | 'space' | 'priority', string | undefined>>;
+  readonly problems: Readonly<Record<'disk' | 'space' | 'kept' | 'priority', string | undefined>>;
 }
 
 export class StoreWriter {
@@ -59,6 +66,7 @@ export class StoreWriter {
   readonly #pictures: Pictures;
   readonly #onChecked: StoreOptions['onChecked'];
   readonly #jobs = new Serial();
+  readonly #forgetters: Forgetter[] = [];
   #videoFiles: VideoFiles | undefined;
   #queuedBytes = 0;
   #skipped = 0;
@@ -82,7 +90,8 @@ export class StoreWriter {
   get status(): StoreStatus {
     const { saved, lastSavedMs } = this.#pictures;
     const disk = this.#health.problem(this.#jobs.busyMs);
-    const problems = { disk, space: this.#retention.warning, priority: this.#videoFiles?.warning };
+    const { warning: space, keptWarning: kept } = this.#retention;
+    const problems = { disk, space, kept, priority: this.#videoFiles?.warning };
     return { saved, lastSavedMs, skipped: this.#skipped, free: this.#retention.free, problems };
   }
 
@@ -188,6 +197,29 @@ export class StoreWriter {
     return this.#videoFiles;
   }
 
+  /** `forget` is called whenever an event is deleted. */
+  onErase(forget: Forgetter): void {
+    this.#forgetters.push(forget);
+  }
+
+  /**
+   * Removes all that shows an event. Gives notes on what had to stay, or undefined if it must be called again later,
+   * since a video is still being written. `memoryMs` is how long the caller holds video before it writes it.
+   */
+  async erase(deletion: Deletion, memoryMs = 0): Promise<string[] | undefined> {
+    const [{ erase }, { Replacer }] = [await import('./evidence/eraser.ts'), await import('./evidence/replacer.ts')];
+    await this.#output.check();
+    await this.#jobs.run(() => this.#log.flush());
+    return erase(deletion, {
+      files: new Replacer(this.#output, this.#retention),
+      videos: await this.videoFiles(),
+      log: this.#log,
+      inProgress: this.#events,
+      forget: (spans) => Promise.all(this.#forgetters.map((forget) => forget(spans))),
+      memoryMs,
+    });
+  }
+
   /** Call it often. Now and then it checks the disk, so that trouble and its end show while nothing is saved. */
   tick(): void {
     const everyMs = this.#health.troubled ? CHECK_EVERY_MS.troubled : CHECK_EVERY_MS.well;
@@ -231,7 +263,7 @@ export class StoreWriter {
   async #checkDisk(): Promise<void> {
     await this.#output.check();
     this.#retention.sweep().catch(this.#failed);
-    await this.#retention.makeRoom();
+    await this.#retention.makeRoom().finally(() => void this.#retention.checkKept().catch(this.#failed));
     if (this.#health.troubled) await this.#pictures.probe();
     await this.#log.flush();
     this.#health.passed();

@@ -1,12 +1,12 @@
 // A day's log as its page shows it.
 import { withoutPaths } from '../capture/url.ts';
-import type { ArmingRecord, EventSummary, NoticeRecord, StoreReader } from '../store/reader.ts';
+import type { ArmingRecord, DeletionRecord, EventSummary, NoticeRecord, StoreReader } from '../store/reader.ts';
 import { type Pause, pausesOn } from './pauses.ts';
 
 export interface Day {
   readonly day: string;
   readonly events: readonly EventSummary[];
-  readonly notices: readonly Pick<NoticeRecord | ArmingRecord, 'kind' | 'time' | 'message'>[];
+  readonly notices: readonly Pick<NoticeRecord | ArmingRecord | DeletionRecord, 'kind' | 'time' | 'message'>[];
   /** Absent without any. */
   readonly pauses?: readonly Pause[];
   /** Its path, where there is one. */

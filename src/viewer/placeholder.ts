@@ -30,13 +30,16 @@ export interface StillPicture {
   readonly time: string;
 }
 
+/** `path` is the saved picture that it was made from. */
+type StandIn = StillPicture & { readonly path: string };
+
 export class Placeholder {
   readonly #setup: Setup;
   readonly #store: StoreReader;
   #settings: Settings;
   /** The watcher's own, which may come from flags that the viewer was not given. */
   #watchersShapes: readonly Shape[] = [];
-  #cached: { untilMs: number; key: string; picture: Promise<StillPicture | undefined> } | undefined;
+  #cached: { untilMs: number; key: string; picture: Promise<StandIn | undefined> } | undefined;
 
   constructor(setup: Setup, store: StoreReader) {
     this.#setup = setup;
@@ -57,6 +60,9 @@ export class Placeholder {
     const { rotate, flip, privacy, 'privacy-mask': drawing } = this.#settings;
     const drawnMs = drawing && statSync(drawing, { throwIfNoEntry: false })?.mtimeMs;
     const key = JSON.stringify([rotate, flip, privacy, drawing, drawnMs, this.#watchersShapes]);
+    const shown = await this.#cached?.picture.catch(() => undefined);
+    // Its event may have been deleted since.
+    if (shown && !(await this.#store.has(shown.path))) this.forget();
     if (this.#cached?.key !== key || clock.monotonicMs() > this.#cached.untilMs) {
       this.#cached = { untilMs: clock.monotonicMs() + CACHE_MS, key, picture: this.#make() };
     }
@@ -69,13 +75,13 @@ export class Placeholder {
     this.#cached = undefined;
   }
 
-  async #make(): Promise<StillPicture | undefined> {
+  async #make(): Promise<StandIn | undefined> {
     const last = await this.#store.newestPicture();
     if (!last) return undefined;
     return remade(this.#store, last.path, async (jpeg) => {
       const pixels = await toRgb({ format: 'MJPEG', data: jpeg });
       const { width, height } = await this.#hidePrivate(pixels, jpeg);
-      return { jpeg: await marked(pixels), size: { width, height }, time: localTime(last.wallMs) };
+      return { jpeg: await marked(pixels), size: { width, height }, time: localTime(last.wallMs), path: last.path };
     });
   }
 

@@ -34,6 +34,7 @@ export function parseSearch(query: URLSearchParams): Search {
     hours: hours === undefined ? undefined : parseHours(hours),
     only: list('only', choice(...KINDS)),
     zones: list('zone', zoneName),
+    kept: query.has('kept') && parsed('kept', choice('true', 'false'), one('kept') || 'true') === 'true',
     limit: limit === undefined ? USUAL_LIMIT : parsed('limit', number(1, MAX_LIMIT), limit),
     afterMs: after === undefined ? -Infinity : parsed('after', number(0, 1e15), after),
   };

@@ -64,7 +64,8 @@ test('a picture that retention deletes is no longer named', async () => {
   first.end('motion', START + 4000, false);
   await first.close();
   const log = new EventLog(new OutputFolder({ root }));
-  await new EventsInProgress(log).forget([dayOf(localTime(START))], (_, time) => time <= START + 1000);
+  const gone = { file: (path) => path <= pathAt(START + 1000), event: () => false, notice: () => false };
+  await new EventsInProgress(log).forget([dayOf(localTime(START))], gone);
   const [person, { picture, ...animal }] = FOUND.objects;
   expect(logOf(root).at(-1).objects).toEqual([person, animal]);
 });

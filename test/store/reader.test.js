@@ -8,7 +8,7 @@ import { logPath, stampOf } from '../../src/store/names.ts';
 import { StoreReader } from '../../src/store/reader.ts';
 import { mywebcam } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
-import { DAY, HOUR, pathAt, series } from '../support/store.js';
+import { DAY, HOUR, pathAt, plant, series } from '../support/store.js';
 import { writeInto } from '../viewer/history.js';
 
 const NOON = Date.parse('2024-03-05T12:00');
@@ -128,7 +128,7 @@ test('frames may be a symlink, unless the reader is told to refuse that', async 
 test('events lists more frames than would fit in its heap, as a table and as JSON', async () => {
   const root = scratch();
   for (const day of series(40, NOON, DAY)) {
-    const frames = Array(2000).fill(pathAt(day));
+    const frames = Array(2000).fill(plant(root, [day])[0]);
     for (const time of series(5, day)) logEvent(root, time, time + 500, { frames });
   }
   const list = (...flags) =>

@@ -7,7 +7,7 @@ import type { Setup } from '../../settings/which-camera.ts';
 import { type EventRange, type EventSummary, matches, StoreReader, type Wanted } from '../../store/reader.ts';
 import { Columns } from './table.ts';
 
-const HEADINGS = ['START', 'KIND', 'LENGTH', 'PEAK', 'FRAMES', 'ZONES', 'BEST PICTURE'];
+const HEADINGS = ['START', 'KIND', 'LENGTH', 'PEAK', 'FRAMES', 'ZONES', 'ID', 'BEST PICTURE'];
 const WRITE_CHARACTERS = 65_536;
 
 export type EventQuery = EventRange & Wanted;
@@ -60,10 +60,8 @@ export class EventList {
     }
     if (count === 0) {
       const folders = this.#readable.map(({ output }) => output).join(' or ');
-      if (folders)
-        console.log(
-          `No ${this.#query.only || this.#query.zones || this.#query.hours ? 'such ' : ''}events in ${folders}`,
-        );
+      const { only, zones, hours, kept } = this.#query;
+      if (folders) console.log(`No ${only || zones || hours || kept ? 'such ' : ''}events in ${folders}`);
       return;
     }
     const omitted = hasZones ? undefined : HEADINGS.indexOf('ZONES');
@@ -123,7 +121,7 @@ function zonesIn({ zones = [], visitors = [] }: AnyEvent): string[] {
 function rowOf(event: Listed<EventSummary>): string[] {
   const { name, output, start, end, peak, frameCount, best, objects = [] } = event;
   const seen = [...objects.map(({ kind }) => kind), ...(event.unchecked ? ['unchecked'] : [])];
-  const what = event.muted ? `muted ${event.kind}` : event.kind;
+  const what = `${event.kept ? 'kept ' : ''}${event.muted ? 'muted ' : ''}${event.kind}`;
   const kind = seen.length > 0 ? `${what}: ${seen.join(', ')}` : what;
   return [
     start.slice(0, 19).replace('T', ' '),
@@ -132,6 +130,7 @@ function rowOf(event: Listed<EventSummary>): string[] {
     String(Math.round(peak)),
     String(frameCount),
     zonesIn(event).join(', ') || '-',
+    event.id,
     best ? join(output, best) : '-',
   ];
 }

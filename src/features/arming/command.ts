@@ -1,9 +1,9 @@
 // `mywebcam arm`, `disarm`, `mute` and `unmute`, for one camera.
 
 import { existsSync } from 'node:fs';
-import { userInfo } from 'node:os';
 import { clock } from '../../base/clock.ts';
 import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
+import { whoAmI } from '../../base/user.ts';
 import { ask, send } from '../../runtime/commands.ts';
 import type { Status } from '../../runtime/status.ts';
 import { armingWords } from '../../runtime/status.ts';
@@ -65,14 +65,4 @@ async function statusOnceApplied(output: string, number: number): Promise<Status
     throw notInForce(reply.message);
   }
   throw new Fault('The command is saved, but the watcher has not applied it; see mywebcam status');
-}
-
-/** Behind sudo, the person. A user in a container may have no name. */
-function whoAmI(): string {
-  try {
-    const { uid, username } = userInfo();
-    return (uid === 0 && process.env.SUDO_USER) || username;
-  } catch {
-    return `user ${process.getuid?.()}`;
-  }
 }

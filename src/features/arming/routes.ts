@@ -1,8 +1,9 @@
-// The only routes that change anything. They are there only with `remote-control`.
+// The routes that arm and mute. They are there only with `remote-control`.
 import { type Context, Hono } from 'hono';
 import { composed } from '../../base/camera-name.ts';
 import { sendRemoteCommand } from '../../runtime/commands.ts';
 import type { Setup } from '../../settings/which-camera.ts';
+import { isFromOwnPage, NOT_FROM_OWN_PAGE } from '../own-page.ts';
 import type { Report } from '../report.ts';
 import { VERBS } from './overrides.ts';
 
@@ -15,26 +16,11 @@ export const asOffered = (report: Report, setup: Setup): Report =>
 export const isArmingRequest = (setups: readonly Setup[], { req }: Context): boolean =>
   req.method === 'POST' && Object.keys(VERBS).some((verb) => req.path === `/api/${verb}`) && setups.some(isControlled);
 
-/**
- * A browser sends the password with whatever another site's page has it ask. But such a page can add a header of its
- * own only if a preflight allows it, and none is ever answered.
- */
-function isFromOwnPage({ req }: Context): boolean {
-  return (
-    req.header('Mywebcam-Order') !== undefined && (req.header('Sec-Fetch-Site') ?? 'same-origin') === 'same-origin'
-  );
-}
-
 export function armingRoutes(setups: readonly Setup[]): Hono {
   const app = new Hono();
   for (const [verb, command] of Object.entries(VERBS)) {
     app.post(`/api/${verb}`, async (c) => {
-      if (!isFromOwnPage(c)) {
-        return c.json(
-          { error: 'This command needs the header Mywebcam-Order, and cannot come from another site' },
-          403,
-        );
-      }
+      if (!isFromOwnPage(c)) return c.json({ error: NOT_FROM_OWN_PAGE }, 403);
       const name = c.req.query('camera');
       const setup = setups.find(({ service }) => !name || service?.name === composed(name));
       if (!setup) return c.json({ error: 'There is no such camera' }, 404);

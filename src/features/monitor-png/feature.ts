@@ -5,7 +5,7 @@ import { drawDiff } from '../../image/diff-png.ts';
 import type { Photo } from '../../image/photo.ts';
 import { sameSize } from '../../image/pixels.ts';
 import { encodePng } from '../../image/png.ts';
-import type { StoreWriter } from '../../store/writer.ts';
+import { type StoreWriter, type TimeRange, touches } from '../../store/writer.ts';
 import type { Feature, Host, JudgedFrame, OpenEvent } from '../feature.ts';
 
 /** During an event, monitor.png waits for both: this long, and for pictures of this many times its own size. */
@@ -27,6 +27,7 @@ class MonitorPng implements Feature {
 
   constructor(store: StoreWriter) {
     this.#store = store;
+    store.onErase((spans) => this.#forget(spans));
   }
 
   onEventStart({ kind }: OpenEvent, frame?: JudgedFrame): void {
@@ -62,6 +63,15 @@ class MonitorPng implements Feature {
     this.#urgent = true;
     this.#drawIfDue();
     return this.#turns.idle();
+  }
+
+  /** A deleted event must not be drawn, nor be the "before" of the next diff. */
+  #forget(spans: readonly TimeRange[]): Promise<void> {
+    const goes = (photo: Photo | undefined): boolean => photo !== undefined && touches(spans, photo.wallMs);
+    if (goes(this.#latest)) this.#latest = undefined;
+    if (goes(this.#shown)) this.#shown = undefined;
+    if (this.#pendingDiff?.some(goes)) this.#pendingDiff = undefined;
+    return this.#turns.run(async () => {});
   }
 
   get #isDue(): boolean {

@@ -1,7 +1,7 @@
 // One video a day, of one frame every so often. Frames wait as JPEGs in one file, and are added to it in batches.
 import { text } from 'node:stream/consumers';
 import { clock } from '../../base/clock.ts';
-import { Serial } from '../../base/serial.ts';
+import type { Serial } from '../../base/serial.ts';
 import { dayOf, localTime } from '../../base/time.ts';
 import { encoderOptions } from '../../ffmpeg/capabilities.ts';
 import { outputOf } from '../../ffmpeg/run.ts';
@@ -9,10 +9,9 @@ import type { Photo } from '../../image/photo.ts';
 import type { Size } from '../../image/pixels.ts';
 import type { Status } from '../../runtime/status.ts';
 import type { VideoFiles } from '../../store/writer.ts';
-import { timelapsePath } from '../../store/writer.ts';
+import { TIMELAPSE_FPS, timelapsePath } from '../../store/writer.ts';
 import type { Feature, Host, JudgedFrame, StreamEnd } from '../feature.ts';
 
-const FPS = 25;
 const MIN_BATCH = 10;
 const MAX_WAITING_BYTES = 32e6;
 const JOINED = ['-f', 'concat', '-safe', '0', '-protocol_whitelist', 'file,pipe,fd', '-i', 'pipe:0', '-c', 'copy'];
@@ -28,7 +27,7 @@ class Timelapse implements Feature {
   readonly #problems: Partial<Record<Step, string>> = {};
   readonly #files: VideoFiles;
   readonly #everySeconds: number;
-  readonly #turns = new Serial();
+  readonly #turns: Serial;
   #dueSeconds = -Infinity;
   #day: string | undefined;
   #closedDay: string | undefined;
@@ -37,6 +36,7 @@ class Timelapse implements Feature {
 
   constructor(files: VideoFiles, everySeconds: number) {
     this.#files = files;
+    this.#turns = files.timelapseTurns;
     this.#everySeconds = everySeconds;
   }
 
@@ -103,7 +103,7 @@ class Timelapse implements Feature {
     const isNew = !(await files.has(waiting));
     this.#day = day;
     if (isNew) await files.willSave(photo.wallMs);
-    await files.grow(waiting, await photo.jpeg(), isNew);
+    await files.addFrame(waiting, await photo.jpeg(), photo.wallMs, isNew);
     // Unless a backlog is still being worked off.
     if (this.#waitingBytes === photo.bytes) this.#problems.frame = undefined;
     const encode = (which: string | undefined) =>
@@ -125,15 +125,17 @@ class Timelapse implements Feature {
     const size = existing ?? (await this.#sizeOf(waiting, '-f', 'mjpeg'));
     // A power cut can leave less than one frame.
     if (!size) return files.remove(waiting);
-    const frames = `-f mjpeg -framerate ${FPS} -i file:${waiting} -vf ${fittedTo(size)} -threads 1`.split(' ');
-    await files.make(existing ? batch : video, [...frames, ...(await encoderOptions())], waiting);
+    const frames = `-f mjpeg -framerate ${TIMELAPSE_FPS} -i file:${waiting} -vf ${fittedTo(size)} -threads 1`.split(
+      ' ',
+    );
+    await files.make(existing ? batch : video, [...frames, ...(await encoderOptions())], [waiting]);
     if (existing) await this.#join(video, batch);
     this.#problems.video = undefined;
   }
 
   async #join(video: string, batch: string): Promise<void> {
     const parts = (await this.#files.has(video)) ? [video, batch] : [batch];
-    await this.#files.make(video, JOINED, batch, parts.map((part) => `file 'file:${part}'\n`).join(''));
+    await this.#files.make(video, JOINED, parts, parts.map((part) => `file 'file:${part}'\n`).join(''));
   }
 
   /** Of a video's first frame. Undefined if there is none. */

@@ -6,7 +6,7 @@ import { durationSecondsIn, startMsIn } from './times.ts';
 
 const MAX_HEADER_BYTES = 4e6;
 
-interface Place {
+export interface Place {
   readonly type: string;
   readonly start: number;
   readonly end: number;
@@ -17,12 +17,12 @@ export interface PlacedChunk extends Chunk {
   readonly end: number;
 }
 
-/** The whole boxes at the top of the file. */
-export async function placesIn(file: FileHandle): Promise<Place[]> {
+/** The whole boxes at the top of the file, or those that follow each other from an offset. */
+export async function placesIn(file: FileHandle, from = 0): Promise<Place[]> {
   const { size } = await file.stat();
   const places: Place[] = [];
   const header = Buffer.alloc(BOX_HEADER_BYTES);
-  for (let start = 0; start + BOX_HEADER_BYTES <= size; ) {
+  for (let start = from; start + BOX_HEADER_BYTES <= size; ) {
     await file.read(header, 0, BOX_HEADER_BYTES, start);
     const end = start + header.readUInt32BE(0);
     if (end < start + BOX_HEADER_BYTES || end > size) break;

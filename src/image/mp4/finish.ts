@@ -13,7 +13,7 @@ import { indexFor } from './sample-tables.ts';
 import { withStartMs } from './times.ts';
 
 /** Holds the index of some three minutes. */
-const RESERVED_BYTES = 32_768;
+export const RESERVED_BYTES = 32_768;
 /** Offsets and sizes have 32 bits. */
 export const MAX_FILE_BYTES = 2 ** 32 - 2 ** 24;
 

@@ -14,7 +14,7 @@ import { FRAMES } from '../names.ts';
 const [FILE_MODE, FOLDER_MODE] = [0o640, 0o750];
 const PARTIAL = '.partial-';
 /** Our own drafts, and not whatever else starts in the same way. */
-const DRAFT = /^\.partial-(file|clip|probe)(-\d+)?$/;
+const DRAFT = /^\.partial-(file|clip|cut|probe)(-\d+)?$/;
 
 /** A disk runs out of inodes as well as of bytes. */
 export interface Amount {
@@ -125,7 +125,7 @@ export class OutputFolder {
   }
 
   /** Where to build a file for `publish`: out of the day folders, which sync tools and path units watch. */
-  draftPath(path: string, purpose: 'file' | 'clip'): string {
+  draftPath(path: string, purpose: 'file' | 'clip' | 'cut'): string {
     return `${this.root}/${path.startsWith(FRAMES) ? `${FRAMES}/` : ''}${PARTIAL}${purpose}-${process.pid}`;
   }
 

@@ -103,7 +103,18 @@ const ARMING_RECORD = v.object({
   still: v.optional(v.literal(true)),
 });
 
-const RECORD = v.variant('type', [START_RECORD, END_RECORD, NOTICE_RECORD, ARMING_RECORD]);
+/** `id` is the event that was deleted, and `by` a user's name or "the viewer". */
+const DELETION_RECORD = v.object({
+  ...line,
+  type: v.literal('notice'),
+  kind: v.literal('deleted'),
+  time,
+  id: event.id,
+  by: v.string(),
+  message: v.string(),
+});
+
+const RECORD = v.variant('type', [START_RECORD, END_RECORD, NOTICE_RECORD, ARMING_RECORD, DELETION_RECORD]);
 
 export type ClearestView = v.InferOutput<typeof CLEAREST_VIEW>;
 export type Visitor = v.InferOutput<typeof VISITOR>;
@@ -112,8 +123,9 @@ export type StartRecord = v.InferOutput<typeof START_RECORD>;
 export type EndRecord = v.InferOutput<typeof END_RECORD>;
 export type NoticeRecord = v.InferOutput<typeof NOTICE_RECORD>;
 export type ArmingRecord = v.InferOutput<typeof ARMING_RECORD>;
+export type DeletionRecord = v.InferOutput<typeof DELETION_RECORD>;
 export type Origin = ArmingRecord['origin'];
-export type LogRecord = ArmingRecord | StartRecord | EndRecord | NoticeRecord;
+export type LogRecord = ArmingRecord | DeletionRecord | StartRecord | EndRecord | NoticeRecord;
 export type EventKind = StartRecord['kind'];
 
 export const parseRecord = (text: string): LogRecord | undefined => parseJson(RECORD, text);

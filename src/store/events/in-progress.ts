@@ -4,7 +4,7 @@ import { localTime } from '../../base/time.ts';
 import type { Box } from '../../image/pixels.ts';
 import { clipPath, nameOf, stampOf, timeOf } from '../names.ts';
 import { bestPicture, remaining, withZones } from './findings.ts';
-import type { EventKind, Findings, LogRecord } from './format.ts';
+import type { EndRecord, EventKind, Findings, LogRecord } from './format.ts';
 import { departed, type VisitorReport, visitorFindings } from './visitors.ts';
 import type { EventLog } from './write-log.ts';
 
@@ -32,8 +32,13 @@ interface EventInProgress {
   hasClip?: () => boolean;
 }
 
-/** Whether retention has reached this time. `dated` is any name or time that starts with its day. */
-export type Gone = (dated: string, wallMs: number) => boolean;
+/** What retention or the owner has deleted. */
+export interface Gone {
+  file(path: string): boolean;
+  /** Whether an event's lines go. */
+  event(record: EndRecord): boolean;
+  notice(time: string): boolean;
+}
 
 const isSaved = (frame: EventFrame): frame is SavedFrame => frame.path !== undefined;
 const rounded = (value: number, places: number): number => Number(value.toFixed(places));
@@ -184,9 +189,9 @@ export class EventsInProgress {
     });
   }
 
-  /** Brings the open events, and the logs of these days, into step with what retention has deleted. */
+  /** Brings the open events, and the logs of these days, into step with what has been deleted. */
   async forget(days: Iterable<string>, gone: Gone): Promise<void> {
-    const remains = (path: string): boolean => !gone(nameOf(path), timeOf(nameOf(path)));
+    const remains = (path: string): boolean => !gone.file(path);
     for (const event of this.#open.values()) {
       event.frames = event.frames.filter(({ path }) => remains(path));
       for (const [wallMs, path] of event.larger) if (!remains(path)) event.larger.delete(wallMs);
@@ -200,16 +205,11 @@ function roundedBox({ x, y, width, height }: Box): Box {
   return { x: rounded(x, 4), y: rounded(y, 4), width: rounded(width, 4), height: rounded(height, 4) };
 }
 
-/** An event goes with its last picture. Until then it lists the ones that remain. */
+/** An event that stays lists the pictures that remain. */
 function trimmed(records: LogRecord[], gone: Gone, remains: (path: string) => boolean): (LogRecord | undefined)[] {
-  const over = new Set<string>();
-  for (const record of records) {
-    if (record.type === 'end' && gone(record.start, Date.parse(record.start)) && !record.frames.some(remains)) {
-      over.add(record.id);
-    }
-  }
+  const over = new Set(records.flatMap((record) => (record.type === 'end' && gone.event(record) ? record.id : [])));
   return records.map((record) => {
-    if (record.type === 'notice') return gone(record.time, Date.parse(record.time)) ? undefined : record;
+    if (record.type === 'notice') return gone.notice(record.time) ? undefined : record;
     if (over.has(record.id)) return undefined;
     if (record.type === 'start')
       return record.picture && !remains(record.picture) ? { ...record, picture: undefined } : record;

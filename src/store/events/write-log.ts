@@ -11,6 +11,7 @@ import { logPath } from '../names.ts';
 import { lostEnding } from './after-crash.ts';
 import { type ArmingChange, lineToLog } from './arming.ts';
 import {
+  type DeletionRecord,
   type EndRecord,
   type Findings,
   FORMAT_VERSION,
@@ -28,7 +29,7 @@ type Draft<T> = Omit<T, 'v' | 'seq'>;
 type Line = (Draft<StartRecord> & { from: number }) | Draft<EndRecord> | Draft<NoticeRecord>;
 /** News of the open motion event. It goes into the state, since format 1 has no line for it. */
 type Progress = { type: 'progress'; findings: Findings };
-type Pending = Line | Progress;
+type Pending = Line | Progress | Draft<DeletionRecord>;
 export type Subject = LogState['troubles'][number];
 
 /** Beyond this many waiting lines, the oldest motion events are dropped whole. No other line ever is. */
@@ -72,6 +73,7 @@ export class EventLog {
       this.#state ??= await this.#recover();
       for (let line = this.#pending[0]; line; line = this.#pending[0]) {
         if (line.type === 'progress') await this.#amend(this.#state, line);
+        else if (line.kind === 'deleted') await this.#writeDeletion(this.#state, line);
         else await ('origin' in line ? this.#writeChange(this.#state, line) : this.#write(this.#state, line));
       }
     });
@@ -139,16 +141,23 @@ export class EventLog {
     await this.#output.write(STATE_FILE, JSON.stringify(state));
   }
 
+  async #writeDeletion(state: LogState, line: Draft<DeletionRecord>): Promise<void> {
+    await this.#appendNotice(state, line);
+    this.#pending.shift();
+  }
+
+  async #appendNotice(state: LogState, line: ArmingChange | Draft<DeletionRecord>): Promise<void> {
+    state.seq = Math.max(state.seq + 1, clock.wallMs());
+    await this.#output.write(STATE_FILE, JSON.stringify(state));
+    await this.#output.append(
+      logPath(dayOf(line.time)),
+      JSON.stringify({ v: FORMAT_VERSION, seq: state.seq, ...line }),
+    );
+  }
+
   async #writeChange(state: LogState, change: ArmingChange): Promise<void> {
     const { line, arming } = lineToLog(change, state.arming);
-    if (line) {
-      state.seq = Math.max(state.seq + 1, clock.wallMs());
-      await this.#output.write(STATE_FILE, JSON.stringify(state));
-      await this.#output.append(
-        logPath(dayOf(line.time)),
-        JSON.stringify({ v: FORMAT_VERSION, seq: state.seq, ...line }),
-      );
-    }
+    if (line) await this.#appendNotice(state, line);
     this.#pending.shift();
     if (!line && arming.order === state.arming?.order) return;
     state.arming = arming;

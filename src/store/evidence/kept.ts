@@ -56,6 +56,12 @@ export class KeptIndex {
     this.#root = root;
   }
 
+  /** Whether the same events are marked as when `kept` was read. It reads no log. */
+  async isCurrent(kept: Kept): Promise<boolean> {
+    const { kept: ids } = await readMarks(this.#root);
+    return ids.size === kept.ids.size && [...ids].every((id) => kept.ids.has(id));
+  }
+
   /** Gives the same object for as long as nothing has changed. */
   current(): Promise<Kept> {
     return this.#turns.run(async () => {

@@ -29,7 +29,7 @@ export const withMargins = (spans: readonly TimeRange[]): TimeRange[] =>
   spans.map(({ fromMs, toMs }) => ({ fromMs: fromMs - MARGIN_MS, toMs: toMs + MARGIN_MS }));
 
 /** Whether any of the spans touches this moment, or this stretch. */
-const touches = (spans: readonly TimeRange[], fromMs: number, toMs = fromMs): boolean =>
+export const touches = (spans: readonly TimeRange[], fromMs: number, toMs = fromMs): boolean =>
   spans.some((span) => span.fromMs <= toMs && fromMs <= span.toMs);
 
 /** Whether a picture was taken in an event's spans, or a video is named as a part of its clip would be. */

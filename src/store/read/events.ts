@@ -6,6 +6,7 @@ import { DAY_MS } from '../../base/time.ts';
 import { bestPicture, findingsOf } from '../events/findings.ts';
 import {
   type ArmingRecord,
+  type DeletionRecord,
   type EventKind,
   type Findings,
   type LogState,
@@ -58,7 +59,7 @@ export interface LoggedEvent {
 export interface DayLog {
   /** In the order in which they started. */
   readonly events: LoggedEvent[];
-  readonly notices: (NoticeRecord | ArmingRecord)[];
+  readonly notices: (NoticeRecord | ArmingRecord | DeletionRecord)[];
 }
 
 export interface DayOptions {

@@ -3,10 +3,13 @@ import { clock } from '../../base/clock.ts';
 import { MINUTE_MS } from '../../base/time.ts';
 import type { Amount } from '../disk/output-folder.ts';
 import type { FolderSize } from './folder-size.ts';
+import type { KeptRoom } from './kept-room.ts';
 import type { SteadyClock } from './steady-clock.ts';
 import type { DeleteOldest, Sweeper } from './sweeper.ts';
 
 const MAX_SWEEP_INTERVAL_MS = 10 * MINUTE_MS;
+/** However much is kept, other events may take this share of max-size. Otherwise each would go as it was saved. */
+const UNKEPT_SHARE = 0.1;
 
 /** Periodically deletes the files that are older than max-age, as measured by the steady clock. */
 export class MaxAge {
@@ -32,10 +35,12 @@ export class MaxAge {
 export class MaxSize {
   readonly #limitBytes: number;
   readonly #size: FolderSize;
+  readonly #kept: KeptRoom;
 
-  constructor(limitBytes: number, size: FolderSize) {
+  constructor(limitBytes: number, size: FolderSize, kept: KeptRoom) {
     this.#limitBytes = limitBytes;
     this.#size = size;
+    this.#kept = kept;
   }
 
   get due(): boolean {
@@ -49,6 +54,7 @@ export class MaxSize {
 
   /** A folder that has not been counted yet is assumed to be over the limit. */
   get #excessBytes(): number {
-    return (this.#size.amount?.bytes ?? Number.MAX_VALUE) - this.#limitBytes;
+    const allowedBytes = Math.max(this.#limitBytes, this.#kept.amount.bytes + UNKEPT_SHARE * this.#limitBytes);
+    return (this.#size.amount?.bytes ?? Number.MAX_VALUE) - allowedBytes;
   }
 }

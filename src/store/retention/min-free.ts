@@ -3,11 +3,13 @@
 // A new picture is worth more than the oldest, so the oldest files in the archive (all that this camera has saved) are
 // deleted to make room. They are also deleted when other programs take the space, but only so much a day, and not once
 // the archive is down to a tenth of the disk. Past either point, only as much is deleted as is saved.
+// Kept events are no part of the archive here: they take space as another program's files do.
 import { clock } from '../../base/clock.ts';
 import { formatBytes } from '../../base/text.ts';
 import { DAY_MS } from '../../base/time.ts';
 import { type Amount, addTo, type OutputFolder, type Space } from '../disk/output-folder.ts';
 import type { FolderSize } from './folder-size.ts';
+import type { KeptRoom } from './kept-room.ts';
 import type { DeleteOldest } from './sweeper.ts';
 
 const UNITS = ['bytes', 'files'] as const;
@@ -32,14 +34,22 @@ export class MinFree {
   warning: string | undefined;
   readonly #output: OutputFolder;
   readonly #size: FolderSize;
+  readonly #kept: KeptRoom;
   readonly #deleteOldest: DeleteOldest;
   readonly #configuredBytes: number | undefined;
   readonly #budgets = { bytes: new DeletionBudget(), files: new DeletionBudget() };
   #measured = { atMs: -Infinity, bytes: 0, files: 0 };
 
-  constructor(output: OutputFolder, size: FolderSize, deleteOldest: DeleteOldest, configuredBytes: number | undefined) {
+  constructor(
+    output: OutputFolder,
+    size: FolderSize,
+    kept: KeptRoom,
+    deleteOldest: DeleteOldest,
+    configuredBytes: number | undefined,
+  ) {
     this.#output = output;
     this.#size = size;
+    this.#kept = kept;
     this.#deleteOldest = deleteOldest;
     this.#configuredBytes = configuredBytes;
   }
@@ -97,7 +107,7 @@ export class MinFree {
     const { free, total } = await this.#output.space();
     const shortfallBytes =
       this.limitBytes * (1 + SHARED_DISK_MARGIN * Math.min(1, archiveBytes / total.bytes)) - free.bytes;
-    const deletableBytes = archiveBytes - PROTECTED_SHARE * total.bytes;
+    const deletableBytes = archiveBytes - this.#kept.amount.bytes - PROTECTED_SHARE * total.bytes;
     if (shortfallBytes > 0 && shortfallBytes <= deletableBytes) await this.#deleteOldest('bytes', shortfallBytes);
   }
 
@@ -129,7 +139,8 @@ export class MinFree {
   }
 
   async #archiveSize(): Promise<Amount> {
-    return this.#size.amount ?? this.#size.refresh();
+    const [all, kept] = [this.#size.amount ?? (await this.#size.refresh()), this.#kept.amount];
+    return { bytes: Math.max(0, all.bytes - kept.bytes), files: Math.max(0, all.files - kept.files) };
   }
 
   /** Files take whole blocks, which on a large FAT drive are 32 kB. */

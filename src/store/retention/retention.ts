@@ -4,8 +4,10 @@ import { Serial } from '../../base/serial.ts';
 import { formatBytes } from '../../base/text.ts';
 import { type Amount, isOutOfRoom, isOverQuota, type OutputFolder } from '../disk/output-folder.ts';
 import type { EventsInProgress } from '../events/in-progress.ts';
+import { KeptIndex } from '../evidence/kept.ts';
 import { isRecordingPath, nameOf, RECORDING } from '../names.ts';
 import { FolderSize } from './folder-size.ts';
+import { KeptRoom } from './kept-room.ts';
 import { MaxAge, MaxSize } from './max-age-and-size.ts';
 import { MinFree } from './min-free.ts';
 import type { RecordingRoom } from './recording-room.ts';
@@ -36,11 +38,14 @@ export class Retention {
   readonly #events: EventsInProgress;
   readonly #limits: Limits;
   readonly #size: FolderSize;
+  readonly #kept: KeptIndex;
+  readonly #keptRoom: KeptRoom;
   readonly #minFree: MinFree;
   readonly #maxAge: MaxAge;
   readonly #maxSize: MaxSize;
   readonly #serial = new Serial();
   readonly #sweeps = new Serial();
+  readonly #keptChecks = new Serial();
   /** Undefined until the output folder has been available once. */
   #archive: Archive | undefined;
 
@@ -49,9 +54,11 @@ export class Retention {
     this.#events = events;
     this.#limits = limits;
     this.#size = new FolderSize(output);
-    this.#minFree = new MinFree(output, this.#size, this.#deleteOldest, limits.minFreeBytes);
+    this.#kept = new KeptIndex(output.root);
+    this.#keptRoom = new KeptRoom(output.root);
+    this.#minFree = new MinFree(output, this.#size, this.#keptRoom, this.#deleteOldest, limits.minFreeBytes);
     this.#maxAge = new MaxAge(limits.maxAgeSeconds);
-    this.#maxSize = new MaxSize(limits.maxSizeBytes, this.#size);
+    this.#maxSize = new MaxSize(limits.maxSizeBytes, this.#size, this.#keptRoom);
   }
 
   get free(): number | undefined {
@@ -60,6 +67,22 @@ export class Retention {
 
   get warning(): string | undefined {
     return this.#minFree.warning;
+  }
+
+  get keptWarning(): string | undefined {
+    return this.#keptRoom.warning;
+  }
+
+  /** Measures the kept events in the background, and notes whether they crowd the rest. Call it now and then. */
+  async checkKept(): Promise<void> {
+    if (this.#keptChecks.length > 0) return;
+    await this.#keptChecks.run(async () => {
+      await this.#keptRoom.measure(await this.#kept.current());
+      const archiveBytes = async (): Promise<number> =>
+        (await this.#size.refresh()).bytes + ((await this.#archive?.recording?.size.refresh())?.bytes ?? 0);
+      const spareBytes = (this.free ?? Infinity) - this.#minFree.limitBytes;
+      await this.#keptRoom.judge(this.#limits.maxSizeBytes, spareBytes, archiveBytes);
+    });
   }
 
   /** Throws if there is no room for a picture of this size. */
@@ -124,14 +147,16 @@ export class Retention {
     if (due && this.#sweeps.length === 0) await this.#sweep();
   }
 
-  idle(): Promise<void> {
-    return this.#sweeps.idle();
+  async idle(): Promise<void> {
+    await this.#sweeps.idle();
+    await this.#keptChecks.idle();
   }
 
   /** A last sweep, so that a short run also ends within its limits. */
   async close(): Promise<void> {
     if (!this.#archive) return;
     await this.#sweep();
+    await this.#keptChecks.idle();
     await this.#archive.order.save();
   }
 
@@ -142,7 +167,7 @@ export class Retention {
       await this.#output.check();
       const order = await SaveOrder.load(this.#output, this.#maxAge.limitMs);
       const recording = await this.#openRecording(order.clock);
-      this.#archive = { order, recording, sweeper: new Sweeper(this.#output.root, order, this.#events) };
+      this.#archive = { order, recording, sweeper: new Sweeper(this.#output.root, order, this.#events, this.#kept) };
       return this.#archive;
     });
   }
@@ -152,7 +177,7 @@ export class Retention {
     const isOn = recordingSeconds < Infinity;
     if (!isOn && !(await this.#output.has(RECORDING))) return undefined;
     const limits = { ...this.#limits, maxAgeSeconds: isOn ? recordingSeconds : maxAgeSeconds, eventsSize: this.#size };
-    const keptSpans = async () => [];
+    const keptSpans = async () => (await this.#kept.current()).recording;
     return (await import('./recording-room.ts')).RecordingRoom.load(this.#output, steady, { ...limits, keptSpans });
   }
 
@@ -162,6 +187,7 @@ export class Retention {
       if (recording?.isDueToAge) await recording.deleteExpired();
       const expiring = this.#maxAge.due;
       if (expiring) this.#size.deleted(await this.#maxAge.apply(order.clock, sweeper));
+      if (this.#maxSize.due) await this.#keptRoom.measure(await this.#kept.current());
       if (this.#maxSize.due) await this.#maxSize.apply(this.#deleteOldest);
       if (this.#minFree.isNear) {
         if (await this.#limits.hasNeighbours?.()) await this.#minFree.yieldToOtherCameras(await this.#size.refresh());

@@ -1,4 +1,5 @@
 // Deletes pictures and clips in the order in which they were saved, and keeps the event log in step.
+// It passes over the files and the lines of kept events.
 
 import { access, constants, lstat, rmdir, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -7,9 +8,10 @@ import { ifMissing } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
 import { addDays, dayOf, endOfDay, HOUR_MS, localTime } from '../../base/time.ts';
 import { type Amount, addTo } from '../disk/output-folder.ts';
-import type { EventsInProgress } from '../events/in-progress.ts';
+import type { EventsInProgress, Gone } from '../events/in-progress.ts';
+import { Kept, type KeptIndex } from '../evidence/kept.ts';
 import { type Entry, oldestOf, sizeOf } from '../listing.ts';
-import { dayPath, FRAMES, logPath, mediaPath, timeOf } from '../names.ts';
+import { dayPath, FRAMES, logPath, mediaPath, nameOf, timeOf } from '../names.ts';
 import type { SaveOrder } from './save-order.ts';
 
 /** How many of a day's files are listed at once. It bounds memory, and a listing serves many sweeps. */
@@ -36,9 +38,9 @@ interface Listing {
 interface Sweep {
   readonly days: readonly string[];
   readonly freed: Amount;
-  /** Every file saved up to this time on the steady clock has been deleted. */
+  /** Every file saved up to this time on the steady clock has been deleted, unless it is kept. */
   deletedUpToMs: number;
-  /** The days that the sweep deleted from. The value is true if the whole day has been deleted. */
+  /** The days that the sweep deleted from. The value is true if it has been through the whole day. */
   readonly touchedDays: Map<string, boolean>;
 }
 
@@ -46,7 +48,10 @@ export class Sweeper {
   readonly #root: string;
   readonly #order: SaveOrder;
   readonly #events: EventsInProgress;
+  readonly #keptIndex: KeptIndex;
   readonly #serial = new Serial();
+  /** What the listings and the bounds leave out. */
+  #kept = new Kept();
   /** For each day, a time before which none of its files was saved. Only the day with the lowest bound is listed. */
   readonly #lowerBoundsMs = new Map<string, number>();
   /** The two most recently used listings, since the next day is listed before the current one is used up. */
@@ -54,10 +59,11 @@ export class Sweeper {
   #cachedAtMs = clock.monotonicMs();
   readonly #totalFreed = { bytes: 0, files: 0 };
 
-  constructor(root: string, order: SaveOrder, events: EventsInProgress) {
+  constructor(root: string, order: SaveOrder, events: EventsInProgress, kept: KeptIndex) {
     this.#root = root;
     this.#order = order;
     this.#events = events;
+    this.#keptIndex = kept;
   }
 
   wrote(name: string): void {
@@ -90,15 +96,28 @@ export class Sweeper {
     return this.#serial.run(async () => {
       const freed = { bytes: 0, files: 0 };
       if ((await lstat(join(this.#root, FRAMES))).isSymbolicLink()) return freed;
-      if (clock.monotonicMs() > this.#cachedAtMs + CACHE_TTL_MS) {
-        this.#lowerBoundsMs.clear();
-        this.#listings = [];
-        this.#cachedAtMs = clock.monotonicMs();
-      }
+      await this.#dropStaleCaches();
       const sweep: Sweep = { days: await this.#order.days(), freed, deletedUpToMs: -Infinity, touchedDays: new Map() };
       await work(sweep).finally(() => this.#pruneLogsAndFolders(sweep));
       return freed;
     });
+  }
+
+  async #dropStaleCaches(): Promise<void> {
+    const kept = await this.#keptIndex.current();
+    if (kept === this.#kept && clock.monotonicMs() <= this.#cachedAtMs + CACHE_TTL_MS) return;
+    this.#kept = kept;
+    this.#lowerBoundsMs.clear();
+    this.#listings = [];
+    this.#cachedAtMs = clock.monotonicMs();
+  }
+
+  /** An event has been kept or let go during a sweep. What has gone so far is logged, and the sweep begins anew. */
+  async #restart(sweep: Sweep): Promise<void> {
+    await this.#pruneLogsAndFolders(sweep);
+    sweep.deletedUpToMs = -Infinity;
+    sweep.touchedDays.clear();
+    await this.#dropStaleCaches();
   }
 
   async #deleteWhile(sweep: Sweep, shouldDelete: (savedAtMs: number, day: string) => boolean): Promise<void> {
@@ -113,6 +132,7 @@ export class Sweeper {
       if (next) savedAtMs = this.#order.savedAtMs(day, next.time);
       else if (entries) savedAtMs = this.#endOfDayMs(day);
       if (savedAtMs > boundMs) this.#lowerBoundsMs.set(day, savedAtMs);
+      else if (!(await this.#keptIndex.isCurrent(this.#kept))) await this.#restart(sweep);
       else if (next) {
         const path = mediaPath(next.name);
         const bytes = await sizeOf(this.#root, path);
@@ -146,6 +166,7 @@ export class Sweeper {
       if (!(await this.#isWritable(day))) return undefined;
       const entries = await oldestOf(this.#root, day, MAX_LISTED_FILES, {
         timeOf: (timeMs) => this.#order.savedAtMs(day, timeMs),
+        except: ({ name, time }) => this.#kept.holds(name, time),
       });
       listing = { day, entries: entries.reverse(), length: entries.length };
     }
@@ -160,15 +181,29 @@ export class Sweeper {
     );
   }
 
-  async #pruneLogsAndFolders({ days, deletedUpToMs, touchedDays }: Sweep): Promise<void> {
+  /** An event goes with its last picture. */
+  #goneIn({ deletedUpToMs, touchedDays }: Sweep): Gone {
+    const kept = this.#kept;
+    const isPassed = (dated: string, timeMs: number): boolean =>
+      touchedDays.get(dayOf(dated)) || this.#order.savedAtMs(dayOf(dated), timeMs) <= deletedUpToMs;
+    const file = (path: string): boolean => {
+      const [name, timeMs] = [nameOf(path), timeOf(nameOf(path))];
+      return isPassed(name, timeMs) && !kept.holds(name, timeMs);
+    };
+    return {
+      file,
+      event: ({ id, start, frames }) => !kept.ids.has(id) && isPassed(start, Date.parse(start)) && frames.every(file),
+      notice: (time) => isPassed(time, Date.parse(time)),
+    };
+  }
+
+  async #pruneLogsAndFolders(sweep: Sweep): Promise<void> {
+    const { days, touchedDays } = sweep;
     // An event that ran past midnight is logged under the day before.
     const affected = days.filter((day) => touchedDays.has(day) || touchedDays.has(addDays(day, 1)));
     const writable: string[] = [];
     for (const day of affected) if (await this.#isWritable(day)) writable.push(day);
-    await this.#events.forget(
-      writable,
-      (dated, timeMs) => touchedDays.get(dayOf(dated)) || this.#order.savedAtMs(dayOf(dated), timeMs) <= deletedUpToMs,
-    );
+    await this.#events.forget(writable, this.#goneIn(sweep));
     // rmdir fails for a folder that is not empty, which is what we want.
     for (const day of writable) await rmdir(join(this.#root, dayPath(day))).catch(() => {});
   }
