@@ -9,7 +9,7 @@ import { MotionFilter } from './motion-filter.ts';
 import { standsForEvent } from './outcomes.ts';
 import type { Route } from './plan.ts';
 import { type Position, type PositionFile, RECENT_MS } from './position.ts';
-import { presenceIn } from './presence.ts';
+import { Sensors } from './presence.ts';
 import type { Retries } from './retries.ts';
 import { TargetSender } from './target-sender.ts';
 
@@ -22,6 +22,7 @@ export class Delivery {
   #route: Route;
   readonly #poller: CameraPoller;
   readonly #file: PositionFile;
+  readonly #sensors = new Sensors();
   #unreadable: string | undefined;
   #sought = { seq: 0, polls: 0 };
 
@@ -113,12 +114,14 @@ export class Delivery {
     const unlogged = !status || (trouble !== undefined && !status.motion);
     const silenced = (status?.muted || open?.muted) && !this.#route['when-muted'];
     const moving = !unlogged && !silenced && (position.alarms.motion ?? status.motion);
-    const presence = presenceIn(moving ? open : undefined, this.#route.camera.zones);
+    if (unlogged || silenced || !status.armed) this.#sensors.clear();
+    const presence = this.#sensors.read(moving ? open : undefined, clock.monotonicMs(), this.#route.camera.zones);
     await this.retries.show({ status, unresponsive, motion: moving && filter.isPassing, ...presence });
   }
 
   /** Where visitors are not followed, `stay` needs the length of the motion so far, which only its pictures tell. */
   async #alarmsFor(open: Message, filter: MotionFilter): Promise<Message[]> {
+    if (filter.waitsForName(open, clock.wallMs())) return [];
     const alarms = filter.update(open);
     const [{ stay }, startMs] = [this.#route, Date.parse(open.time)];
     const mayHaveLasted = stay && clock.wallMs() - startMs >= 1000 * stay;

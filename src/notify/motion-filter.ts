@@ -2,9 +2,15 @@
 // and its end is sent only if its alarm was. Filtering comes first, so the cool-down does not count what it drops.
 import * as v from 'valibot';
 import { localTime } from '../base/time.ts';
+import { listsEveryVisitor } from '../store/reader.ts';
 import { type FilterSettings, judge, startMsOf, zonesToName } from './filters.ts';
 import { inZones, MESSAGE, type Message } from './message.ts';
 import type { OnHeldBack } from './outcomes.ts';
+
+/** How long the model usually takes, at most, to name a visitor. */
+const NAMING_MS = 3000;
+/** An event this young began with the visitor who is found in it. */
+const SAME_START_MS = 2000;
 
 /** The motion event that is going on. It is stored with the position, so that a restart does not tell of it again. */
 export const FILTER_STATE = v.object({ started: v.optional(MESSAGE), told: v.optional(v.boolean()) });
@@ -64,6 +70,20 @@ export class MotionFilter {
   /** Whether all that keeps this event's alarm back is that it, or its visitor, has not lasted long enough. */
   waitsForStay(event: Message): boolean {
     return !this.#state.told && judge(event, this.#settings) === 'stay';
+  }
+
+  /**
+   * Whether the alarm should wait, because the motion that has just touched a zone may be a visitor whom the model has
+   * not named yet. That visitor would begin another event, with another alarm.
+   */
+  waitsForName(event: Message, nowMs: number): boolean {
+    const { zones, only, stay } = this.#settings;
+    const entry = event.entered?.find(({ zone }) => zones?.includes(zone));
+    if (!entry || only || stay || !listsEveryVisitor(event)) return false;
+    // Whoever comes at the event's start, or while a person is there, joins it.
+    const entryMs = Date.parse(entry.time);
+    const hasPerson = event.visitors?.some(({ kind, present }) => kind === 'person' && present);
+    return entryMs - startMsOf(event) > SAME_START_MS && !hasPerson && Math.abs(nowMs - entryMs) < NAMING_MS;
   }
 
   /** An event that was held back is still owed its alarm after a reload has removed the filters. */

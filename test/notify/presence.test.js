@@ -1,5 +1,6 @@
 // Home Assistant's sensors for visitors and zones, on a real broker.
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
+import { Sensors } from '../../src/notify/presence.ts';
 import { needs } from '../support/needs.js';
 import { visitLog } from '../support/visits.js';
 import { mosquitto } from './mosquitto.js';
@@ -72,4 +73,13 @@ withBroker('zones of any name come and go with the config, and the device links 
   await states('zone/门').toEqual(['OFF', '']);
   expect(config(2).components.zone__u95e8_).toEqual({ platform: 'binary_sensor' });
   expect(keys()).toEqual(['zone_gate']);
+});
+
+test('a sensor does not blink between two events of one visit, and goes off if no other begins', () => {
+  const visitors = [{ kind: 'person', present: true, zones: [{ zone: 'door', present: true }] }];
+  const [sensors, on] = [new Sensors(), { seen: ['person'], zones: new Map([['door', true]]) }];
+  expect(sensors.read({ visitors }, 0, ['door'])).toEqual(on);
+  expect(sensors.read(undefined, 9000, ['door'])).toEqual(on);
+  expect(sensors.read({ visitors: [] }, 9500, ['door'])).toEqual(on);
+  expect(sensors.read(undefined, 11_000, ['door'])).toEqual({ seen: [], zones: new Map([['door', false]]) });
 });

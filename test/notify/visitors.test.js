@@ -1,5 +1,6 @@
 // `only` with `zones`, `stay` and `when-muted`, and the line that the log has for each event.
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { visitLog } from '../support/visits.js';
 import { box, PAIR, receiver } from './support.js';
@@ -144,4 +145,27 @@ test.each([
   log.event(10, 15);
   await start();
   await expect.poll(outcomes).toEqual(expected);
+});
+
+test('zones alone give one alarm for a visitor who is split off the traffic, and still one for a shadow', async () => {
+  const { log, start, sent, outcomes } = await watching({ zones: 'door' });
+  const nowSecond = () => (Date.now() - Date.parse(log.at(0))) / 1000;
+  const touched = (second) => ({ zones: ['door'], entered: [{ zone: 'door', time: log.at(second) }] });
+  const alarms = () => sent().flatMap(({ event, id }) => (event === 'motion-started' ? id : []));
+  log.event(0, 5, log.found([], []));
+  log.begin(10, log.found([], []));
+  await start();
+  await expect.poll(outcomes).toEqual(['held back (zones)']);
+
+  const arrival = nowSecond();
+  log.progress({ ...log.found([]), ...touched(arrival) });
+  await sleep(800);
+  log.end(arrival - 0.5, log.found([], []));
+  const visit = log.begin(arrival, { ...log.found([]), ...touched(arrival) });
+  await expect.poll(alarms).toEqual([visit]);
+  log.end(nowSecond());
+
+  const traffic = log.begin(nowSecond() - 10, log.found([], []));
+  log.progress({ ...log.found([]), ...touched(nowSecond() - 2) });
+  await expect.poll(alarms).toEqual([visit, traffic]);
 });
