@@ -22,12 +22,12 @@ interface MotionEvent extends OpenEvent {
   activeSeconds: number;
   /** It does not end before this, since a visitor may still be there. */
   heldSeconds?: number;
-  /** Of its last frame, or the last moment with a visitor in view. */
-  endMs: number;
+  /** Its last frame, or the last moment with a visitor in view. */
+  end: Moment;
   frames: number;
   peak: number;
-  /** Its frames of the last few seconds, at which it can be split. */
-  recent: { at: Moment; score: number }[];
+  /** Its frames of the last few seconds, at which it can be split. `leadIn` counts those that `before` put ahead of each. */
+  recent: { at: Moment; score: number; leadIn?: number }[];
 }
 
 type Listener = Required<Pick<Feature, 'onEventStart' | 'onEventEnd' | 'holdsEvent'>>;
@@ -76,7 +76,10 @@ export class EventTracker implements EventControl {
   }
 
   startMotion(frame: JudgedFrame): void {
-    if (!this.#motion && this.#host.mode !== 'dry-run') this.#startMotion(frame, [], -Infinity);
+    if (this.#motion || this.#host.mode === 'dry-run') return;
+    // The lead-in has this frame too, and would save it again.
+    this.#leadIn = [];
+    this.#startMotion(frame, [], -Infinity);
   }
 
   keepOpen(confirmed: Moment, activeSeconds: number, nowSeconds: number): void {
@@ -84,7 +87,7 @@ export class EventTracker implements EventControl {
     if (!event) return;
     event.activeSeconds = Math.max(event.activeSeconds, activeSeconds);
     event.heldSeconds = nowSeconds + this.#host.settings.interval + PAUSE_SECONDS;
-    if (confirmed.monotonicSeconds > (event.recent.at(-1)?.at.monotonicSeconds ?? 0)) event.endMs = confirmed.wallMs;
+    if (confirmed.monotonicSeconds > event.end.monotonicSeconds) event.end = confirmed;
   }
 
   endVisit(seconds: number): void {
@@ -106,7 +109,7 @@ export class EventTracker implements EventControl {
     const [last, first] = [recent[index - 1], recent[index]];
     if (!last || !first) return;
     const moved = recent.slice(index);
-    const frames = moved.length;
+    const frames = moved.reduce((sum, { leadIn = 0 }) => sum + leadIn + 1, 0);
     this.#motion = undefined;
     this.#listener.onEventEnd(event, false);
     const id = this.#host.store.split(last.at.wallMs, { wallMs: first.at.wallMs, score: first.score });
@@ -152,20 +155,20 @@ export class EventTracker implements EventControl {
     event.frames += leadIn.length;
     event.lastMotionSeconds = event.activeSeconds = seconds;
     event.peak = Math.max(event.peak, frame.score);
-    this.#save(frame);
+    this.#save(frame, leadIn.length);
   }
 
   #startMotion(frame: JudgedFrame, leadIn: readonly Shot[], lastMotionSeconds: number): void {
     const { score, at } = frame;
     const id = this.#host.store.begin('motion', shotOf(frame), leadIn);
     const frames = leadIn.length + 1;
-    const times = { start: at, lastMotionSeconds, activeSeconds: at.monotonicSeconds, endMs: at.wallMs };
+    const times = { start: at, lastMotionSeconds, activeSeconds: at.monotonicSeconds, end: at };
     this.#motion = { kind: 'motion', id, ...times, frames, peak: score, recent: [{ at, score }] };
     this.#listener.onEventStart(this.#motion, frame);
     this.#host.log.info({ score }, `Motion started, with a score of ${Math.round(score)}`);
   }
 
-  #save(frame: JudgedFrame): void {
+  #save(frame: JudgedFrame, leadIn = 0): void {
     const event = this.#motion;
     if (event && event.frames >= MAX_EVENT_FRAMES) {
       this.#endMotion(false);
@@ -176,8 +179,8 @@ export class EventTracker implements EventControl {
     if (!event) return;
     event.frames++;
     const { at, score } = frame;
-    event.endMs = at.wallMs;
-    event.recent.push({ at, score });
+    event.end = at;
+    event.recent.push({ at, score, leadIn });
     while (at.monotonicSeconds - (event.recent[1] ?? frame).at.monotonicSeconds > MAX_SPLIT_SECONDS)
       event.recent.shift();
   }
@@ -194,7 +197,7 @@ export class EventTracker implements EventControl {
     if (!event) return;
     this.#motion = undefined;
     this.#listener.onEventEnd(event, interrupted);
-    this.#host.store.end('motion', event.endMs, interrupted);
+    this.#host.store.end('motion', event.end.wallMs, interrupted);
     this.#logEnd(event.frames, event.peak);
   }
 

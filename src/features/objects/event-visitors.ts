@@ -8,7 +8,7 @@ import type { Occupants } from './visits.ts';
 
 /** Of each kind. Beyond it, the log lists only those who are in view, and the one who stayed longest in each zone. */
 const MAX_LISTED = 20;
-/** Times move on in the log this often, and in a long visit after this share of it. News is written at once. */
+/** Times move on in the log this often, and later after this share of the visit so far. News is written at once. */
 const UPDATE = { seconds: 2, share: 0.03, maxSeconds: 30 };
 
 export class EventVisitors implements Occupants {
@@ -52,10 +52,12 @@ export class EventVisitors implements Occupants {
       ...(kind === 'vehicle' ? [] : [view.wallMs]),
     ]);
     const news = [...new Set(facts)].sort().join();
-    const waitSeconds = Math.min(
-      UPDATE.maxSeconds,
-      Math.max(UPDATE.seconds, UPDATE.share * (seconds - this.startSeconds)),
+    // By the newest person or animal in view, since a target's `stay` may be waiting for them.
+    const arrivals = this.tracks.flatMap((track) =>
+      track.kind !== 'vehicle' && track.isPresent(seconds) ? track.arrived.monotonicSeconds : [],
     );
+    const soFarSeconds = seconds - Math.max(this.startSeconds, ...arrivals);
+    const waitSeconds = Math.min(UPDATE.maxSeconds, Math.max(UPDATE.seconds, UPDATE.share * soFarSeconds));
     if (news === this.#reported.news && !isLast && seconds - this.#reported.seconds < waitSeconds) return undefined;
     const text = JSON.stringify(reports);
     if (text === this.#reported.text) return undefined;

@@ -8,6 +8,8 @@ import { differs, Observation, type Usual } from './observation.ts';
 const LEARN_EVERY_SECONDS = 1;
 /** What stays for a few times this long becomes scenery. */
 const MEMORY_SECONDS = 10;
+/** A moving frame counts for this long at most, or at a long interval one frame would make its visitor scenery. */
+const MAX_MOVING_SECONDS = 1.5;
 const UNREST_MEMORY_SECONDS = 30;
 /** At first, the scene counts as having been still for this long. */
 const ASSUMED_STILL_SECONDS = 8;
@@ -17,6 +19,7 @@ interface Seen {
   readonly pixels: Pixels;
   readonly picture: Size;
   readonly at: Moment;
+  readonly motion: boolean;
 }
 
 export class Scenery {
@@ -52,7 +55,8 @@ export class Scenery {
     const isTaken = new Uint8Array(visitors.length > 0 ? now.length : 0);
     for (const box of visitors) for (const cell of grid.cellsIn(box)) isTaken[cell] = 1;
     const { levels, unrest } = this.#usual;
-    const rate = 1 - Math.exp(-elapsed / MEMORY_SECONDS);
+    const weight = frame.motion && before ? Math.min(elapsed, MAX_MOVING_SECONDS) : elapsed;
+    const rate = 1 - Math.exp(-weight / MEMORY_SECONDS);
     const unrestRate = 1 / Math.min(UNREST_MEMORY_SECONDS, ASSUMED_STILL_SECONDS + seconds - firstSeconds);
     for (let cell = 0; cell < now.length; cell++) {
       if (cell < isTaken.length && isTaken[cell]) continue;

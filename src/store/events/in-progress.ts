@@ -94,18 +94,19 @@ export class EventsInProgress {
     return true;
   }
 
-  /** Ends the motion event, and starts another with its frames from `first` on. Returns the new id. */
+  /** Ends the motion event at `endMs`, and starts another at `first`. Frames between are its lead-in. Returns its id. */
   split(endMs: number, first: EventFrame): string | undefined {
     const event = this.#open.get('motion');
     if (!event) return undefined;
     const index = event.frames.findLastIndex(({ wallMs }) => wallMs < first.wallMs) + 1;
     const [cause = first, ...later] = event.frames.splice(index);
+    const leadIn = event.frames.splice(event.frames.findLastIndex(({ wallMs }) => wallMs <= endMs) + 1 || index);
     if (event.frames.length > 0) event.peak = event.frames.reduce((peak, { score }) => Math.max(peak, score), 0);
     const entered = event.findings.entered?.filter(({ time }) => Date.parse(time) < first.wallMs);
     if (entered) event.findings = { ...event.findings, entered, zones: entered.map(({ zone }) => zone) };
     this.setVisitors(event.visitors);
     this.end('motion', endMs, false);
-    const id = this.begin('motion', { ...cause, zones: cause.zones ?? (entered && []) }, []);
+    const id = this.begin('motion', { ...cause, zones: cause.zones ?? (entered && []) }, leadIn);
     for (const frame of later) this.add(frame);
     return id;
   }

@@ -8,7 +8,6 @@ import { openPipeline } from '../../support/pipeline.js';
 import { readEvents } from '../../support/store.js';
 
 const SIZE = { width: 160, height: 120 };
-const FPS = 2;
 const ZERO_MS = new Date(2026, 5, 1, 12).getTime();
 const CHANNELS = { person: 0, animal: 1, vehicle: 2 };
 const SIDES = { person: [16, 48], animal: [24, 16], vehicle: [32, 20], shadow: [30, 30] };
@@ -69,10 +68,14 @@ function thingsIn({ width, height, data }) {
 }
 
 /**
- * Plays the actors for so many seconds. `mistake` may change the model's answers, and `during` runs after each frame.
+ * Plays the actors for so many seconds, at `fps`. `mistake` may change the model's answers, and `during` runs after each frame.
  * Gives the events, with their times in seconds, and the times of the model's runs.
  */
-export async function street(length, actors, { flags, light = () => 1, mistake = (found) => found, during } = {}) {
+export async function street(
+  length,
+  actors,
+  { flags, fps = 2, light = () => 1, mistake = (found) => found, during } = {},
+) {
   const [output, runs] = [scratch(), []];
   let seconds = 0;
   const find = async (crop) => runs.push(seconds) && mistake(thingsIn(crop), seconds);
@@ -81,7 +84,7 @@ export async function street(length, actors, { flags, light = () => 1, mistake =
     return [...clips, await create(host, { cpu: 0, peakMemory: 0, find, end() {} })];
   };
   const pipeline = await openPipeline({ objects: true, threshold: 200, ...flags }, { output, load });
-  for (; seconds <= length; seconds += 1 / FPS) {
+  for (; seconds <= length; seconds += 1 / fps) {
     const frame = draw(
       actors.flatMap((actor) => actor(seconds)),
       light(seconds),

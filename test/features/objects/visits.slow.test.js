@@ -138,3 +138,40 @@ test('a person who passes a statue does not leave their event to it', async () =
   const { spans } = await street(80, [statue, moving('person', 60, [20, 0], [28, 144])]);
   expect(spans).toEqual(['20-28.5 person']);
 });
+
+test.each([
+  [25, ['10-30 person'], 2],
+  [30, ['10-20 person', '30-35 person'], 1],
+])('at an interval of 5 s, a second visitor who is in only the frame at %i s is named', async (at, expected, count) => {
+  const actors = [visitor(7, 17), visitor(at - 3, at + 3, 'person', 120)];
+  const { spans, events } = await street(60, actors, { fps: 0.2, flags: { interval: 5 } });
+  expect(spans).toEqual(expected);
+  expect(events[0].visitors).toHaveLength(count);
+});
+
+test('the pictures from `before` an arrival go to its event', async () => {
+  const actors = [moving('vehicle', 4, [5, 0], [10, 128]), visitor(17, 22)];
+  const { spans, events } = await street(24, actors, { flags: { before: 3 } });
+  expect(spans).toEqual(['5-10.5 vehicle', '17-22.5 person']);
+  expect(events[0].frames.at(-1)).toContain('T12-00-10.500');
+  expect(events[1].frames[0]).toContain('T12-00-14.000');
+});
+
+test('no picture is saved twice when an event resumes for someone who stands still', async () => {
+  const during = (seconds, { events }) => seconds === 17 && events.splitMotion();
+  const { events } = await street(22, [visitor(5, 20)], { flags: { before: 5 }, during });
+  expect(events[1].frames.slice(0, 3).map((path) => path.match(/T12-00-([\d.]+)/)[1])).toEqual([
+    '17.500',
+    '18.000',
+    '18.500',
+  ]);
+});
+
+test("a newcomer's times move on in the log every 2 s, however old the event is", async () => {
+  const told = [];
+  const during = (seconds, { store }) => {
+    if (seconds === 210) store.setVisitors = (reports) => told.push(reports.at(-1).toMs);
+  };
+  await street(220, [visitor(5, 999), moving('person', 60, [200, 144], [203, 110], [999, 110])], { during });
+  expect(told.slice(1, 4).map((toMs, i) => toMs - told[i])).toEqual([2000, 2000, 2000]);
+});
