@@ -27,6 +27,9 @@ const FORBIDDEN = {
   message: 'No permission to ask the service; join the group video: sudo usermod -aG video $USER',
 } as const;
 
+/** A service's folder of sockets is closed to us. Its watcher may well save elsewhere than we asked about. */
+export const isForbidden = (reply: Reply<unknown>): boolean => reply === FORBIDDEN;
+
 /** Answers for the watcher of `output`, from a service's runtime folder or else the user's own. Returns the way to stop. */
 export async function listen(output: string, handlers: Handlers, runtimeFolder?: string): Promise<() => void> {
   if (!runtimeFolder) mkdirSync(USER_FOLDER, { recursive: true, mode: 0o700 });

@@ -3,6 +3,7 @@ import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
 import { counted } from '../../base/text.ts';
 import { whoAmI } from '../../base/user.ts';
 import { send } from '../../runtime/commands.ts';
+import { isForbidden } from '../../runtime/socket.ts';
 import type { Setup } from '../../settings/which-camera.ts';
 import { isStamp } from '../../store/reader.ts';
 import { EventMarks, NoSuchEvent } from '../../store/writer.ts';
@@ -74,6 +75,7 @@ export async function awaitDeletion({ id, setup }: Found, say: (progress: string
 /** Throws if the watcher is from before an upgrade, and knows nothing of marks. */
 async function isWatched({ output }: Setup, failure: string): Promise<boolean> {
   const reply = await send(output, 'obeysMarks');
+  if (isForbidden(reply)) return false;
   if (!reply.ok && reply.why === 'refused') throw new Fault(`${failure}. ${reply.message}`);
   return reply.ok || reply.why !== 'stopped';
 }

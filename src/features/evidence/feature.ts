@@ -37,6 +37,7 @@ class Evidence implements Feature {
   /** By the event's id. */
   readonly #failures = new Map<string, { readonly problem: string; readonly retryMs: number }>();
   readonly #hurried = new Map<string, Promise<Erasure>>();
+  #unreadable: string | undefined;
   #isPrepared = false;
   #isClosed = false;
 
@@ -46,12 +47,17 @@ class Evidence implements Feature {
   }
 
   onDiskChecked(): void {
-    // A folder that cannot be read shows as trouble with the disk.
-    if (this.#turns.length === 0 && !this.#isClosed) this.#turns.run(() => this.#catchUp()).catch(() => {});
+    if (this.#turns.length > 0 || this.#isClosed) return;
+    void this.#turns.run(async () => {
+      this.#unreadable = await this.#catchUp().then(
+        () => undefined,
+        (error) => `Cannot finish deleting events: ${reasonOf(error)}; check .evidence in ${this.#host.setup.output}`,
+      );
+    });
   }
 
   status(): Partial<Status> {
-    return { problems: { deleting: [...this.#failures.values()][0]?.problem } };
+    return { problems: { deleting: [...this.#failures.values()][0]?.problem ?? this.#unreadable } };
   }
 
   async settle(): Promise<undefined> {
@@ -66,10 +72,10 @@ class Evidence implements Feature {
 
   async #catchUp(): Promise<void> {
     if (!this.#isPrepared) {
-      // Members of the group video cannot make the folder.
-      if (this.#host.setup.service) await this.#marks.makeFolder();
-      await this.#marks.dropNotes();
+      // Members of the group video cannot make the folder. One that cannot be made shows when a command is given.
+      if (this.#host.setup.service) await this.#marks.makeFolder().catch(() => {});
       this.#isPrepared = true;
+      await this.#marks.dropNotes();
     }
     const deletions = await this.#marks.deletions();
     for (const id of this.#failures.keys()) if (!deletions.some((each) => each.id === id)) this.#failures.delete(id);

@@ -6,6 +6,7 @@ import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
 import { InUse } from '../../base/lock.ts';
 import { MINUTE_MS } from '../../base/time.ts';
 import { refuseIfWatched, send } from '../../runtime/commands.ts';
+import { isForbidden } from '../../runtime/socket.ts';
 import type { Setup } from '../../settings/which-camera.ts';
 import { EventMarks, StoreWriter } from '../../store/writer.ts';
 
@@ -22,7 +23,7 @@ export async function finishDeletion(setup: Setup, id: string, onWait: () => voi
     const reply = await send(setup.output, 'erase', id);
     if (reply.ok && reply.value === 'done') break;
     if (reply.ok && reply.value === 'working') continue;
-    if (!reply.ok && reply.why === 'refused') throw new Fault(reply.message);
+    if (!reply.ok && reply.why === 'refused' && !isForbidden(reply)) throw new Fault(reply.message);
     if (!reply.ok && reply.why === 'unresponsive')
       return 'the watcher does not answer, and removes its files once it does';
     if (!reply.ok && !(await mayWrite(setup)))

@@ -7,8 +7,8 @@ import { addDays, dayOf, localTime, MINUTE_MS } from '../../base/time.ts';
 import type { EventsInProgress } from '../events/in-progress.ts';
 import { readLines } from '../events/read-log.ts';
 import type { EventLog } from '../events/write-log.ts';
-import { listDays } from '../listing.ts';
-import { dayPath, finished, logPath, nameOf, timelapsePath, timeOf, unfinished } from '../names.ts';
+import { entriesOf, listDays } from '../listing.ts';
+import { dayPath, finished, logPath, mediaPath, nameOf, timelapsePath, timeOf, unfinished } from '../names.ts';
 import { type Event, type EventSummary, readDay } from '../read/events.ts';
 import { type Segment, segmentsIn, type TimeRange } from '../read/recording.ts';
 import type { VideoFiles } from '../video-files.ts';
@@ -106,12 +106,30 @@ class Eraser {
   /** After a crash, two events can list the same picture. Gives those that have gone. */
   async #removePictures(neighbours: readonly Event[]): Promise<Set<string>> {
     const pictures = new Set(this.#events.flatMap(({ frames }) => frames));
+    for (const path of await this.#strayPictures(neighbours)) pictures.add(path);
     for (const { id, frames } of neighbours.filter(({ id }) => this.#kept.ids.has(id))) {
       for (const path of frames)
         if (pictures.delete(path)) this.#notes.add(`A picture stays, since the kept event ${id} has it too`);
     }
     for (const path of pictures) await this.#parts.files.remove(path);
     return pictures;
+  }
+
+  /** Those from its time that belong to no event, such as the first after arming. */
+  async #strayPictures(neighbours: readonly Event[]): Promise<string[]> {
+    const spans = this.#events.filter(({ kind }) => kind === 'motion').flatMap(spansOf);
+    const lastMs = Math.max(...spans.map(({ toMs }) => toMs));
+    // The log does not say yet which pictures an open event has.
+    if (neighbours.some(({ start, end }) => end === null && Date.parse(start) <= lastMs)) return [];
+    const [stretches, theirs] = [withMargins(spans), new Set(neighbours.flatMap(({ frames }) => frames))];
+    const strays: string[] = [];
+    for (const day of await this.#days(0)) {
+      for await (const { name, time } of entriesOf(this.#root, day, '.jpg')) {
+        const isOfItsTime = time <= lastMs && touches(stretches, time);
+        if (isOfItsTime && !theirs.has(mediaPath(name)) && !this.#kept.holds(name, time)) strays.push(mediaPath(name));
+      }
+    }
+    return strays;
   }
 
   /** Neither says what it shows, so each goes unless enough events began between this one and its writing. */

@@ -7,7 +7,7 @@ import { clock } from '../../base/clock.ts';
 import { codeOf, Fault } from '../../base/fault.ts';
 import { exists, syncFolderOf, writeAtomically } from '../../base/files.ts';
 import { parseJson } from '../../base/json.ts';
-import { isStamp } from '../names.ts';
+import { FRAMES, isStamp } from '../names.ts';
 import type { Event } from '../read/events.ts';
 import { readInside } from '../read/open-file.ts';
 import { loggedEvents, withFramesSoFar } from './logged.ts';
@@ -118,13 +118,13 @@ export class EventMarks {
     for (const id of (await readMarks(this.#root)).deleted) await this.#remove(id, 'deleted');
   }
 
-  /** It belongs to the owner and the group of the output folder, and both may write to it. */
+  /** It belongs to the owner and the group of the pictures, and both may write to it. */
   async makeFolder(): Promise<void> {
     const path = join(this.#root, MARKS);
     await mkdir(path, { mode: FOLDER_MODE }).catch((error) => {
       if (codeOf(error) !== 'EEXIST') throw error;
     });
-    const { uid, gid } = await stat(this.#root);
+    const { uid, gid } = await stat(join(this.#root, FRAMES));
     const folder = await open(path, constants.O_DIRECTORY | constants.O_NOFOLLOW);
     // Only root can give it away, only its owner can set its mode, and FAT has neither.
     await folder.chown(uid, gid).catch(() => {});

@@ -10,7 +10,7 @@ import { EventMarks } from '../../../src/store/writer.ts';
 import { filesIn, logOf, MAIN, mywebcam } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
 import { needs } from '../../support/needs.js';
-import { HOUR, readEvents } from '../../support/store.js';
+import { HOUR, plant, readEvents } from '../../support/store.js';
 import { plantEvent, writeInto } from '../../viewer/history.js';
 import { at } from '../../viewer/viewer.js';
 
@@ -68,6 +68,14 @@ test('delete removes an event’s files and lines, and leaves a notice', async (
   expect(existsSync(join(output, 'monitor.png'))).toBe(false);
 });
 
+test('a picture of no event goes if it is from just before, and another event’s pictures stay', async () => {
+  const { output, events, run } = history();
+  const [early] = plant(output, [at('11:59:00'), at('11:59:59')]);
+  const close = plantEvent(output, at('11:59:57'), ['a', 'b']);
+  await run('delete', '--yes', events[0].id);
+  expect(filesIn(output)).toEqual([early, ...close.frames, ...events[1].frames, ...events[2].frames]);
+});
+
 needs('script')('on a terminal, delete asks first', async () => {
   const { output, events } = history();
   const line = `${process.execPath} ${MAIN} delete ${events[0].id} --output ${output}`;
@@ -118,7 +126,7 @@ test('an event is sought in every camera, and one that two have needs a name', a
 needs('root')('a member of the folder’s group can keep and delete while no watcher runs', async () => {
   const { output, events } = history();
   const [uid, gid] = [54_321, 54_322];
-  chownSync(output, 0, gid);
+  for (const folder of [output, join(output, 'frames')]) chownSync(folder, 0, gid);
   chmodSync(output, 0o750);
   const run = (...args) => mywebcam([...args, '--output', output], { uid, gid, cwd: '/' });
   expect((await run('keep', events[0].id)).stderr).toMatch(/permission denied; be the watcher's user, or use sudo/);

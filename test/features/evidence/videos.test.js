@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { clipPath, timelapsePath } from '../../../src/store/names.ts';
@@ -107,4 +107,21 @@ test('a running watcher does not draw it again, in monitor.png or in the next di
   await offer(pipeline, [10], { motion: true });
   await pipeline.close();
   expect(existsSync(join(root, 'diff.png'))).toBe(false);
+});
+
+needs('ffmpeg')('a step that fails leaves the event hidden, shows in the status, and is tried again', async () => {
+  const root = scratch();
+  await plantVideo(root, 0, 300);
+  const [id, draft] = [eventAt(root, 105), join(root, `.partial-cut-${process.pid}`)];
+  mkdirSync(draft);
+  const pipeline = await openPipeline({}, { output: root, mode: 'live' });
+  await new EventMarks(root).orderDeletion(id, 'ann', false);
+  await pipeline.settle();
+  expect(pipeline.status.problems.deleting).toMatch(/^Cannot finish deleting .* it stays hidden/);
+  expect(await new StoreReader(root).event(id)).toBeUndefined();
+  rmdirSync(draft);
+  await expect.poll(() => pipeline.commands.erase(id)).toBe('done');
+  expect(pipeline.status.problems.deleting).toBeUndefined();
+  expect(await recordedIn(root)).toEqual([numbersFrom(0, 50), numbersFrom(170, 300)]);
+  await pipeline.close();
 });
