@@ -32,6 +32,8 @@ export function eventsCommand(): Command {
       ...parseSpan({ since, until }, '--'),
       hours: hours === undefined ? undefined : parseHours(hours, '--'),
     };
+    // Over a long list, V8 would grow its space for new objects, which hold nothing for long here.
+    (await import('node:v8')).setFlagsFromString('--semi-space-growth-factor=1');
     const { EventList } = await import('./shared/list-events.ts');
     const badConfigs: Fault[] = [];
     const setups = watchedSetups(choiceOf(command), (fault) => badConfigs.push(fault));

@@ -22,7 +22,7 @@ interface Flags {
 export function exportCommand(): Command {
   const command = new Command('export')
     .description('Make one video of some events, or of a span of time')
-    .argument('[ids...]', 'The events, by the ids that mywebcam events --json lists');
+    .argument('[ids...]', 'The events, by the ids that mywebcam events lists');
   withSpan(command)
     .requiredOption('--to <file>', 'The MP4 file to write', typedPath)
     .option('--stamp', 'Draw the time on the picture, in place of subtitles; slower')

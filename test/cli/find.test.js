@@ -47,6 +47,7 @@ test('the viewer searches by the same filters, a page at a time', async () => {
   expect(startsOf(second.events)).toEqual(STARTS.slice(4));
   expect(second.next).toBeUndefined();
   expect((await json('/api/events?only=person')).events).toEqual([]);
+  expect((await json('/api/events?kept')).events).toEqual([]);
   expect((await get('/api/events?limit=5000')).status).toBe(400);
   expect((await json('/api/events?since=soon')).error).toMatch(/^since "soon" is not a time/);
 });

@@ -131,6 +131,7 @@ test('across sizes, Exif tags, turns and reloads', async () => {
   expect(events[0].parts.length).toBeGreaterThanOrEqual(6);
   expect(filesIn(watcher.output, 'timelapse.mp4')).toHaveLength(1);
   expectPrivate(outputsOf(watcher.output));
+  expectPrivate({ export: await bodyOf(get('api/export.mp4?since=1h')) });
   expect(markersIn(readFileSync(join(watcher.output, 'diff.png')))).toMatchObject({ frames: 1, green: 0 });
 });
 

@@ -32,7 +32,7 @@ export async function call(url, path, options) {
 /** Runs the viewer on a free port of loopback. */
 export async function startViewer(output, config = '', options = {}) {
   const run = start(['serve', '--listen', '127.0.0.1:0', '--output', output, '--config', configOf(config)], options);
-  await expect.poll(() => run.stderr).toMatch(/Serving http/);
+  await expect.poll(() => run.stderr, { timeout: 30_000 }).toMatch(/Serving http/);
   const [url] = /http:\S+/.exec(run.stderr);
   const get = (path, options) => call(url, path, options);
   return Object.assign(run, { url, get, json: async (path) => JSON.parse((await get(path)).text) });

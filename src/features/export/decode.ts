@@ -44,7 +44,9 @@ export async function* decoded(
     let frame = await nextFrame();
     async function* stretchFrom(first: FramePacket): AsyncGenerator<Uint8Array> {
       yield matroskaHeader([{ ...first.format, fps: 25 }]);
-      for (; frame && isSameFormat(frame.format, first.format); frame = await nextFrame()) {
+      let { format } = first;
+      for (; frame && isSameFormat(frame.format, format); frame = await nextFrame()) {
+        format = frame.format;
         const seconds = Math.max(0, frame.atMs - first.atMs) / 1000;
         yield Buffer.concat([matroskaBlockHeader(1, seconds, frame.data.length, frame.key), frame.data]);
       }

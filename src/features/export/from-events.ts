@@ -6,7 +6,7 @@ import { clipMargins } from '../../settings/clip-margins.ts';
 import type { Settings } from '../../settings/schema.ts';
 import { type Event, namedTime, type StoreReader, type TimeRange } from '../../store/reader.ts';
 import { type Piece, ROUNDING_MS } from './piece.ts';
-import { lengthMs, MAX_OVERLAP_MS, movieAt, pieceOf, type Video, videoOf } from './video.ts';
+import { MAX_OVERLAP_MS, movieAt, pieceOf, type Video, videoOf } from './video.ts';
 
 /** A later part is named for a whole second, so it follows the part before if its name is this close to that one's end. */
 const NAME_ERROR_MS = 2000;
@@ -35,7 +35,8 @@ export async function clipsOf({ store, settings, warn }: Camera, event: Event): 
     const isFirst = path.includes(event.id);
     const isWhole = paths.length === 1 && !path.includes('unfinished');
     const startMs =
-      movie.startMs ?? (isFirst ? firstPartMs(event, settings, isWhole ? lengthMs(movie) : undefined) : laterPartMs);
+      movie.startMs ??
+      (isFirst ? firstPartMs(event, settings, isWhole ? movie.frames.at(-1)?.ms : undefined) : laterPartMs);
     videos.push(videoOf(movie, { source: 'clips', path, startMs, isEstimated: movie.startMs === undefined }));
   }
   return videos;

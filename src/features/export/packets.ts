@@ -14,6 +14,8 @@ export type FramePacket = Timed & { readonly kind: 'frame'; readonly format: Vid
 export type SoundPacket = Timed & { readonly kind: 'sound'; readonly format: SoundFormat };
 export type Packet = FramePacket | SoundPacket;
 
+const READ_AHEAD_BYTES = 2 ** 19;
+
 type Reader = Pick<Camera, 'store' | 'warn'>;
 
 export async function* packetsOf({ store, warn }: Reader, pieces: readonly PlacedPiece[]): AsyncGenerator<Packet> {
@@ -51,10 +53,11 @@ async function* video(file: FileHandle, piece: PlacedPiece, previous?: PlacedPie
   const first = movie.frames.findIndex(({ key, ms }) => key && ms >= fromMs - ROUNDING_MS / 4);
   // Some cameras send frames after a keyframe that are shown before it. They need the frames before that keyframe.
   const follows = previous && isSameFormat(previous.format, format) && Math.abs(previous.toMs - piece.fromMs) < 1000;
-  const read = async ({ offset, size, ms }: PlacedSample): Promise<Timed> => {
-    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(size), 0, size, offset);
-    return { data: buffer.subarray(0, bytesRead), atMs: piece.atMs + ms - fromMs };
-  };
+  const bytesAt = readingAhead(file);
+  const read = async ({ offset, size, ms }: PlacedSample): Promise<Timed> => ({
+    data: await bytesAt(offset, size),
+    atMs: piece.atMs + ms - fromMs,
+  });
   const sound = movie.sound.filter(({ ms, durationMs }) => ms + durationMs > fromMs && ms < toMs).reverse();
   async function* soundUpTo(ms: number): AsyncGenerator<Packet> {
     while (soundFormat && (sound.at(-1)?.ms ?? Infinity) < ms) {
@@ -68,4 +71,19 @@ async function* video(file: FileHandle, piece: PlacedPiece, previous?: PlacedPie
     yield* soundUpTo(frame.ms);
   }
   yield* soundUpTo(toMs);
+}
+
+/** Reads in large blocks, and remembers the last two, since sound lies a little apart from its frames. */
+function readingAhead(file: FileHandle): (offset: number, size: number) => Promise<Buffer> {
+  let blocks: { start: number; bytes: Buffer }[] = [];
+  return async (offset, size) => {
+    let block = blocks.find(({ start, bytes }) => start <= offset && offset + size <= start + bytes.length);
+    if (!block) {
+      const buffer = Buffer.allocUnsafe(Math.max(size, READ_AHEAD_BYTES));
+      const { bytesRead } = await file.read(buffer, 0, buffer.length, offset);
+      block = { start: offset, bytes: buffer.subarray(0, bytesRead) };
+      blocks = [block, ...blocks.slice(0, 1)];
+    }
+    return block.bytes.subarray(offset - block.start, offset - block.start + size);
+  };
 }

@@ -51,7 +51,7 @@ async function eventNamed({ store }: Camera, id: string): Promise<Event> {
   const event = (await store.event(id, 'motion')) ?? (await store.event(id));
   if (event) return event;
   throw new Fault(
-    `There is no event "${id}"; an id is such as 2026-12-21T14-03-27.512+0100, and mywebcam events --json lists them`,
+    `There is no event "${id}"; an id is such as 2026-12-21T14-03-27.512+0100, and mywebcam events lists them`,
   );
 }
 

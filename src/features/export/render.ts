@@ -3,7 +3,7 @@ import { Fault } from '../../base/fault.ts';
 import { clipEncoder, encoderOptions, timingOption } from '../../ffmpeg/capabilities.ts';
 import type { RunOptions } from '../../ffmpeg/run.ts';
 import { MATROSKA_INPUT, matroskaBlockHeader, matroskaHeader, type VideoTrack } from '../../image/matroska.ts';
-import { isSameFormat } from '../../image/mp4/formats.ts';
+import { isSameFormat, type VideoFormat } from '../../image/mp4/formats.ts';
 import type { Size } from '../../image/pixels.ts';
 import { Stamp } from '../../image/stamp.ts';
 import { decoded, evenSize, type Picture } from './decode.ts';
@@ -44,7 +44,7 @@ export function reasonToEncode({ pieces }: Plan, stamp: boolean): string | undef
 /** The plan must have a piece. */
 export async function* render(camera: Camera, plan: Plan, options: RenderOptions): AsyncGenerator<Buffer> {
   const { stamp, file, run } = options;
-  const { format, fromMs } = plan.pieces[0] as Piece;
+  const [{ fromMs }, format] = [plan.pieces[0] as Piece, highestLevel(plan)];
   const copies = !reasonToEncode(plan, stamp);
   const sound = soundTrackFor(plan, camera);
   const canvas = canvasFor(plan);
@@ -78,6 +78,12 @@ export async function* render(camera: Camera, plan: Plan, options: RenderOptions
 
 export class WriteFailure extends Fault {}
 
+/** Of formats that can share a track, the one that asks most of a player. */
+function highestLevel({ pieces }: Plan): VideoFormat {
+  const levelOf = ({ config }: VideoFormat): number => config[3] ?? 0;
+  return pieces.map(({ format }) => format).reduce((a, b) => (levelOf(b) > levelOf(a) ? b : a));
+}
+
 /** Wide and high enough for every piece. */
 function canvasFor({ pieces }: Plan): Size {
   const most = (side: keyof Size): number => pieces.reduce((max, { format }) => Math.max(max, format.shown[side]), 0);
@@ -103,6 +109,8 @@ async function encoding({ warn }: Camera): Promise<string[]> {
   return [
     ...(await encoderOptions()),
     ...[await timingOption(), 'passthrough', '-enc_time_base:v', '1/60000', '-pix_fmt', 'yuv420p'],
+    // ffmpeg 4.1 gives the last frame no length, and an edit list would then hide it.
+    ...['-use_editlist', '0'],
     ...'-colorspace smpte170m -force_key_frames expr:gte(t,2*n_forced) -g 300'.split(' '),
   ];
 }

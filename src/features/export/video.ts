@@ -20,7 +20,7 @@ export async function movieAt(store: StoreReader, path: string): Promise<Movie |
   return file && readMovie(file).finally(() => file.close());
 }
 
-export const lengthMs = ({ frames }: Movie): number =>
+const lengthMs = ({ frames }: Movie): number =>
   frames.reduce((end, { ms, durationMs }) => Math.max(end, ms + Math.max(1, durationMs)), 0);
 
 export function videoOf(movie: Movie, file: Pick<Piece, 'source' | 'path' | 'startMs' | 'isEstimated'>): Video {

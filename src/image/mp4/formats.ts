@@ -1,5 +1,6 @@
 // What a track of an MP4 holds, by its sample description.
 import type { Size } from '../pixels.ts';
+import { essentialsOf } from './avc-config.ts';
 import { bodyAt, boxesIn, type Mp4Box } from './boxes.ts';
 
 export interface VideoFormat extends Size {
@@ -71,9 +72,10 @@ function configIn(esds: Buffer): Buffer {
   return Buffer.alloc(0);
 }
 
+/** Whether frames of both can be one track. */
 export const isSameFormat = (a: VideoFormat, b: VideoFormat): boolean =>
   a.format === b.format &&
   a.width === b.width &&
   a.height === b.height &&
   a.shown.width === b.shown.width &&
-  a.config.equals(b.config);
+  (a.config.equals(b.config) || (a.format === 'H264' && essentialsOf(a.config) === essentialsOf(b.config)));

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { localTime } from '../../../src/base/time.ts';
 import { clipPath, segmentPath, stampOf } from '../../../src/store/names.ts';
 import { filesIn, jsonLines, mywebcam, start } from '../../support/cli.js';
@@ -23,6 +23,7 @@ import {
   timeOfFrame,
 } from '../../support/recorded.js';
 import { drive } from '../../support/store.js';
+import { launchChromium } from '../../viewer/browser.js';
 import { plantEvent } from '../../viewer/history.js';
 import { configOf, startViewer } from '../../viewer/viewer.js';
 
@@ -66,6 +67,18 @@ test('frames that are sent out of order keep their order', async () => {
   expect((await exported(output, span(0, 60))).numbers).toEqual(numbersFrom(0, 60));
 });
 
+for (const preset of ['ultrafast', 'medium']) {
+  test(`video is copied though the encoder states another rate and level after a restart, with ${preset}`, async () => {
+    const args = `-pix_fmt yuv420p -preset ${preset} -bf 0 -g 10 -colorspace smpte170m`;
+    const restarted = { args: `${args} -bsf:v h264_metadata=tick_rate=30:level=3` };
+    const output = await recorded([0, 20, { args }], [20, 40, restarted], [40, 60, { args: `${args} -refs 6` }]);
+    const video = await exported(output, span(0, 40));
+    expect(video.encoded).toBeNull();
+    expect(video.numbers).toEqual(numbersFrom(0, 40));
+    expect((await exported(output, span(0, 60))).encoded).toMatch(/differ/);
+  });
+}
+
 test('nothing is lost where the clock was set back', async () => {
   const back = (from, ms) => ({ startMs: timeOfFrame(from) - ms });
   const output = await recorded([0, 50], [50, 60], [60, 120, back(60, 4530)], [120, 130, back(120, 4560)]);
@@ -107,6 +120,11 @@ test('a clip that does not state its time gets an estimate', async () => {
   expect(subtitlesOf(video.file)[0]).toBe('about 2024-03-05 12:00:00');
 });
 
+test('the folder of an old release is exported', async () => {
+  const video = await exported(join(import.meta.dirname, '../../store/format-1/camera'), ['--since', '2026-02-01']);
+  expect(video.sources).toEqual(['clips', 'pictures']);
+});
+
 test('H.265 becomes H.264, and a part of another shape gets bars', async () => {
   const h265 = '-pix_fmt yuv420p -c:v libx265 -x265-params log-level=none:keyint=10';
   const output = await recorded([0, 20, { args: h265 }], [20, 40, { args: `${H264} -vf crop=80:128:0:0` }]);
@@ -131,6 +149,32 @@ for (const flags of [[], ['--stamp']]) {
     expect(bytes.length / 16000).toBeCloseTo(8, 0.5);
   });
 }
+
+needs('ffmpeg', 'chromium')('a browser plays an export to its end, copied, encoded or streamed', async () => {
+  const output = await recorded([0, 10], [20, 30, { args: `${TONE} ${H264}` }]);
+  await eventAt(output, 100);
+  const [browser, streamed] = [await launchChromium(), join(scratch(), 'a.mp4')];
+  onTestFinished(() => browser.close());
+  writeFileSync(streamed, (await (await startViewer(output)).get(`/api/export.mp4?${query(0, 30)}`)).body);
+  const page = await browser.newPage();
+  for (const file of [
+    (await exported(output, span(0, 30))).file,
+    (await exported(output, span(0, 200))).file,
+    streamed,
+  ]) {
+    await page.goto(`file://${file}`);
+    const outcome = page.$eval(
+      'video',
+      (video) =>
+        new Promise((resolve) => {
+          video.onended = video.onerror = () => resolve(video.error?.message ?? video.videoWidth);
+          video.muted = true;
+          video.play().catch(video.onerror);
+        }),
+    );
+    expect(await outcome).toBe(160);
+  }
+});
 
 test('--stamp draws the time', async () => {
   const video = await exported(await recorded([0, 1]), [...span(0, 1), '--stamp']);
@@ -221,6 +265,17 @@ test('the viewer makes one export at a time, and ends it when its client goes', 
   response.destroy();
   await expect.poll(running).toEqual([]);
   expect((await get(path, { method: 'HEAD' })).status).toBe(200);
+});
+
+test("replay does not take the recording's stamp for motion", async () => {
+  const blinking = `${H264} -vf drawbox=0:118:110:10:white:fill:enable=lt(mod(t\\,2)\\,1)`;
+  const output = await recorded([0, 40, { args: blinking, moves: () => false }]);
+  const replayed = async (line) => {
+    const config = configOf(`${line}\nthreshold = 250\nignore = [[${NUMBER}]]`);
+    return (await mywebcam(['replay', '--config', config, '--from', output, ...span(0, 40)])).stdout;
+  };
+  expect(await replayed('')).toMatch(/^2024-03-05 12:00:01.3 {2}motion/m);
+  expect(await replayed('stamp = true')).toMatch(/: 0 with motion/);
 });
 
 test('replay takes a span of the recording, with its real times, and does not turn it again', async () => {
