@@ -37,6 +37,9 @@ const ID = {
   cluster: '1f43b675',
   timestamp: 'e7',
   block: 'a3',
+  group: 'a0',
+  groupedBlock: 'a1',
+  duration: '9b',
 };
 const UNKNOWN_SIZE = '01ffffffffffffff';
 const TICKS_PER_SECOND = 100_000;
@@ -68,10 +71,12 @@ function element(id: string, ...content: (Uint8Array | string | number)[]): Buff
 }
 
 /** Everything that comes before the first frame. The tracks are numbered from 1. */
-export function matroskaHeader(tracks: readonly (VideoTrack | SoundTrack)[]): Buffer {
-  const entries = tracks.map((track, i) =>
-    element(ID.track, element(ID.number, i + 1), ...('codec' in track ? sound(track) : video(track))),
-  );
+export function matroskaHeader(tracks: readonly (VideoTrack | SoundTrack | 'subtitles')[]): Buffer {
+  const fieldsOf = (track: (typeof tracks)[number]): Buffer[] => {
+    if (track === 'subtitles') return [element(ID.type, 0x11), element(ID.codec, 'S_TEXT/UTF8')];
+    return 'codec' in track ? sound(track) : video(track);
+  };
+  const entries = tracks.map((track, i) => element(ID.track, element(ID.number, i + 1), ...fieldsOf(track)));
   return Buffer.concat([
     element(ID.ebml, element(ID.docType, 'matroska')),
     Buffer.from(ID.segment + UNKNOWN_SIZE, 'hex'),
@@ -85,6 +90,13 @@ export function matroskaBlockHeader(track: number, seconds: number, length: numb
   const time = `${head(ID.timestamp, 8)}${hex(Math.round(seconds * TICKS_PER_SECOND), 8)}`;
   const lead = `${time}${head(ID.block, 4 + length)}8${track}0000${key ? '80' : '00'}`;
   return Buffer.from(head(ID.cluster, lead.length / 2 + length) + lead, 'hex');
+}
+
+/** A line of subtitles, in a cluster of its own. */
+export function matroskaSubtitle(track: number, seconds: number, lastsSeconds: number, text: string): Buffer {
+  const block = element(ID.groupedBlock, Buffer.of(0x80 + track, 0, 0, 0), text);
+  const group = element(ID.group, block, element(ID.duration, lastsSeconds * TICKS_PER_SECOND));
+  return element(ID.cluster, element(ID.timestamp, seconds * TICKS_PER_SECOND), group);
 }
 
 function video({ format, width, height, fps, config }: VideoTrack): Buffer[] {

@@ -23,23 +23,24 @@ export function momentAt({ pieces }: Plan, atMs: number): { piece: PlacedPiece; 
 /** 2026-12-21 14:03:27. */
 export const plainTime = (wallMs: number): string => localTime(Math.round(wallMs)).slice(0, 19).replace('T', ' ');
 
-/** In SubRip's format, with a line for each second. A picture has its own time for as long as it is shown. */
-export function subtitles({ pieces, lengthMs }: Plan): Buffer {
-  const cues: string[] = [];
+interface Subtitle {
+  readonly atMs: number;
+  readonly lastsMs: number;
+  readonly text: string;
+}
+
+/** One for each second. A picture has its own time for as long as it is shown. */
+export function* subtitles({ pieces, lengthMs }: Plan): Generator<Subtitle, undefined> {
   for (const [i, { source, atMs, fromMs, isEstimated }] of pieces.entries()) {
     const endMs = Math.round(pieces[i + 1]?.atMs ?? lengthMs);
     for (let [at, wallMs] = [Math.round(atMs), Math.round(fromMs)]; at < endMs; ) {
       const until = source === 'pictures' ? endMs : Math.min(endMs, at + 1000 - (wallMs % 1000));
       const text = `${isEstimated ? 'about ' : ''}${plainTime(wallMs)} ${localTime(wallMs).slice(-6)}`;
-      cues.push(`${cues.length + 1}\n${cueTime(at)} --> ${cueTime(until)}\n${text}\n\n`);
+      yield { atMs: at, lastsMs: until - at, text };
       [at, wallMs] = [until, wallMs + until - at];
     }
   }
-  return Buffer.from(cues.join(''));
 }
-
-const cueTime = (ms: number): string =>
-  String(Math.floor(ms / 3_600_000)).padStart(2, '0') + new Date(ms).toISOString().slice(13, 23).replace('.', ',');
 
 /** In the upper left corner, since the camera's own stamp may be in the lower. */
 export function drawTime(picture: Picture, stamp: Stamp, wallMs: number): void {

@@ -2,7 +2,13 @@
 import { Fault } from '../../base/fault.ts';
 import { clipEncoder, encoderOptions, timingOption } from '../../ffmpeg/capabilities.ts';
 import type { RunOptions } from '../../ffmpeg/run.ts';
-import { MATROSKA_INPUT, matroskaBlockHeader, matroskaHeader, type VideoTrack } from '../../image/matroska.ts';
+import {
+  MATROSKA_INPUT,
+  matroskaBlockHeader,
+  matroskaHeader,
+  matroskaSubtitle,
+  type VideoTrack,
+} from '../../image/matroska.ts';
 import { isSameFormat, type VideoFormat } from '../../image/mp4/formats.ts';
 import type { Size } from '../../image/pixels.ts';
 import { Stamp } from '../../image/stamp.ts';
@@ -54,8 +60,8 @@ export async function* render(camera: Camera, plan: Plan, options: RenderOptions
   const content = copies ? packets : decoded(packets, { canvas, run, onDamage });
   const track: VideoTrack = { ...(copies ? format : { ...canvas, format: 'YU12' }), fps: lastRate(plan) };
   const args = [
-    ...`${MATROSKA_INPUT} -i pipe:0 ${stamp ? '' : '-f srt -i pipe:3 '}-map 0`.split(' '),
-    ...(stamp ? [] : '-map 1 -c:s mov_text -disposition:s default -metadata:s:s handler_name=Time'.split(' ')),
+    ...`${MATROSKA_INPUT} -i pipe:0 -map 0`.split(' '),
+    ...(stamp ? [] : '-c:s mov_text -disposition:s default -metadata:s:s handler_name=Time'.split(' ')),
     ...(copies ? ['-c:v', 'copy', '-aspect', `${format.shown.width}:${format.shown.height}`] : await encoding(camera)),
     ...['-c:a', 'copy', '-metadata', `creation_time=${new Date(fromMs).toISOString()}`],
     ...['-video_track_timescale', '90000', '-max_muxing_queue_size', '9999', '-f', 'mp4', '-movflags'],
@@ -68,8 +74,7 @@ export async function* render(camera: Camera, plan: Plan, options: RenderOptions
     failure ??= WRITE_FAILED.exec(text)?.[0];
   };
   try {
-    const sideInput = stamp ? undefined : subtitles(plan);
-    yield* fedFfmpeg(args, matroska(content, track, sound, plan, options), { ...run, sideInput, onStderr });
+    yield* fedFfmpeg(args, matroska(content, track, sound, plan, options), { ...run, onStderr });
   } catch (error) {
     if (!failure) throw error;
   }
@@ -125,7 +130,20 @@ async function* matroska(
   const block = (number: number, { atMs, data }: Pick<Packet, 'atMs' | 'data'>, key = true): Buffer =>
     Buffer.concat([matroskaBlockHeader(number, Math.max(0, atMs) / 1000, data.length, key), data]);
   const letters = new Stamp('');
-  yield matroskaHeader(sound ? [track, { codec: 'AAC', ...sound.format }] : [track]);
+  const tracks: Parameters<typeof matroskaHeader>[0] = [
+    track,
+    ...(sound ? [{ codec: 'AAC', ...sound.format } as const] : []),
+    ...(stamp ? [] : (['subtitles'] as const)),
+  ];
+  // As a second input, they would make ffmpeg 5 and older poll both, which is many times slower.
+  const lines = subtitles(plan);
+  let line = stamp ? undefined : lines.next().value;
+  function* subtitlesUpTo(atMs: number): Generator<Buffer> {
+    for (; line && line.atMs <= atMs; line = lines.next().value) {
+      yield matroskaSubtitle(tracks.length, line.atMs / 1000, line.lastsMs / 1000, line.text);
+    }
+  }
+  yield matroskaHeader(tracks);
   for await (const item of content) {
     if (item.kind === 'sound') {
       for (const packet of sound?.add(item) ?? []) yield block(2, packet);
@@ -134,7 +152,9 @@ async function* matroska(
     if (stamp && item.kind === 'picture') drawTime(item, letters, momentAt(plan, item.atMs).wallMs);
     yield block(1, item, item.kind === 'picture' || item.key);
     for (const packet of sound?.silenceUpTo(item.atMs - SOUND_LAG_MS) ?? []) yield block(2, packet);
+    yield* subtitlesUpTo(item.atMs);
     onProgress?.(item.atMs);
   }
+  yield* subtitlesUpTo(Infinity);
   for (const packet of sound?.silenceUpTo(plan.lengthMs) ?? []) yield block(2, packet);
 }
