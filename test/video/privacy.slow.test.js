@@ -1,7 +1,7 @@
 // A magenta marker lies in a private area, and no output may show it. A green one lies outside, and every output must.
 // Each new kind of output joins `outputsOf`.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect } from 'vitest';
@@ -15,7 +15,7 @@ import { h264Of, loopingCamera } from '../support/rtsp.js';
 import { watcherWith } from '../support/watching.js';
 
 const test = needs('ffmpeg');
-const SETTINGS = { clips: true, timelapse: 1, interval: 0.2, stamp: true };
+const SETTINGS = { clips: true, recording: '1d', timelapse: 1, interval: 0.2, stamp: true };
 const corner = (left, top) => [[left ? 0 : '70%', top ? 0 : '70%', '30%', '30%']];
 
 /** Upright, the marker is at the top left. The scene flickers, so that it is all one event. */
@@ -85,12 +85,22 @@ async function liveOutputs(get, output) {
 /** Messages attach the saved pictures. */
 function outputsOf(output) {
   const read = (path) => readFileSync(join(output, path));
-  const videos = filesIn(output, '.mp4').map((path) => [path, read(path)]);
+  const recording = readdirSync(join(output, 'recording'), { recursive: true }).filter((path) => path.endsWith('.mp4'));
+  expect(recording).not.toEqual([]);
+  const paths = [...filesIn(output, '.mp4'), ...recording.map((path) => `recording/${path}`)];
+  const videos = paths.map((path) => [path, read(path)]);
   return {
     pictures: Buffer.concat(filesIn(output).map(read)),
     'monitor.png': read('monitor.png'),
     ...Object.fromEntries(videos),
   };
+}
+
+async function exportOf({ config }) {
+  const file = join(scratch(), 'export.mp4');
+  const { stdout } = await mywebcam(['export', '--since', '1h', '--to', file, '--json', '--config', config]);
+  expect(JSON.parse(stdout).sources).toContain('recording');
+  return readFileSync(file);
 }
 
 function expectPrivate(outputs) {
@@ -130,8 +140,7 @@ test('across sizes, Exif tags, turns and reloads', async () => {
   expect(events).toHaveLength(1);
   expect(events[0].parts.length).toBeGreaterThanOrEqual(6);
   expect(filesIn(watcher.output, 'timelapse.mp4')).toHaveLength(1);
-  expectPrivate(outputsOf(watcher.output));
-  expectPrivate({ export: await bodyOf(get('api/export.mp4?since=1h')) });
+  expectPrivate({ export: await bodyOf(get('api/export.mp4?since=1h')), ...outputsOf(watcher.output) });
   expect(markersIn(readFileSync(join(watcher.output, 'diff.png')))).toMatchObject({ frames: 1, green: 0 });
 });
 
@@ -144,7 +153,7 @@ test('H.264 that asks to be shown upside down, changes size, and has pixels that
   const watcher = watcherWith({ source, ...SETTINGS, privacy: corner(true, true) });
   await morePictures(watcher, 25);
   await watcher.stop();
-  expectPrivate(outputsOf(watcher.output));
+  expectPrivate({ ...outputsOf(watcher.output), export: await exportOf(watcher) });
   const sizes = await Promise.all(filesIn(watcher.output).map((path) => sharp(join(watcher.output, path)).metadata()));
   expect([...new Set(sizes.map(({ width, height }) => `${width}x${height}`))]).toEqual(['320x240', '320x180']);
 });

@@ -11,7 +11,7 @@ import { camera, link, permissions, rule } from './camera-checks.ts';
 import { cameraModule, sandbox } from './camera-module.ts';
 import type { Check, CheckContext } from './check.ts';
 import { describeFfmpeg, examineFfmpeg, type FfmpegFacts } from './ffmpeg.ts';
-import { areas, arming, disk, frame, recording, unit } from './service-checks.ts';
+import { areas, arming, deletions, disk, frame, recording, unit } from './service-checks.ts';
 
 const USB_CHAIN = { camera, rule, link, permissions, unit, frame, disk, arming, areas };
 const NETWORK_CHAIN = { camera, permissions, unit, frame, disk, arming, areas };
@@ -60,7 +60,7 @@ async function runChecks(instance: Instance): Promise<Finding[]> {
     const { settings, output, warnings = [] } = ownSetup({ name: instance.name, service: true });
     findings.push({ check, ok: true, message: ['Every setting is valid', ...warnings].join('. Warning: ') });
     const context: CheckContext = { instance, settings, output, source: settings.source ?? instance.device };
-    const chain = { ...chainFor(context.source), ...(settings.recording < Infinity && { recording }) };
+    const chain = { ...chainFor(context.source), ...(settings.recording < Infinity && { recording }), deletions };
     for (const [name, runCheck] of Object.entries(chain)) {
       check = name;
       findings.push({ check, ok: true, message: await runCheck(context) });

@@ -77,6 +77,7 @@ export const areas: Check = async (context) => {
   return state === 'watching' ? `No area or zone is off the ${size} picture` : 'Not tried, since there is no picture';
 };
 
+/** A disk that is getting crowded still takes pictures, so that is a warning. */
 export const disk: Check = async (context) => {
   const { instance, settings, output } = context;
   if (!(await sandboxIsOpen(context)))
@@ -85,7 +86,16 @@ export const disk: Check = async (context) => {
   const status = await statusOf(context);
   const problem = (await (isRoot() ? outputProblem(place) : driveProblem(place))) ?? status.problems.disk;
   if (problem) throw new Fault(problem);
-  return `${output} takes pictures${status.free ? `, ${formatBytes(status.free)} free` : ''}`;
+  const { space, kept } = status.problems;
+  const well = `${output} takes pictures${status.free ? `, ${formatBytes(status.free)} free` : ''}`;
+  return [well, space, kept].filter(Boolean).join('. Warning: ');
+};
+
+/** A deletion that is stuck is a fault: files remain that the owner takes to be gone. */
+export const deletions: Check = async (context) => {
+  const { problems } = await statusOf(context);
+  if (problems.deleting) throw new Fault(problems.deleting);
+  return 'None has failed';
 };
 
 /** Fewer days than wanted, or an SD card, is worth a word but is no fault. */
