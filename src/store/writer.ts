@@ -54,7 +54,7 @@ interface StoreStatus {
   /** Frames that should have been saved, but the disk was too slow, full or away. */
   readonly skipped: number;
   readonly free: number | undefined;
-  readonly problems: Readonly<Record<'disk' | 'space' | 'kept' | 'priority', string | undefined>>;
+  readonly problems: Readonly<Record<'disk' | 'space' | 'kept' | 'recording' | 'priority', string | undefined>>;
 }
 
 export class StoreWriter {
@@ -90,8 +90,8 @@ export class StoreWriter {
   get status(): StoreStatus {
     const { saved, lastSavedMs } = this.#pictures;
     const disk = this.#health.problem(this.#jobs.busyMs);
-    const { warning: space, keptWarning: kept } = this.#retention;
-    const problems = { disk, space, kept, priority: this.#videoFiles?.warning };
+    const { warning: space, keptWarning: kept, recordingWarning: recording } = this.#retention;
+    const problems = { disk, space, kept, recording, priority: this.#videoFiles?.warning };
     return { saved, lastSavedMs, skipped: this.#skipped, free: this.#retention.free, problems };
   }
 

@@ -123,3 +123,12 @@ test('an event whose files were removed by hand is listed only while one of them
   expect(await idsIn(root)).toEqual([withPicture.id, withClip.id, whole.id]);
   expect(await new StoreReader(root).event(gone.id)).toBeUndefined();
 });
+
+needs('mounts')('kept events are not blamed for a disk that other files have filled', async () => {
+  const { path: root } = drive(4);
+  await new EventMarks(root).keep(plantEvent(root, NOON, pictures(2)).id);
+  writeFileSync(join(root, 'other'), Buffer.alloc(3_900_000));
+  const { problems } = (await sweep(root, { minFreeBytes: 1_000_000 })).status;
+  expect(problems.space).toMatch(/^Other files/);
+  expect(problems.kept).toBeUndefined();
+});

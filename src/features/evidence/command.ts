@@ -85,7 +85,8 @@ async function inFolder<T>(setup: Setup, verb: string, use: (marks: EventMarks) 
   return use(new EventMarks(setup.output)).catch((error) => {
     if (!codeOf(error)) throw error;
     const member = setup.service ? 'join the group video' : "be the watcher's user";
-    const cure = ['EACCES', 'EPERM'].includes(codeOf(error) ?? '') ? `${member}, or use sudo` : 'check the drive';
+    const driveCure = codeOf(error) === 'ENOSPC' ? 'free a little space first' : 'check the drive';
+    const cure = ['EACCES', 'EPERM'].includes(codeOf(error) ?? '') ? `${member}, or use sudo` : driveCure;
     throw new Fault(`Cannot ${verb} events in ${setup.output}: ${reasonOf(error)}; ${cure}`);
   });
 }

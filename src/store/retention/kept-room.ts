@@ -40,10 +40,11 @@ export class KeptRoom {
     const bytes = this.amount.bytes + this.#recordingBytes;
     const crowds = (roomBytes: number): boolean => bytes > 0 && bytes > CROWDED_SHARE * roomBytes;
     const taken = `Kept events take ${formatBytes(bytes)}`;
-    const diskBytes = crowds(spareBytes + bytes) ? Math.max(0, spareBytes + (await archiveBytes())) : Infinity;
+    // Zero or less where other files have taken all the room, which no unkeeping would cure.
+    const diskBytes = crowds(spareBytes + bytes) ? spareBytes + (await archiveBytes()) : Infinity;
     if (crowds(maxSizeBytes))
       this.warning = `${taken} of max-size (${formatBytes(maxSizeBytes)}); raise it, or ${CURE}`;
-    else if (crowds(diskBytes))
+    else if (diskBytes > 0 && crowds(diskBytes))
       this.warning = `${taken} of the ${formatBytes(diskBytes)} that the disk has room for; free some space, or ${CURE}`;
     else this.warning = undefined;
   }

@@ -1,6 +1,6 @@
 // The recording has the room that events leave. It makes way for them, and never deletes one.
 import { clock } from '../../base/clock.ts';
-import { Fault } from '../../base/fault.ts';
+import { Fault, NotSaving, reasonOf } from '../../base/fault.ts';
 import { MINUTE_MS } from '../../base/time.ts';
 import type { Amount, OutputFolder } from '../disk/output-folder.ts';
 import { finished, nameOf, RECORDING, timeOf } from '../names.ts';
@@ -32,6 +32,7 @@ export class RecordingRoom {
   readonly #sweeper: RecordingSweeper;
   readonly #limits: RecordingLimits;
   #nextAgeSweepMs = -Infinity;
+  #failure: string | undefined;
 
   static async load(output: OutputFolder, steady: SteadyClock, limits: RecordingLimits): Promise<RecordingRoom> {
     return new RecordingRoom(output, steady, await RecordingOrder.load(output, steady), limits);
@@ -44,6 +45,23 @@ export class RecordingRoom {
     this.#order = order;
     this.#sweeper = new RecordingSweeper(output.root, order, limits.keptSpans);
     this.#limits = limits;
+  }
+
+  get warning(): string | undefined {
+    const failure = this.#failure ?? this.#sweeper.failure;
+    return failure && `Cannot delete old files of the recording: ${failure}; check the drive and its permissions`;
+  }
+
+  /** Does work on behalf of events. A failure becomes the warning and gives undefined, so that it costs no event. */
+  async harmlessly<T>(work: (room: RecordingRoom) => Promise<T>): Promise<T | undefined> {
+    try {
+      const result = await work(this);
+      this.#failure = undefined;
+      return result;
+    } catch (error) {
+      // Trouble with the whole disk is reported as that.
+      this.#failure = error instanceof NotSaving ? undefined : reasonOf(error);
+    }
   }
 
   get isDueToAge(): boolean {

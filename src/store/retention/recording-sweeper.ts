@@ -2,7 +2,7 @@
 import { lstat, rmdir, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { clock } from '../../base/clock.ts';
-import { Fault, ifMissing } from '../../base/fault.ts';
+import { Fault, ifMissing, reasonOf } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
 import { HOUR_MS, MINUTE_MS } from '../../base/time.ts';
 import { type Amount, addTo } from '../disk/output-folder.ts';
@@ -30,11 +30,18 @@ export class RecordingSweeper {
   /** Newest first, so that the next to go can be popped. */
   #oldest: Listed[] = [];
   #listedMs = -Infinity;
+  /** The first file that could not be deleted, for as long as it is there. */
+  #stuck: { readonly path: string; readonly reason: string } | undefined;
 
   constructor(root: string, order: RecordingOrder, keptSpans: () => Promise<readonly TimeRange[]>) {
     this.#root = root;
     this.#order = order;
     this.#keptSpans = keptSpans;
+  }
+
+  /** A file that could not be deleted, and why. */
+  get failure(): string | undefined {
+    return this.#stuck && `${this.#stuck.path}: ${this.#stuck.reason}`;
   }
 
   /** A link could lead to another disk, whose space the limits know nothing of. */
@@ -58,21 +65,30 @@ export class RecordingSweeper {
       const freed = { bytes: 0, files: 0 };
       if (await this.#isLink()) return freed;
       if (clock.monotonicMs() > this.#listedMs + LISTING.ms) this.#oldest = [];
-      for (let next = await this.#next(); next && shouldDelete(next, freed); next = await this.#next()) {
+      if (this.#stuck && !(await this.#has(this.#stuck.path))) this.#stuck = undefined;
+      const failed = new Set<string>();
+      for (let next = await this.#next(failed); next && shouldDelete(next, freed); next = await this.#next(failed)) {
         this.#oldest.pop();
         // An event may have been kept since the listing.
-        if (!overlaps(next, await this.#keptSpans())) addTo(freed, await this.#delete(next.path));
+        if (overlaps(next, await this.#keptSpans())) continue;
+        try {
+          addTo(freed, await this.#delete(next.path));
+        } catch (error) {
+          // The next file may still make the room.
+          failed.add(next.path);
+          this.#stuck ??= { path: next.path, reason: reasonOf(error) };
+        }
       }
       return freed;
     });
   }
 
-  async #next(): Promise<Listed | undefined> {
-    if (this.#oldest.length === 0) [this.#oldest, this.#listedMs] = [await this.#list(), clock.monotonicMs()];
+  async #next(except: ReadonlySet<string>): Promise<Listed | undefined> {
+    if (this.#oldest.length === 0) [this.#oldest, this.#listedMs] = [await this.#list(except), clock.monotonicMs()];
     return this.#oldest.at(-1);
   }
 
-  async #list(): Promise<Listed[]> {
+  async #list(except: ReadonlySet<string>): Promise<Listed[]> {
     const days = await listDays(this.#root, RECORDING);
     const kept = days.length > 0 ? await this.#keptSpans() : [];
     let oldest: Listed[] = [];
@@ -82,7 +98,7 @@ export class RecordingSweeper {
         const toMs = Math.min(entries[i + 1]?.time ?? Infinity, fromMs + MAX_SEGMENT_MS);
         return { path: recordingPath(finished(name)), fromMs, toMs, savedAtMs: this.#order.savedAtMs(fromMs) };
       });
-      oldest = [...oldest, ...files.filter((file) => !overlaps(file, kept))];
+      oldest = [...oldest, ...files.filter((file) => !except.has(file.path) && !overlaps(file, kept))];
       oldest = oldest.sort((a, b) => a.savedAtMs - b.savedAtMs).slice(0, LISTING.files);
     }
     return oldest.reverse();
@@ -98,6 +114,10 @@ export class RecordingSweeper {
     // This fails for a folder that is not empty, which is what we want.
     await rmdir(dirname(join(this.#root, path))).catch(() => {});
     return freed;
+  }
+
+  async #has(path: string): Promise<boolean> {
+    return (await sizeOf(this.#root, path)) + (await sizeOf(this.#root, unfinished(path))) > 0;
   }
 
   async #isLink(): Promise<boolean> {

@@ -73,13 +73,18 @@ export class Retention {
     return this.#keptRoom.warning;
   }
 
+  get recordingWarning(): string | undefined {
+    return this.#archive?.recording?.warning;
+  }
+
   /** Measures the kept events in the background, and notes whether they crowd the rest. Call it now and then. */
   async checkKept(): Promise<void> {
     if (this.#keptChecks.length > 0) return;
     await this.#keptChecks.run(async () => {
       await this.#keptRoom.measure(await this.#kept.current());
       const archiveBytes = async (): Promise<number> =>
-        (await this.#size.refresh()).bytes + ((await this.#archive?.recording?.size.refresh())?.bytes ?? 0);
+        (await this.#size.refresh()).bytes +
+        ((await this.#archive?.recording?.harmlessly(({ size }) => size.refresh()))?.bytes ?? 0);
       const spareBytes = (this.free ?? Infinity) - this.#minFree.limitBytes;
       await this.#keptRoom.judge(this.#limits.maxSizeBytes, spareBytes, archiveBytes);
     });
@@ -87,7 +92,7 @@ export class Retention {
 
   /** Throws if there is no room for a picture of this size. */
   async makeRoom(bytes = 0): Promise<void> {
-    await (await this.#open()).recording?.giveWay(2 * bytes);
+    await (await this.#open()).recording?.harmlessly((room) => room.giveWay(2 * bytes));
     if (await this.#minFree.ensureRoom(bytes)) return;
     throw new NotSaving(
       `the disk has less than min-free (${formatBytes(this.#minFree.limitBytes)}) left; free some space`,
@@ -107,7 +112,7 @@ export class Retention {
   async makeRoomAfter(error: unknown, bytes: number): Promise<boolean> {
     if (!isOutOfRoom(error)) return false;
     // A quota does not show in the free space.
-    const freed = await this.#archive?.recording?.deleteOldest('bytes', 2 * bytes);
+    const freed = await this.#archive?.recording?.harmlessly((room) => room.deleteOldest('bytes', 2 * bytes));
     return (freed?.bytes ?? 0) >= 2 * bytes || this.#minFree.ensureRoomAfterFailedWrite(bytes, isOverQuota(error));
   }
 
@@ -184,7 +189,7 @@ export class Retention {
   #sweep(): Promise<void> {
     return this.#sweeps.run(async () => {
       const { order, sweeper, recording } = await this.#open();
-      if (recording?.isDueToAge) await recording.deleteExpired();
+      if (recording?.isDueToAge) await recording.harmlessly((room) => room.deleteExpired());
       const expiring = this.#maxAge.due;
       if (expiring) this.#size.deleted(await this.#maxAge.apply(order.clock, sweeper));
       if (this.#maxSize.due) await this.#keptRoom.measure(await this.#kept.current());
