@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { KINDS } from '../base/kinds.ts';
-import type { Problems, Status } from '../runtime/status.ts';
+import { PROBLEM_KINDS, type Status } from '../runtime/status.ts';
 import type { CameraReport } from './camera-report.ts';
 
 type Reading = (status: Status) => number | boolean | null;
@@ -34,21 +34,6 @@ const READINGS: Record<string, [help: string, read: Reading]> = {
   model_cpu_seconds_total: ['CPU time of the model', ({ objects }) => objects?.cpu ?? null],
   model_memory_bytes: ["Memory of the model's process", ({ objects }) => objects?.memory ?? null],
 };
-const PROBLEMS: (keyof Problems)[] = [
-  'camera',
-  'disk',
-  'space',
-  'lens',
-  'noise',
-  'mask',
-  'controls',
-  'config',
-  'clips',
-  'priority',
-  'arming',
-  'objects',
-  'recording',
-];
 
 /** Made anew for each scrape: the watchers hold the counts, and a stopped one must leave no stale series. */
 export function metricsOf(reports: readonly CameraReport[]): Registry {
@@ -72,7 +57,7 @@ export function metricsOf(reports: readonly CameraReport[]): Registry {
     up.inc({ camera }, Number(report.state === 'watching' || (report.state !== 'stopped' && report.armed === false)));
     unresponsive.inc({ camera }, Number(report.unresponsive === true));
     if (report.state === 'stopped') continue;
-    for (const kind of PROBLEMS) problem.inc({ camera, kind }, Number(report.problems[kind] !== undefined));
+    for (const kind of PROBLEM_KINDS) problem.inc({ camera, kind }, Number(report.problems[kind] !== undefined));
     const { objects } = report;
     for (const kind of KINDS) {
       if (!objects) break;

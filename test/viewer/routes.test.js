@@ -117,6 +117,7 @@ test('the stream and the metrics follow a watcher, and the stream outlives it', 
   const { text } = await viewer.get('/metrics');
   expect(text).toMatch(/^mywebcam_up\{camera=""\} 1$/m);
   expect(text).toMatch(/^mywebcam_threshold\{camera=""\} 700$/m);
+  for (const kind of ['kept', 'deleting']) expect(text).toContain(`mywebcam_problem{camera="",kind="${kind}"} 0`);
   expect(text).toMatch(/frames_judged_total counter\nmywebcam_frames_judged_total\{camera=""\} [1-9]/);
 
   const stream = await fetch(`${viewer.url}stream.mjpg`);
