@@ -58,7 +58,7 @@ needs(
     beganMs ??= performance.now();
     return jpegs[Math.floor(seconds() * SCENE_FPS)] ?? jpegs.at(-1);
   });
-  const ntfy = { url: topic, only: ['person'], cooldown: 0 };
+  const ntfy = { url: topic, only: ['person'], on: ['motion-started'], cooldown: 0 };
   const settings = { source, objects: true, detector: 'adaptive', clips: true, 'viewer-url': VIEWER, ntfy };
   const watcher = watcherWith(settings, { optimise: true });
   start(['notify', '--config', watcher.config], { env: { STATE_DIRECTORY: scratch() } });
