@@ -70,9 +70,9 @@ export class Journal {
 
   /** For an event that begins in mid-visit, and has no picture from before its start. */
   forgetViewsBefore(at: Moment): void {
+    if (this.#firstSeen && this.#firstSeen.monotonicSeconds < at.monotonicSeconds) this.#firstSeen = at;
     if (this.clearest.at.monotonicSeconds >= at.monotonicSeconds) return;
     this.#clearest = { [this.track.kind]: { ...this.track.sighting, kind: this.track.kind, box: this.track.box, at } };
-    this.#firstSeen = at;
   }
 
   report(seconds: number): VisitorReport {

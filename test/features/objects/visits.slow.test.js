@@ -175,3 +175,13 @@ test("a newcomer's times move on in the log every 2 s, however old the event is"
   await street(220, [visitor(5, 999), moving('person', 60, [200, 144], [203, 110], [999, 110])], { during });
   expect(told.slice(1, 4).map((toMs, i) => toMs - told[i])).toEqual([2000, 2000, 2000]);
 });
+
+test('an event that begins in mid-visit does not date its sighting before its own start', async () => {
+  const during = (seconds, { events }) => seconds === 8.5 && events.splitMotion();
+  const mistake = (found, seconds) => found.map((each) => ({ ...each, confidence: seconds > 8.5 ? 0.95 : 0.7 }));
+  const { events } = await street(12, [moving('person', 60, [5, 0], [20, 140])], { during, mistake });
+  expect(events.map(({ from, objects }) => [from, secondsOf(objects[0].time)])).toEqual([
+    [5, 5],
+    [9, 9],
+  ]);
+});
