@@ -46,7 +46,7 @@ import { type Segment, segmentsIn, type TimeRange } from './read/recording.ts';
 export { mapPictures } from './events/findings.ts';
 export type { ArmingRecord, ClearestView, DeletionRecord, LogRecord, NoticeRecord } from './events/format.ts';
 export { CLEAREST_VIEW, ENTRY, START_RECORD, VISITOR } from './events/format.ts';
-export { isStamp } from './names.ts';
+export { isStamp, UNFINISHED } from './names.ts';
 export { listsEveryVisitor, matches, staysIn, type Wanted, wantedVisitors } from './read/matching.ts';
 export type { Event, EventSummary, TimeRange };
 

@@ -2,7 +2,7 @@
 import { clock } from '../../base/clock.ts';
 import { Fault } from '../../base/fault.ts';
 import { clipMargins } from '../../settings/clip-margins.ts';
-import { type Event, namedTime, type TimeRange } from '../../store/reader.ts';
+import { type Event, namedTime, type TimeRange, UNFINISHED } from '../../store/reader.ts';
 import { type Camera, clipsOf, fromClips, fromPictures } from './from-events.ts';
 import { cutBack, fromRecording } from './from-recording.ts';
 import { holesIn, type Piece, type PlacedPiece, ROUNDING_MS } from './piece.ts';
@@ -74,6 +74,7 @@ async function withMargins(camera: Camera, event: Event): Promise<TimeRange> {
 }
 
 async function piecesIn(camera: Camera, range: TimeRange, signal?: AbortSignal): Promise<Piece[]> {
+  const recentMs = clock.wallMs() - UNWRITTEN_MS;
   const recorded = await fromRecording(camera.store, range, signal);
   const holes = holesIn(range, recorded, recorded.length > 0 ? MIN_GAP_MS : 0);
   const events = (): AsyncGenerator<Event> => eventsNear(camera, holes, signal);
@@ -82,7 +83,11 @@ async function piecesIn(camera: Camera, range: TimeRange, signal?: AbortSignal):
   clips.sort((a, b) => a.whole.fromMs - b.whole.fromMs);
   const filmed = holes.flatMap((hole) => fromClips(clips, hole));
 
-  const near = ({ fromMs, toMs }: Piece): TimeRange => ({ fromMs: fromMs - NEAR_VIDEO_MS, toMs: toMs + NEAR_VIDEO_MS });
+  // A video that still grows will have all that follows it. Pictures only reach the disk sooner.
+  const near = ({ path, fromMs, toMs }: Piece): TimeRange => ({
+    fromMs: fromMs - NEAR_VIDEO_MS,
+    toMs: path.endsWith(UNFINISHED) && toMs > recentMs ? Infinity : toMs + NEAR_VIDEO_MS,
+  });
   const bare = holesIn(range, [...recorded, ...filmed].map(near), 0);
   const isBare = (ms: number): boolean => bare.some(({ fromMs, toMs }) => fromMs <= ms && ms < toMs);
   const pictures: Piece[] = [];

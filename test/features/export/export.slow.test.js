@@ -61,6 +61,15 @@ test('the recording is copied, each frame once, with its gap named and its times
   expect(video.sha256).toBe(createHash('sha256').update(bytes).digest('hex'));
 });
 
+test('pictures that are ahead of a growing recording do not have it encoded', async () => {
+  // A little ahead of the clock, so that it is still the present when the command has started.
+  const startMs = Date.now() + 60_000;
+  const output = await recorded([0, 20, { startMs, growing: true }]);
+  plantEvent(output, startMs + 3500, [await jpegOf(numbered(35))]);
+  const video = await exported(output, ['--since', '1m', '--until', localTime(startMs + 5000)]);
+  expect(video).toMatchObject({ numbers: numbersFrom(0, 20), encoded: null, sources: ['recording'] });
+});
+
 test('frames that are sent out of order keep their order', async () => {
   const args = '-pix_fmt yuv420p -bf 2 -g 10';
   const output = await recorded([0, 30, { args }], [30, 60, { args }]);
