@@ -124,6 +124,18 @@ test('an event whose files were removed by hand is listed only while one of them
   expect(await new StoreReader(root).event(gone.id)).toBeUndefined();
 });
 
+test('a log that was copied on its own is listed, but not one whose pictures have all been removed', async () => {
+  const root = scratch();
+  const store = openStore(root);
+  const id = await store.begin('motion', shot(NOON));
+  store.end('motion', NOON, false);
+  await store.close();
+  rmSync(join(root, pathAt(NOON)));
+  expect(await idsIn(root)).toEqual([]);
+  rmSync(join(root, '.events.json'));
+  expect(await idsIn(root)).toEqual([id]);
+});
+
 needs('mounts')('kept events are not blamed for a disk that other files have filled', async () => {
   const { path: root } = drive(4);
   await new EventMarks(root).keep(plantEvent(root, NOON, pictures(2)).id);

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { ifMissing } from '../../base/fault.ts';
 import { exists } from '../../base/files.ts';
 import { addDays, dayOf } from '../../base/time.ts';
-import { dayPath, nameOf } from '../names.ts';
+import { STATE_FILE } from '../events/format.ts';
+import { dayPath, nameOf, timeOf } from '../names.ts';
 import { ClipIndex } from './clip-index.ts';
 import { type LoggedEvent, readDay } from './events.ts';
 
@@ -31,6 +32,9 @@ async function withoutFiles(root: string, events: readonly LoggedEvent[]): Promi
   const namesOn = async (each: string): Promise<string[]> =>
     (await readdir(join(root, dayPath(each))).catch(ifMissing)) ?? [];
   const names = new Set([...(await namesOn(day)), ...(await namesOn(addDays(day, 1)))]);
+  // Logs that were copied without their pictures, and without the writer's state, are there to be read.
+  const hasMedia = [...names].some((name) => !Number.isNaN(timeOf(name)));
+  if (!hasMedia && !(await exists(join(root, STATE_FILE)))) return [];
   const logged = (await readDay(root, day, { state: undefined, keepLines: true })).events;
   const lines = new Map(logged.map(({ summary: { kind, id }, line }) => [kind + id, line]));
   const clips = new ClipIndex(root);
