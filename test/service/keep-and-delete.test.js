@@ -106,8 +106,10 @@ async function holdsFor(steps, settings) {
     // It ends the videos that are being written, for which a deletion waits.
     await world.restartWatcher(false);
     await world.pass(25);
+    // A step that failed is tried again after a minute, and a file of the recording ends within as long.
+    if ((await owner.marks.deletions()).length > 0) await world.pass(70);
     await owner.expectPromisesKept();
-    expect(await owner.marks.deletions()).toEqual([]);
+    expect(await owner.marks.deletions(), world.status.problems.deleting).toEqual([]);
     for (const path of [...owner.deleted.values()].flat()) expect(existsSync(join(world.output, path))).toBe(false);
     expect(logOf(world.output).filter(({ type, id }) => type !== 'notice' && owner.deleted.has(id))).toEqual([]);
   } finally {
