@@ -8,8 +8,12 @@ import { cutBack, fromRecording } from './from-recording.ts';
 import { holesIn, type Piece, type PlacedPiece, ROUNDING_MS } from './piece.ts';
 import { MAX_OVERLAP_MS, type Video } from './video.ts';
 
-/** A shorter pause is the camera's own unsteadiness. A longer one is a gap, which the export names and skips. */
-export const MIN_GAP_MS = 500;
+/**
+ * A shorter pause is the camera's own unsteadiness. A longer one is a gap, which the export names and skips. Even the
+ * quickest restart of the watcher takes longer.
+ */
+export const MIN_GAP_MS = 200;
+const MIN_EVENT_MS = 1000;
 /** A picture this close to video adds nothing, and would cost the copying of that video. */
 const NEAR_VIDEO_MS = 1000;
 /** The newest video is still on its way to the disk. */
@@ -58,7 +62,7 @@ async function eventNamed({ store }: Camera, id: string): Promise<Event> {
 /** Of a covered lens, only the start is worth seeing. */
 function rangeOf({ kind, start, end }: Event): TimeRange {
   const [fromMs, endMs] = [Date.parse(start), end === null ? Infinity : Date.parse(end)];
-  return { fromMs, toMs: Math.max(fromMs + 2 * MIN_GAP_MS, kind === 'motion' ? endMs : 0) };
+  return { fromMs, toMs: Math.max(fromMs + MIN_EVENT_MS, kind === 'motion' ? endMs : 0) };
 }
 
 /** As much as its clip shows, or would. */
