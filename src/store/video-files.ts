@@ -143,6 +143,11 @@ export class VideoFiles {
     return this.#finish(path, seconds).finally(() => this.inProgress.delete(path));
   }
 
+  /** Finishes those of these unfinished videos that nobody is writing. */
+  async finishLeftovers(paths: readonly string[]): Promise<void> {
+    for (const path of paths) if (!this.inProgress.has(path)) await this.finish(path);
+  }
+
   async #finish(path: string, seconds: number): Promise<void> {
     const source = unfinished(path);
     const bytes = await sizeOf(this.#output.root, source);

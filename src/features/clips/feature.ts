@@ -70,9 +70,7 @@ class Clips implements Feature {
 
   /** Finishes what a crash or a lost disk left, and learns what ffmpeg can do before an event has to wait for that. */
   async #catchUp(): Promise<void> {
-    for (const path of await this.#files.unfinishedClips()) {
-      if (!this.#files.inProgress.has(path)) await this.#files.finish(path);
-    }
+    await this.#files.finishLeftovers(await this.#files.unfinishedClips());
     await timingOption();
     await encoderOptions();
   }

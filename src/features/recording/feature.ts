@@ -120,9 +120,7 @@ class Recording implements Feature {
   /** Finishes what a crash or a lost disk left. */
   async #catchUp(): Promise<void> {
     this.#onCard = await isOnSdCard(this.#files.root);
-    for (const path of await this.#files.unfinishedSegments()) {
-      if (!this.#files.inProgress.has(path)) await this.#files.finish(path);
-    }
+    await this.#files.finishLeftovers(await this.#files.unfinishedSegments());
   }
 
   readonly #failed = (error: unknown): void => {

@@ -37,12 +37,14 @@ export const timescaleOf = (header: Buffer): number => new Fields(header).afterD
 export const shownAtSeconds = ({ timescale, shiftSeconds }: Track, sample: Sample): number =>
   (sample.decodeTime + sample.compositionOffset) / timescale + shiftSeconds;
 
+export const isVideoTrak = (trak: Buffer): boolean => bodyAt(trak, 'mdia', 'hdlr').toString('latin1', 8, 12) === 'vide';
+
 export function tracksIn(moov: Buffer): Track[] {
   return bodiesOf(moov, 'trak').map((trak) => {
     const timescale = timescaleOf(bodyAt(trak, 'mdia', 'mdhd'));
     return {
       id: new Fields(bodyAt(trak, 'tkhd')).afterDates().word(),
-      isVideo: bodyAt(trak, 'mdia', 'hdlr').toString('latin1', 8, 12) === 'vide',
+      isVideo: isVideoTrak(trak),
       timescale,
       shiftSeconds: shiftOf(bodyAt(trak, 'edts', 'elst'), timescaleOf(bodyAt(moov, 'mvhd')), timescale),
     };

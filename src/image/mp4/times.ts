@@ -1,7 +1,7 @@
 // When a video was taken, and how long it is. The date is QuickTime's, which ffprobe shows as the tag "date".
 import { localTime } from '../../base/time.ts';
 import { bodiesOf, bodyAt, box, boxesIn, Fields } from './boxes.ts';
-import { timescaleOf } from './fragments.ts';
+import { isVideoTrak, timescaleOf } from './fragments.ts';
 
 const DATE = '\xa9day';
 /** "und", in three letters of five bits. */
@@ -19,8 +19,7 @@ export const startMsIn = (moov: Buffer): number | undefined =>
 
 /** Of its video, whose sound may go on for a moment longer. */
 export function durationSecondsIn(moov: Buffer): number {
-  const isVideo = (trak: Buffer): boolean => bodyAt(trak, 'mdia', 'hdlr').toString('latin1', 8, 12) === 'vide';
-  const tkhd = new Fields(bodyAt(bodiesOf(moov, 'trak').find(isVideo) ?? moov, 'tkhd')).afterDates();
+  const tkhd = new Fields(bodyAt(bodiesOf(moov, 'trak').find(isVideoTrak) ?? moov, 'tkhd')).afterDates();
   // Past the track's id and a reserved word.
   tkhd.at += 8;
   return tkhd.time() / timescaleOf(bodyAt(moov, 'mvhd'));
