@@ -4,7 +4,7 @@ export CI=true NO_COLOR=1
 TEST_PACKAGES=(
   libturbojpeg0 ffmpeg
   # Peers that the tests check against
-  imagemagick libjpeg-turbo-progs ustreamer mosquitto mosquitto-clients apprise nginx-light chromium fontconfig fonts-dejavu-core
+  imagemagick libjpeg-turbo-progs ustreamer mosquitto mosquitto-clients apprise rclone openssh-sftp-server nginx-light chromium fontconfig fonts-dejavu-core
   gir1.2-gst-rtsp-server-1.0 python3-gi gstreamer1.0-plugins-base gstreamer1.0-plugins-good
   openssl procps curl systemd udev
   # Struct layouts on each architecture

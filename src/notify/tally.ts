@@ -18,6 +18,7 @@ const times = (count: number): string => (count === 1 ? 'once' : `${count} times
 const PHRASES: Record<string, (count: number) => string> = {
   camera: (count) => `camera lost ${times(count)}`,
   disk: (count) => `disk trouble ${times(count)}`,
+  copy: (count) => `copy trouble ${times(count)}`,
   lens: (count) => `lens blinded ${times(count)}`,
   motion: (count) => counted(count, 'motion event'),
 };

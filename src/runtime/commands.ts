@@ -8,7 +8,7 @@ import type { Box, Size } from '../image/pixels.ts';
 import type { Written } from '../settings/areas.ts';
 import type { Schedule } from '../settings/schedule.ts';
 import { exchange, isSocketName, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
-import type { Status } from './status.ts';
+import type { CopyStatus, Status } from './status.ts';
 
 export interface LivePicture extends Size {
   /** Upright and with private areas blacked out, in base64. */
@@ -63,6 +63,8 @@ interface Commands {
   obeyed(): number;
   /** It is refused without `remote-control`. */
   order(command: RemoteCommand): true;
+  /** The notifier's report, for the status. It comes whenever it changes, and every few seconds. */
+  copies(report: readonly CopyStatus[]): true;
   /** An older watcher refuses this, and would not spare a kept event. */
   obeysMarks(): true;
   /** Gets on with the deletion of this event, which has been ordered already. */

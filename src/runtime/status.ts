@@ -56,6 +56,20 @@ export interface RecordingStatus {
   readonly onCard: boolean;
 }
 
+/** How far one [[copy]] has got with one camera's events, as the notifier reports it. */
+export interface CopyStatus {
+  /** The remote or folder, without secrets. */
+  readonly to: string;
+  /** How many events are not there whole yet. */
+  readonly waiting: number;
+  /** For how long the oldest file that is still to be sent has been waiting. */
+  readonly behindSeconds: number;
+  /** How many events, ever, lost files before these were copied. */
+  readonly lost: number;
+  /** Why copying fails, with the cure. */
+  readonly problem: string | null;
+}
+
 /** What `mywebcam status --json` prints for a running watcher. Counts run from `since`. */
 export interface Status extends Arming {
   /** Disarmed, it is `starting`: no pictures come, and nothing is wrong. */
@@ -85,6 +99,8 @@ export interface Status extends Arming {
   readonly objects?: ObjectsStatus;
   /** Only where `recording` is on. */
   readonly recording?: RecordingStatus;
+  /** Only where a notifier copies this camera's events. */
+  readonly copies?: readonly CopyStatus[];
   readonly problems: Problems;
 }
 

@@ -7,6 +7,7 @@ import { isLibcamera } from '../capture/libcamera/name.ts';
 import { isUrl } from '../capture/url.ts';
 import { expandHome, OWN_HOME } from './home.ts';
 import { PATH_SETTINGS, type Settings } from './schema.ts';
+import { isFolder } from './targets.ts';
 import { BadSetting } from './toml.ts';
 
 /** As units/mywebcam.sysusers has it. */
@@ -36,8 +37,14 @@ export function withAbsolutePaths(settings: Settings, folder: string, reading: R
   const files = PEM_FILES.flatMap((key) =>
     mqtt?.[key] ? [[key, absolute(mqtt[key], ['mqtt', key], folder, reading)]] : [],
   );
+  const copy = settings.copy.map(({ to, 'rclone-config': config, ...rest }, i) => ({
+    ...rest,
+    to: isFolder(to) ? absolute(to, ['copy', i, 'to'], folder, reading) : to,
+    'rclone-config': config && absolute(config, ['copy', i, 'rclone-config'], folder, reading),
+  }));
   return {
     ...settings,
+    copy,
     ...Object.fromEntries(paths),
     ...(mqtt && { mqtt: { ...mqtt, ...Object.fromEntries(files) } }),
   };
@@ -52,7 +59,7 @@ function inServiceHome(path: string, key: string, { reader, locate, warn }: Read
   return full;
 }
 
-function absolute(path: string, key: string[], folder: string, { reader, locate, warn }: Reading): string {
+function absolute(path: string, key: unknown[], folder: string, { reader, locate, warn }: Reading): string {
   const home = (): string => {
     if (reader === 'person') return homedir();
     throw new Fault(

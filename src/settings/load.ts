@@ -62,8 +62,8 @@ export function parseSettings(
 function checkZones(settings: Settings, locate: (path: unknown[]) => string): void {
   const names = settings.zone.map(({ name }) => name);
   for (const section of Object.keys(NOTIFY_SETTINGS) as (keyof typeof NOTIFY_SETTINGS)[]) {
-    for (const [index, { zones }] of [settings[section] ?? []].flat().entries()) {
-      const unknown = zones?.find((zone) => !names.includes(zone));
+    for (const [index, target] of [settings[section] ?? []].flat().entries()) {
+      const unknown = ('zones' in target ? target.zones : [])?.find((zone) => !names.includes(zone));
       if (unknown === undefined) continue;
       const cure = names.length > 0 ? `did you mean ${closest(unknown, names)}?` : 'add a [[zone]] with that name';
       throw new BadSetting(`${locate([section, index, 'zones'])} has "${unknown}", which is not a zone; ${cure}`);

@@ -12,6 +12,7 @@ export const SUBJECTS = {
   lens: ['lens-blinded', 'lens-clear'],
   camera: ['camera-lost', 'camera-back'],
   disk: ['disk-trouble', 'disk-ok'],
+  copy: ['copy-trouble', 'copy-ok'],
 } as const;
 const EVENTS = Object.values(SUBJECTS).flat();
 
@@ -77,14 +78,28 @@ const stay: is.Value<number | undefined> = v.pipe(
   v.transform((seconds) => (seconds === Infinity ? undefined : seconds)),
 );
 
-/** Which motion a target is told about. */
-const motionFilters = {
+/** rclone takes a name without a colon for a folder in whatever place it was started. */
+const remoteOrFolder = v.pipe(
+  is.text,
+  v.regex(/^[/~$]|^[^/]*:/, 'must be an rclone remote with its colon, such as "nas:camera", or a full path'),
+  v.check((to) => !/^\w+:\/\//.test(to), 'must be an rclone remote such as "nas:camera", and not a URL'),
+);
+
+/** Whether a copy's `to` is a folder on this box, such as a mounted share. */
+export const isFolder = (to: string): boolean => /^[/~$]/.test(to);
+
+const kindsAndZones = {
   only: optional(
     oneOrMore(is.choice(...KINDS)),
     ['person'],
     'Only motion with one of these in it; needs objects = true',
   ),
   zones: optional(oneOrMore(zoneName), ['door'], 'Only motion or visitors in one of these; each needs its [[zone]]'),
+};
+
+/** Which motion a target is told about. */
+const motionFilters = {
+  ...kindsAndZones,
   stay: optional(stay, '30s', 'Only a visitor who has stayed this long; needs objects = true'),
   'when-muted': withDefault(is.onOrOff, false, 'Tell this target of motion even while the camera is muted'),
 };
@@ -136,5 +151,17 @@ export const NOTIFY_SETTINGS = {
     attach: withDefault(is.onOrOff, true, 'Publish the latest picture'),
     discovery: withDefault(is.onOrOff, true, 'Announce the camera to Home Assistant'),
     'discovery-prefix': withDefault(prefix, 'homeassistant', "Home Assistant's discovery prefix"),
+  }),
+  copy: tables('For mywebcam notify: copy events off the box; needs rclone. Repeat the section for more', {
+    to: required(remoteOrFolder, 'nas:camera', 'An rclone remote or a folder. Each camera gets a folder there'),
+    'rclone-config': optional(file, '/etc/mywebcam/rclone.conf', 'The file that describes the remote'),
+    ...kindsAndZones,
+    'max-rate': withDefault(is.rate, 'off', 'Send at most this much a second, such as "500kB" or "4Mbit"'),
+    'max-age': withDefault(is.age, 'off', 'Delete copies older than this, such as "30d"'),
+    'alarm-after': withDefault(is.period, '10m', 'Tell the other targets once copying has failed for this long'),
+  }),
+  heartbeat: tables('For mywebcam notify: a URL to fetch while all is well. Repeat the section for more', {
+    url: required(url('http', 'https'), 'https://hc-ping.com/UUID', 'From Healthchecks, Uptime Kuma or the like'),
+    every: withDefault(is.seconds(1, 86_400), '1m', 'How often'),
   }),
 };

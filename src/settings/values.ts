@@ -85,6 +85,14 @@ export const byteLimit: Value<number> = typed('a size with its unit, such as "50
   UNLIMITED.test(text) ? Infinity : within(quantity(text, BYTES), /\d$/.test(text) ? 1e6 : 1, Infinity),
 );
 
+const BITS = unitTable({ 'kbit|kbps': 1e3 / 8, 'mbit|mbps': 1e6 / 8, 'gbit|gbps': 1e9 / 8 });
+const RATES = new Map([...BYTES, ...BITS]);
+
+/** In bytes a second. */
+export const rate: Value<number> = typed('a rate from "1kB" a second, such as "500kB" or "4Mbit", or "off"', (text) =>
+  UNLIMITED.test(text) ? Infinity : within(quantity(text.replace(/\s*\/\s*s$/, ''), RATES), 1000, Infinity),
+);
+
 export const pictureSize: Value<Size> = typed(`a size from 16x16 to ${MAX_SIDE}x${MAX_SIDE}`, (text) => {
   const sides = /^(\d+)\s*[x×*]\s*(\d+)$/i.exec(text);
   const [width, height] = [Number(sides?.[1]), Number(sides?.[2])];

@@ -6,7 +6,7 @@ export const FRAMES = 'frames';
 export const RECORDING = 'recording';
 export const DAY = /^\d{4}-\d\d-\d\d$/;
 const STAMP = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d\.\d{3})([+-]\d\d)(\d\d)$/;
-const MEDIA = /^(.*?)\.(jpg|mp4|unfinished\.mp4)$/;
+const MEDIA = /^(.*?)\.(jpg|mp4|unfinished\.mp4|\d{6,}-\d{6,}\.mp4)$/;
 const TIMELAPSE = /^\d{4}-\d\d-\d\d-timelapse\.(mp4|new\.mp4|mjpeg)$/;
 export const UNFINISHED = '.unfinished.mp4';
 /** A longer event has a part of its clip for each such stretch. */
@@ -37,6 +37,17 @@ export function clipPath(eventId: string, offsetSeconds = 0): string {
   const time = new Date((start || 0) + 1000 * offsetSeconds).toISOString().slice(0, -1).replaceAll(':', '-');
   return mediaPath(`${offsetSeconds ? time + eventId.slice(time.length) : eventId}.mp4`);
 }
+
+/**
+ * A copy on a remote never changes a file, so it has two kinds of its own. A piece is a stretch of a clip that plays
+ * by itself; the times are from the clip's first frame. Each event's lines are a file, and a draft stands in for that
+ * while the event lasts.
+ */
+export const piecePath = (clip: string, fromMs: number, toMs: number): string =>
+  finished(clip).replace(/mp4$/, `${[fromMs, toMs].map((ms) => `${Math.round(ms)}`.padStart(6, '0')).join('-')}.mp4`);
+export const linesFolder = (day: string): string => `${dayPath(day)}/events`;
+export const linesPath = (id: string, kind: string, draftMs?: number): string =>
+  `${linesFolder(dayOf(id))}/${id}.${kind}${draftMs === undefined ? '' : `.${draftMs}`}.jsonl`;
 
 /** Whether a file is one that is added to, which leaves its folder's time of change as it was. */
 export const grows = (name: string): boolean => name.endsWith(UNFINISHED) || name.endsWith('.mjpeg');

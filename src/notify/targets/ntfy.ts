@@ -9,7 +9,7 @@ import { bodyOf, titleOf } from '../wording.ts';
 import { httpTarget } from './http.ts';
 import { Failure, type Target } from './target.ts';
 
-const NTFY_TAGS = { motion: 'eyes', lens: 'see_no_evil', camera: 'electric_plug', disk: 'floppy_disk' };
+const NTFY_TAGS = { motion: 'eyes', lens: 'see_no_evil', camera: 'electric_plug', copy: 'cloud', disk: 'floppy_disk' };
 /** ntfy turns a message of more than 4096 bytes into an attachment. */
 const NTFY_MAX_CHARACTERS = 1000;
 const [BANDWIDTH_SPENT, QUOTA_SPENT] = ['42905', '42908'];
