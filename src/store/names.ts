@@ -7,6 +7,8 @@ export const RECORDING = 'recording';
 export const DAY = /^\d{4}-\d\d-\d\d$/;
 const STAMP = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d\.\d{3})([+-]\d\d)(\d\d)$/;
 const MEDIA = /^(.*?)\.(jpg|mp4|unfinished\.mp4|\d{6,}-\d{6,}\.mp4)$/;
+const PIECE = /\.(\d{6,})-(\d{6,})\.mp4$/;
+const LINES = /^(.*?)\.(motion|blinded)(?:\.(\d+))?\.jsonl$/;
 const TIMELAPSE = /^\d{4}-\d\d-\d\d-timelapse\.(mp4|new\.mp4|mjpeg)$/;
 export const UNFINISHED = '.unfinished.mp4';
 /** A longer event has a part of its clip for each such stretch. */
@@ -68,4 +70,25 @@ export function isMediaPath(path: string): boolean {
   return (
     !Number.isNaN(timeOf(name)) && (mediaPath(name) === path || (name.endsWith('.mp4') && recordingPath(name) === path))
   );
+}
+
+/** What `piecePath` was given. Undefined for any other file. */
+export function pieceOf(path: string): { clip: string; fromMs: number; toMs: number } | undefined {
+  const [, from, to] = PIECE.exec(path) ?? [];
+  return to ? { clip: path.replace(PIECE, '.mp4'), fromMs: Number(from), toMs: Number(to) } : undefined;
+}
+
+/** What `linesPath` was given. Undefined for any other file. */
+export function linesFileOf(path: string): { id: string; kind: string; draftMs: number | undefined } | undefined {
+  const [, id = '', kind = '', draft] = LINES.exec(nameOf(path)) ?? [];
+  const draftMs = draft === undefined ? undefined : Number(draft);
+  return isStamp(id) && linesPath(id, kind, draftMs) === path ? { id, kind, draftMs } : undefined;
+}
+
+/** The time in the name of a picture, a clip, a piece or an event's lines in a copy. NaN for any other path. */
+export function copiedTime(path: string): number {
+  const lines = linesFileOf(path);
+  if (lines) return timeOf(`${lines.id}.jpg`);
+  const name = nameOf(path);
+  return mediaPath(name) === path && !isTimelapse(name) && !grows(name) ? timeOf(name) : Number.NaN;
 }

@@ -6,7 +6,7 @@ import { ifMissing } from '../base/fault.ts';
 import { addDays, dayOf, HOUR_MS, localTime } from '../base/time.ts';
 import type { VideoTimes } from '../image/mp4/file.ts';
 import { type LogRecord, openMotion, type StartRecord } from './events/format.ts';
-import { readState } from './events/read-log.ts';
+import { parseBrief, readLines, readState } from './events/read-log.ts';
 import { KeptIndex } from './evidence/kept.ts';
 import { withFramesSoFar } from './evidence/logged.ts';
 import { type Marks, readMarks } from './evidence/marks.ts';
@@ -46,7 +46,18 @@ import { type Segment, segmentsIn, type TimeRange } from './read/recording.ts';
 export { mapPictures } from './events/findings.ts';
 export type { ArmingRecord, ClearestView, DeletionRecord, LogRecord, NoticeRecord } from './events/format.ts';
 export { CLEAREST_VIEW, ENTRY, START_RECORD, VISITOR } from './events/format.ts';
-export { isStamp, UNFINISHED } from './names.ts';
+export {
+  copiedTime,
+  DAY,
+  dayPath,
+  FRAMES,
+  finished,
+  isStamp,
+  linesFolder,
+  linesPath,
+  piecePath,
+  UNFINISHED,
+} from './names.ts';
 export { listsEveryVisitor, matches, staysIn, type Wanted, wantedVisitors } from './read/matching.ts';
 export type { Event, EventSummary, TimeRange };
 
@@ -128,6 +139,18 @@ export class StoreReader {
     const logged = events.find(({ summary }) => summary.id === id && (!kind || summary.kind === kind));
     const event = logged && (await withFiles(new ClipIndex(this.root), logged));
     return event && withFramesSoFar(this.root, event);
+  }
+
+  /** An event's start line and end line as the log has them, without their newlines. Either may be missing. */
+  async linesOf(id: string, kind: string): Promise<string[]> {
+    if (!isStamp(id)) return [];
+    const lines: { start?: string; end?: string } = {};
+    await readLines(this.root, dayOf(id), (line) => {
+      const record = line.includes(id) ? parseBrief(line) : undefined;
+      if (record && record.type !== 'notice' && record.id === id && record.kind === kind) lines[record.type] = line;
+      return true;
+    });
+    return [lines.start, lines.end].filter((line) => line !== undefined);
   }
 
   /** Undefined if there is no log. To follow the log, poll this and pass its seq to `records`. */
