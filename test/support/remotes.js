@@ -60,8 +60,9 @@ function configFile(text) {
 /** A remote as a client sees it: `copy` is its [[copy]] section, and `secrets` are what must never be shown. */
 function described(server, { port = server.port, password = PASSWORD } = {}) {
   const values = KINDS[server.kind].client(port, password);
-  const text = section(server.kind, { type: server.kind, ...values });
-  const [to, config] = [`${server.kind}:${FOLDER}`, configFile(text)];
+  const name = `${server.kind}${port}`;
+  const text = section(name, { type: server.kind, ...values });
+  const [to, config] = [`${name}:${FOLDER}`, configFile(text)];
   const secrets = [password, values.pass].filter(Boolean);
   return { ...server, port, text, to, config, secrets, copy: { to, 'rclone-config': config } };
 }
@@ -139,10 +140,11 @@ export async function addOnly(server) {
 export function encrypted(server) {
   const password = 'secret-staple-paper-9';
   const values = { type: 'crypt', remote: server.to, password: obscured(password) };
-  const text = server.text + section('secret', values);
-  const [to, config] = ['secret:', configFile(text)];
+  const name = `secret${server.port}`;
+  const text = server.text + section(name, values);
+  const [to, config] = [`${name}:`, configFile(text)];
   const secrets = [...server.secrets, password, values.password];
-  const local = configFile(section('secret', { ...values, remote: server.folder }));
+  const local = configFile(section(name, { ...values, remote: server.folder }));
   const decrypt = () => {
     const plain = scratch();
     execFileSync('rclone', ['copy', '--quiet', '--config', local, to, plain]);
