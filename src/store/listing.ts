@@ -13,7 +13,7 @@ export interface Entry {
 }
 
 /** A day's folder that is closed to us holds nothing of ours. */
-const ifOutOfReach = (error: unknown): undefined => (codeOf(error) === 'EACCES' ? undefined : ifMissing(error));
+export const ifOutOfReach = (error: unknown): undefined => (codeOf(error) === 'EACCES' ? undefined : ifMissing(error));
 
 /** Oldest first. */
 export async function listDays(root: string, folder = FRAMES): Promise<string[]> {

@@ -8,7 +8,7 @@ export const DAY = /^\d{4}-\d\d-\d\d$/;
 const STAMP = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d\.\d{3})([+-]\d\d)(\d\d)$/;
 const MEDIA = /^(.*?)\.(jpg|mp4|unfinished\.mp4|\d{6,}-\d{6,}\.mp4)$/;
 const PIECE = /\.(\d{6,})-(\d{6,})\.mp4$/;
-const LINES = /^(.*?)\.(motion|blinded)(?:\.(\d+))?\.jsonl$/;
+const LINES = /^(.*?)\.([a-z]+)(?:\.(\d+))?\.jsonl$/;
 const TIMELAPSE = /^\d{4}-\d\d-\d\d-timelapse\.(mp4|new\.mp4|mjpeg)$/;
 export const UNFINISHED = '.unfinished.mp4';
 /** A longer event has a part of its clip for each such stretch. */
@@ -79,8 +79,11 @@ export function pieceOf(path: string): { clip: string; fromMs: number; toMs: num
 }
 
 /** What `linesPath` was given. Undefined for any other file. */
-export function linesFileOf(path: string): { id: string; kind: string; draftMs: number | undefined } | undefined {
-  const [, id = '', kind = '', draft] = LINES.exec(nameOf(path)) ?? [];
+export function linesFileOf(
+  path: string,
+): { id: string; kind: 'motion' | 'blinded'; draftMs: number | undefined } | undefined {
+  const [, id = '', kind, draft] = LINES.exec(nameOf(path)) ?? [];
+  if (kind !== 'motion' && kind !== 'blinded') return undefined;
   const draftMs = draft === undefined ? undefined : Number(draft);
   return isStamp(id) && linesPath(id, kind, draftMs) === path ? { id, kind, draftMs } : undefined;
 }

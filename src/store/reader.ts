@@ -1,8 +1,6 @@
 // The read side of the output folder: all that the viewer, the notifier and the commands know of it.
 // Any process may read while the watcher writes. Paths are relative to the folder.
-import { type FileHandle, readdir } from 'node:fs/promises';
-import { join } from 'node:path';
-import { ifMissing } from '../base/fault.ts';
+import type { FileHandle } from 'node:fs/promises';
 import { addDays, dayOf, HOUR_MS, localTime } from '../base/time.ts';
 import type { VideoTimes } from '../image/mp4/file.ts';
 import { type LogRecord, openMotion, type StartRecord } from './events/format.ts';
@@ -10,21 +8,8 @@ import { parseBrief, readLines, readState } from './events/read-log.ts';
 import { KeptIndex } from './evidence/kept.ts';
 import { withFramesSoFar } from './evidence/logged.ts';
 import { type Marks, readMarks } from './evidence/marks.ts';
-import { Withheld } from './evidence/withheld.ts';
-import { latestDays, listDays, sizeOf } from './listing.ts';
-import {
-  DAY,
-  dayPath,
-  finished,
-  isMediaPath,
-  isRecordingPath,
-  isStamp,
-  nameOf,
-  timelapsePath,
-  timeOf,
-  UNFINISHED,
-  unfinished,
-} from './names.ts';
+import { listDays } from './listing.ts';
+import { DAY, isStamp, nameOf, timelapsePath, timeOf } from './names.ts';
 import { ClipIndex } from './read/clip-index.ts';
 import {
   type DayLog,
@@ -38,8 +23,9 @@ import {
 } from './read/events.ts';
 import { touchesHours } from './read/hours.ts';
 import { LogIndex, type UnknownRecord } from './read/log-index.ts';
+import { Media } from './read/media.ts';
 import { mergeDays } from './read/merge-days.ts';
-import { type OpenOptions, openInside, readInside } from './read/open-file.ts';
+import type { OpenOptions } from './read/open-file.ts';
 import { stillPresent } from './read/present.ts';
 import { type Segment, segmentsIn, type TimeRange } from './read/recording.ts';
 
@@ -96,15 +82,15 @@ export interface LogHead {
 export class StoreReader {
   readonly root: string;
   readonly #index: LogIndex;
-  readonly #media: OpenOptions;
+  readonly #media: Media;
   readonly #kept: KeptIndex;
 
   /** `media` applies to pictures and videos. */
   constructor(root: string, media: OpenOptions = {}) {
     this.root = root;
-    this.#media = media;
     this.#index = new LogIndex(root);
     this.#kept = new KeptIndex(root);
+    this.#media = new Media(root, this.#kept, media);
   }
 
   /** Oldest first. */
@@ -171,27 +157,23 @@ export class StoreReader {
    * A picture or a video. Undefined for any other path, for a symlink, and for a file that has gone or shows a deleted
    * event. A clip is found by both its names, since it may have been finished since its path was given out, or not yet.
    */
-  async open(path: string): Promise<FileHandle | undefined> {
-    if (!isMediaPath(path)) return undefined;
-    if (await this.#isWithheld(path)) return undefined;
-    return this.#openByEitherName(path);
+  open(path: string): Promise<FileHandle | undefined> {
+    return this.#media.open(path);
   }
 
   /** The same, read whole. */
-  async read(path: string): Promise<Buffer | undefined> {
-    return isMediaPath(path) && !(await this.#isWithheld(path)) ? readInside(this.root, path, this.#media) : undefined;
+  read(path: string): Promise<Buffer | undefined> {
+    return this.#media.read(path);
   }
 
   /** Whether a picture or a video is on the disk. */
-  async has(path: string): Promise<boolean> {
-    return isMediaPath(path) && (await sizeOf(this.root, path)) > 0 && !(await this.#isWithheld(path));
+  has(path: string): Promise<boolean> {
+    return this.#media.has(path);
   }
 
   /** When a clip or a file of the recording begins, and how long it is so far. Undefined if it is gone or damaged. */
-  async videoTimes(path: string): Promise<VideoTimes | undefined> {
-    const { timesOf } = await import('../image/mp4/file.ts');
-    const file = await this.open(path);
-    return file && timesOf(file).finally(() => file.close());
+  videoTimes(path: string): Promise<VideoTimes | undefined> {
+    return this.#media.videoTimes(path);
   }
 
   /** The files of the recording that overlap this range. They can overlap each other, after a fault or a clock step. */
@@ -204,22 +186,8 @@ export class StoreReader {
     return (await this.#kept.current()).recording;
   }
 
-  async newestPicture(): Promise<{ path: string; wallMs: number } | undefined> {
-    const withheld = await Withheld.load(this.root, this.#kept);
-    for (const day of await latestDays(this.root)) {
-      const entries = await readdir(join(this.root, dayPath(day)), { withFileTypes: true }).catch(ifMissing);
-      const names = (entries ?? []).filter((entry) => entry.isFile()).map(({ name }) => name);
-      // Names with the same offset from UTC sort by time, which spares working out the time of every picture.
-      const newest = new Map<string, string>();
-      for (const name of names.sort().reverse()) {
-        const ending = name.slice(-'+0100.jpg'.length);
-        if (newest.has(ending) || !ending.endsWith('.jpg')) continue;
-        const path = `${dayPath(day)}/${name}`;
-        if (isMediaPath(path) && !withheld?.has(path)) newest.set(ending, path);
-      }
-      const pictures = [...newest.values()].map((path) => ({ path, wallMs: timeOf(nameOf(path)) }));
-      if (pictures.length > 0) return pictures.reduce((a, b) => (a.wallMs > b.wallMs ? a : b));
-    }
+  newestPicture(): Promise<{ path: string; wallMs: number } | undefined> {
+    return this.#media.newestPicture();
   }
 
   async *#logged(range: EventRange, keepLines: boolean): AsyncGenerator<LoggedEvent> {
@@ -246,20 +214,6 @@ export class StoreReader {
       batches.filter(({ lowestKey }) => lowestKey < toMs),
       ({ startMs }) => startMs,
     );
-  }
-
-  async #openByEitherName(path: string): Promise<FileHandle | undefined> {
-    const file = await openInside(this.root, path, this.#media);
-    if (file || !path.endsWith('.mp4')) return file;
-    return openInside(this.root, path.endsWith(UNFINISHED) ? finished(path) : unfinished(path), this.#media);
-  }
-
-  async #isWithheld(path: string): Promise<boolean> {
-    const withheld = await Withheld.load(this.root, this.#kept);
-    if (!withheld || !isRecordingPath(path)) return withheld?.has(path) ?? false;
-    const { timesOf } = await import('../image/mp4/file.ts');
-    const file = await this.#openByEitherName(path);
-    return withheld.has(path, (await (file && timesOf(file).finally(() => file.close())))?.seconds);
   }
 
   /** A day's log, with the owner's marks on its events, and without those that are deleted. */

@@ -1,9 +1,7 @@
 // Cuts a deleted event out of the recording, and out of the clips of the events next to it.
-import type { FileHandle } from 'node:fs/promises';
 import { type CuttableVideo, cuttable, type Shot, writePiece } from '../../image/mp4/cut.ts';
-import { timesOf, type VideoTimes } from '../../image/mp4/file.ts';
 import { segmentPath } from '../names.ts';
-import { openInside } from '../read/open-file.ts';
+import { withFile } from '../read/open-file.ts';
 import type { Segment, TimeRange } from '../read/recording.ts';
 import type { Replacer } from './replacer.ts';
 import { touches } from './spans.ts';
@@ -13,11 +11,6 @@ export interface Cut {
   readonly spans: readonly TimeRange[];
   /** What stays all the same. */
   readonly spared: readonly TimeRange[];
-}
-
-/** Undefined if the video is gone or damaged. */
-export function videoTimes(root: string, path: string): Promise<VideoTimes | undefined> {
-  return withFile(root, path, timesOf);
 }
 
 /** What comes after the cut becomes a file of its own. Says whether some of the spans had to stay. */
@@ -73,8 +66,3 @@ const shows = ({ fromSeconds, toSeconds }: Shot, startMs: number, spans: readonl
 
 const showsAny = (pieces: readonly CuttableVideo[], startMs: number, { spans }: Cut): boolean =>
   pieces.some(({ shots }) => shots.some((shot) => shows(shot, startMs, spans)));
-
-async function withFile<T>(root: string, path: string, use: (file: FileHandle) => Promise<T>): Promise<T | undefined> {
-  const file = await openInside(root, path);
-  return file && use(file).finally(() => file.close());
-}

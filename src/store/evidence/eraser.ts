@@ -4,16 +4,30 @@ import { join } from 'node:path';
 import { clock } from '../../base/clock.ts';
 import { ifMissing } from '../../base/fault.ts';
 import { addDays, dayOf, localTime, MINUTE_MS } from '../../base/time.ts';
+import { copiedDay } from '../copy/day.ts';
 import type { EventsInProgress } from '../events/in-progress.ts';
 import { readLines } from '../events/read-log.ts';
 import type { EventLog } from '../events/write-log.ts';
 import { entriesOf, listDays } from '../listing.ts';
-import { dayPath, finished, logPath, mediaPath, nameOf, timelapsePath, timeOf, unfinished } from '../names.ts';
+import {
+  dayPath,
+  finished,
+  linesPath,
+  logPath,
+  mediaPath,
+  nameOf,
+  pieceOf,
+  timelapsePath,
+  timeOf,
+  unfinished,
+} from '../names.ts';
+import { ClipIndex } from '../read/clip-index.ts';
 import { type Event, type EventSummary, readDay } from '../read/events.ts';
 import { type Segment, segmentsIn, type TimeRange } from '../read/recording.ts';
+import { videoTimes } from '../read/video-times.ts';
 import type { VideoFiles } from '../video-files.ts';
 import { cutTimelapse } from './cut-timelapse.ts';
-import { cutSegment, trimClip, videoTimes } from './cut-videos.ts';
+import { cutSegment, trimClip } from './cut-videos.ts';
 import { EventMarks } from './event-marks.ts';
 import { type Kept, KeptIndex } from './kept.ts';
 import { loggedEvents } from './logged.ts';
@@ -75,7 +89,7 @@ class Eraser {
     const pictures = await this.#removePictures(neighbours);
     await forget(this.#stretches);
     await this.#removePngs();
-    const ownClips = this.#events.flatMap(clipsOf).map(finished);
+    const ownClips = (await this.#videosOf(this.#events)).map(finished);
     for (const path of ownClips.filter((each) => !videos.inProgress.has(each))) {
       for (const each of [unfinished(path), path]) await files.remove(each);
     }
@@ -101,6 +115,12 @@ class Eraser {
     const neighbours: Event[] = [];
     for await (const event of loggedEvents(this.#root, ids)) neighbours.push(event);
     return neighbours;
+  }
+
+  async #videosOf(events: readonly Event[]): Promise<string[]> {
+    const [clips, paths] = [new ClipIndex(this.#root), new Set<string>()];
+    for (const event of events) for (const path of await clips.filesOf(event)) paths.add(path);
+    return [...paths];
   }
 
   /** After a crash, two events can list the same picture. Gives those that have gone. */
@@ -153,7 +173,7 @@ class Eraser {
     const nowMs = clock.wallMs();
     if (memoryMs > 0 && touches(this.#stretches, nowMs - memoryMs, nowMs)) return true;
     const showing = [...ownClips, ...(await this.#segments()).map(({ path }) => path)];
-    for (const path of neighbours.flatMap(clipsOf)) if (await this.#overlap(path)) showing.push(path);
+    for (const path of await this.#videosOf(neighbours)) if (await this.#overlap(path)) showing.push(path);
     return showing.some((path) => videos.inProgress.has(finished(path)));
   }
 
@@ -175,21 +195,29 @@ class Eraser {
   }
 
   /** Set if a clip overlaps the event. One of an older release states no time, and may lie anywhere near its name. */
-  async #overlap(path: string): Promise<{ startMs: number | undefined } | undefined> {
+  async #overlap(path: string): Promise<(TimeRange & { startMs: number | undefined }) | undefined> {
     const times = await videoTimes(this.#root, path);
     if (!times) return undefined;
     const fromMs = times.startMs ?? timeOf(nameOf(path));
     const spans = times.startMs === undefined ? this.#stretches : this.#spans;
-    return touches(spans, fromMs, fromMs + 1000 * times.seconds) ? times : undefined;
+    const toMs = fromMs + 1000 * times.seconds;
+    return touches(spans, fromMs, toMs) ? { startMs: times.startMs, fromMs, toMs } : undefined;
   }
 
   async #trimClipOf(neighbour: Event): Promise<void> {
     const isKept = this.#kept.ids.has(neighbour.id);
     const cut = { spans: this.#spans, spared: spansOf(neighbour) };
-    for (const path of clipsOf(neighbour)) {
+    for (const path of await this.#videosOf([neighbour])) {
       const overlap = await this.#overlap(path);
       if (!overlap) continue;
-      if (isKept || overlap.startMs === undefined || (await trimClip(this.#parts.files, path, overlap.startMs, cut)))
+      // A piece may show nothing of its own event.
+      if (!isKept && pieceOf(path) && !touches(cut.spared, overlap.fromMs, overlap.toMs))
+        await this.#parts.files.remove(path);
+      else if (
+        isKept ||
+        overlap.startMs === undefined ||
+        (await trimClip(this.#parts.files, path, overlap.startMs, cut))
+      )
         this.#notes.add(
           `The clip of the ${isKept ? 'kept ' : ''}event ${neighbour.id} overlaps it, and may show some seconds of it`,
         );
@@ -239,10 +267,10 @@ class Eraser {
       event: (record) => record.id === id,
       notice: () => false,
     });
-    await this.#parts.files.sync(days.map(logPath));
+    const copy = await copiedDay(this.#root, dayOf(id));
+    await copy?.forget((event) => event.id === id);
+    await this.#parts.files.sync([...days.map(logPath), ...(copy ? [linesPath(id, 'motion')] : [])]);
     // This fails for a folder that is not empty, which is what we want.
     for (const day of days) await rmdir(join(this.#root, dayPath(day))).catch(() => {});
   }
 }
-
-const clipsOf = ({ clip, parts }: Event): readonly string[] => parts ?? (clip ? [clip] : []);

@@ -1,5 +1,5 @@
 // The time that an event takes up, and the files that lie in it.
-import { HOUR_MS } from '../../base/time.ts';
+import { LONGEST_GAP_MS } from '../events/cut-off.ts';
 import { nameOf, timeOf } from '../names.ts';
 import { endingOf, OVERRUN_MS } from '../read/clip-index.ts';
 import type { Event } from '../read/events.ts';
@@ -7,8 +7,6 @@ import type { TimeRange } from '../read/recording.ts';
 
 /** A visitor is in view for a moment before the first picture and after the last. */
 const MARGIN_MS = 5000;
-/** No setting lets an event pause for longer. Pictures beyond such a gap were dated by another clock. */
-const LONGEST_GAP_MS = HOUR_MS;
 
 /** From an event's first picture to its last. There are several spans only if the clock stepped meanwhile. */
 export function spansOf({ id, kind, start, end, frames }: Event): TimeRange[] {

@@ -1,10 +1,11 @@
 // Finds an event's clip and its parts, finished or not, by their names.
 import { clock } from '../../base/clock.ts';
 import { addDays, dayOf } from '../../base/time.ts';
+import { copiedDay } from '../copy/day.ts';
 import type { EventKind } from '../events/format.ts';
 import { parseBrief, readLines } from '../events/read-log.ts';
 import { entriesOf } from '../listing.ts';
-import { clipPath, mediaPath, timeOf, UNFINISHED } from '../names.ts';
+import { clipPath, mediaPath, pieceOf, timeOf, UNFINISHED } from '../names.ts';
 
 /** How long after its event's last picture a part may begin. */
 export const OVERRUN_MS = 10_000;
@@ -36,21 +37,38 @@ export class ClipIndex {
     this.#root = root;
   }
 
-  /** Their paths, in order of time. */
+  /** The paths to play, in order of time. In a copy, pieces stand in for a part that has not arrived whole. */
   async partsOf(event: Timespan): Promise<string[]> {
+    const parts: string[] = [];
+    for (const paths of await this.#filesByPart(event)) {
+      if (paths.some(pieceOf))
+        parts.push(...(await (await import('../copy/pieces.ts')).filesToPlay(this.#root, paths)));
+      else parts.push(...paths.slice(0, 1));
+    }
+    return parts;
+  }
+
+  /** All its videos, with those that others stand for. */
+  async filesOf(event: Timespan): Promise<string[]> {
+    return (await this.#filesByPart(event)).flat();
+  }
+
+  /** In order of time. A part's unfinished file comes after its finished one. */
+  async #filesByPart(event: Timespan): Promise<string[][]> {
     const { fromMs, toMs } = rangeOf(event);
     const lastDay = dayOf(
       clipPath(event.id, Math.min(MAX_DAYS * 86_400, Math.floor((toMs - fromMs) / 1000))).slice(-MP4_NAME),
     );
-    const parts = new Map<number, string>();
+    const parts = new Map<number, string[]>();
     for (let day = dayOf(event.id); day <= lastDay; day = addDays(day, 1)) {
       for (const { name, timeMs } of (await this.#videosOn(day)).get(endingOf(event.id)) ?? []) {
         if (timeMs < fromMs || timeMs > toMs || (timeMs > fromMs && (await this.#isOfLaterEvent(day, timeMs, event))))
           continue;
-        if (!parts.has(timeMs) || !name.endsWith(UNFINISHED)) parts.set(timeMs, mediaPath(name));
+        const paths = parts.get(timeMs) ?? [];
+        parts.set(timeMs, name.endsWith(UNFINISHED) ? [...paths, mediaPath(name)] : [mediaPath(name), ...paths]);
       }
     }
-    return [...parts].sort(([a], [b]) => a - b).map(([, path]) => path);
+    return [...parts].sort(([a], [b]) => a - b).map(([, paths]) => paths);
   }
 
   /** Two events may begin whole seconds apart, as they often do in a replay. */
@@ -66,7 +84,9 @@ export class ClipIndex {
     return cached(this.#videos, day, async () => {
       const videos = new Map<string, Video[]>();
       for await (const { name, time } of entriesOf(this.#root, day, '.mp4')) {
-        videos.set(endingOf(name), [...(videos.get(endingOf(name)) ?? []), { name, timeMs: time }]);
+        const alike = videos.get(endingOf(name)) ?? [];
+        alike.push({ name, timeMs: time });
+        videos.set(endingOf(name), alike);
       }
       return videos;
     });
@@ -75,6 +95,8 @@ export class ClipIndex {
   #eventsOn(day: string): Promise<Timespan[]> {
     return cached(this.#events, day, async () => {
       const events = new Map<string, Timespan>();
+      for (const { id, kind, start, end } of (await (await copiedDay(this.#root, day))?.events()) ?? [])
+        events.set(kind + id, { id, kind, start, end });
       await readLines(this.#root, day, (line) => {
         const record = parseBrief(line);
         if (!record || record.type === 'notice') return true;

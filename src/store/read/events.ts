@@ -3,6 +3,7 @@ import { lstat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing } from '../../base/fault.ts';
 import { DAY_MS } from '../../base/time.ts';
+import { copiedDay } from '../copy/day.ts';
 import { bestPicture, findingsOf } from '../events/findings.ts';
 import {
   type ArmingRecord,
@@ -66,16 +67,17 @@ export interface DayOptions {
   readonly state: LogState | undefined;
   /** Lines can be megabytes long, so they are kept only for `withFiles`. */
   readonly keepLines?: boolean;
-  /** Only the lines that hold this text. */
+  /** Only the lines that hold this id. */
   readonly containing?: string;
 }
 
+/** With the events that came from a copy, unless the log has them too. */
 export async function readDay(root: string, day: string, options: DayOptions): Promise<DayLog> {
   const { state, keepLines, containing = '' } = options;
   const open = openMotion(state);
   const events = new Map<string, LoggedEvent>();
   const notices: DayLog['notices'] = [];
-  await readLines(root, day, (line) => {
+  const add = (line: string): boolean => {
     const record = line.includes(containing) ? parseBrief(withoutVisitorPaths(line)) : undefined;
     if (record?.type === 'notice') notices.push(record);
     else if (record) {
@@ -83,8 +85,12 @@ export async function readDay(root: string, day: string, options: DayOptions): P
       events.set(record.kind + record.id, { summary, startMs, line: keepLines ? line : undefined });
     }
     return true;
-  });
-  return { events: [...events.values()], notices };
+  };
+  const [copy] = await Promise.all([copiedDay(root, day), readLines(root, day, add)]);
+  if (!copy) return { events: [...events.values()], notices };
+  for (const record of await copy.events(containing))
+    if (!events.has(record.kind + record.id)) add(JSON.stringify(record));
+  return { events: [...events.values()].sort((a, b) => a.startMs - b.startMs), notices };
 }
 
 const withoutVisitorPaths = (line: string): string =>
@@ -125,7 +131,9 @@ export async function withFiles(index: ClipIndex, { summary, line = '' }: Logged
 export async function lastsUntil(root: string, day: string, fromMs: number, state?: LogState): Promise<boolean> {
   let found = state?.open.some(({ record }) => record.start.startsWith(day)) ?? false;
   if (found) return true;
-  const writtenMs = (await lstat(join(root, logPath(day))).catch(ifMissing))?.mtimeMs ?? -Infinity;
+  const [log, copy] = await Promise.all([lstat(join(root, logPath(day))).catch(ifMissing), copiedDay(root, day)]);
+  if (await copy?.lastsUntil(fromMs)) return true;
+  const writtenMs = log?.mtimeMs ?? -Infinity;
   if (state && writtenMs < fromMs - DAY_MS) return false;
   let unread = state ? 0 : TAIL_CHARACTERS;
   const ended = new Set<EventKind>();

@@ -38,7 +38,17 @@ export async function openInside(
   await file?.close();
 }
 
-export async function readInside(root: string, path: string, options?: OpenOptions): Promise<Buffer | undefined> {
+/** Undefined where `openInside` gives no file. */
+export async function withFile<T>(
+  root: string,
+  path: string,
+  use: (file: FileHandle) => Promise<T>,
+  options?: OpenOptions,
+): Promise<T | undefined> {
   const file = await openInside(root, path, options);
-  return file?.readFile().finally(() => file.close());
+  return file && use(file).finally(() => file.close());
+}
+
+export function readInside(root: string, path: string, options?: OpenOptions): Promise<Buffer | undefined> {
+  return withFile(root, path, (file) => file.readFile(), options);
 }

@@ -4,7 +4,7 @@ import { type Entry, entriesOf, listDays } from '../listing.ts';
 import { RECORDING, recordingPath } from '../names.ts';
 
 /** A file ends at the first keyframe after a minute. No camera sends its keyframes further apart than the rest of this. */
-const MAX_SEGMENT_MS = 5 * 60_000;
+export const MAX_SEGMENT_MS = 5 * 60_000;
 
 /** One file of the recording, about a minute long. */
 export interface Segment {

@@ -4,17 +4,15 @@ import { dirname, join } from 'node:path';
 import { clock } from '../../base/clock.ts';
 import { Fault, ifMissing, reasonOf } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
-import { HOUR_MS, MINUTE_MS } from '../../base/time.ts';
+import { HOUR_MS } from '../../base/time.ts';
 import { type Amount, addTo } from '../disk/output-folder.ts';
 import { listDays, sizeOf } from '../listing.ts';
 import { finished, RECORDING, recordingPath, unfinished } from '../names.ts';
-import { segmentEntries, type TimeRange } from '../read/recording.ts';
+import { MAX_SEGMENT_MS, segmentEntries, type TimeRange } from '../read/recording.ts';
 import type { RecordingOrder } from './recording-order.ts';
 
 /** So many of the oldest files are remembered, for this long, so that a month of them is seldom listed. */
 const LISTING = { files: 2000, ms: HOUR_MS };
-/** A file is taken to last until the next begins, but no longer than this. */
-const MAX_SEGMENT_MS = 2 * MINUTE_MS;
 
 interface Listed extends TimeRange {
   /** By its finished name. */
@@ -95,6 +93,7 @@ export class RecordingSweeper {
     for (const day of days) {
       const entries = await segmentEntries(this.#root, day);
       const files = entries.map(({ name, time: fromMs }, i) => {
+        // A file is taken to last until the next begins.
         const toMs = Math.min(entries[i + 1]?.time ?? Infinity, fromMs + MAX_SEGMENT_MS);
         return { path: recordingPath(finished(name)), fromMs, toMs, savedAtMs: this.#order.savedAtMs(fromMs) };
       });

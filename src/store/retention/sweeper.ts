@@ -7,6 +7,7 @@ import { clock } from '../../base/clock.ts';
 import { ifMissing } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
 import { addDays, dayOf, endOfDay, HOUR_MS, localTime } from '../../base/time.ts';
+import { copiedDay } from '../copy/day.ts';
 import { type Amount, addTo } from '../disk/output-folder.ts';
 import type { EventsInProgress, Gone } from '../events/in-progress.ts';
 import { Kept, type KeptIndex } from '../evidence/kept.ts';
@@ -203,7 +204,9 @@ export class Sweeper {
     const affected = days.filter((day) => touchedDays.has(day) || touchedDays.has(addDays(day, 1)));
     const writable: string[] = [];
     for (const day of affected) if (await this.#isWritable(day)) writable.push(day);
-    await this.#events.forget(writable, this.#goneIn(sweep));
+    const gone = this.#goneIn(sweep);
+    await this.#events.forget(writable, gone);
+    for (const day of writable) await (await copiedDay(this.#root, day))?.forget(gone.event);
     // rmdir fails for a folder that is not empty, which is what we want.
     for (const day of writable) await rmdir(join(this.#root, dayPath(day))).catch(() => {});
   }
