@@ -1,13 +1,13 @@
 import { clock } from '../base/clock.ts';
 import type { Kind } from '../base/kinds.ts';
-import { formatBytes, plainText } from '../base/text.ts';
+import { counted, formatBytes, plainText } from '../base/text.ts';
 import { DAY_MS, timeOfDay } from '../base/time.ts';
 import type { Box } from '../image/pixels.ts';
 
 /** In the order in which the status line gives them. */
 export const PROBLEM_KINDS = [
   ...(['camera', 'disk', 'space', 'kept', 'deleting', 'clips', 'recording', 'priority', 'config'] as const),
-  ...(['lens', 'noise', 'mask', 'arming', 'controls', 'objects'] as const),
+  ...(['lens', 'noise', 'mask', 'arming', 'controls', 'objects', 'copy'] as const),
 ];
 
 /** Each is a sentence with its cure, and absent while all is well. docs/troubleshooting.md lists them. */
@@ -118,6 +118,7 @@ export function statusLine(status: Status): string {
     skipped > 0 && `${skipped} skipped`,
     free !== null && `${formatBytes(free)} free`,
     status.recording && recordingWords(status.recording),
+    ...(status.copies ?? []).map(copyWords),
   ];
   return plainText(parts.filter(Boolean).join(' · '));
 }
@@ -128,6 +129,23 @@ export function recordingWords({ days, daysThatFit, bytesPerDay, onCard }: Recor
   if (daysThatFit === null || bytesPerDay === null) return `Recording${wear}`;
   const shortfall = daysThatFit < days ? ` of the ${figure(days)} wanted` : '';
   return `Recording ${formatBytes(bytesPerDay)} a day, and ${figure(daysThatFit)} days fit${shortfall}${wear}`;
+}
+
+/** "Copy to nas:camera: 2 events waiting, 40 s behind". Its problem is among the status's problems. */
+export function copyWords({ to, waiting, behindSeconds, lost, problem }: CopyStatus): string {
+  const isBehind = Math.round(behindSeconds) > 0;
+  const parts = [
+    waiting > 0 && `${counted(waiting, 'event')} waiting`,
+    isBehind && `${roughly(behindSeconds)} behind`,
+    waiting === 0 && !isBehind && (problem ? 'nothing waiting' : 'up to date'),
+    lost > 0 && `${counted(lost, 'event')} lost`,
+  ];
+  return `Copy to ${to}: ${parts.filter(Boolean).join(', ')}`;
+}
+
+function roughly(seconds: number): string {
+  if (seconds < 120) return `${Math.round(seconds)} s`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }
 
 const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];

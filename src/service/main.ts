@@ -15,6 +15,7 @@ import { mergedProblems, type Status } from '../runtime/status.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
 import { makesVideo } from '../settings/schema.ts';
 import type { Setup } from '../settings/which-camera.ts';
+import { CopyReports } from './copy-reports.ts';
 import { Pipeline } from './pipeline.ts';
 import { SystemdStatus } from './systemd-status.ts';
 import { Watcher } from './watcher.ts';
@@ -35,15 +36,21 @@ export async function watch(setup: Setup, source: Source): Promise<void> {
 
   const pipeline = await Pipeline.open({ mode: 'live', setup, source, log });
   const watcher = new Watcher(source, pipeline);
-  const reloader = new Reloader(() => pipeline.reload(), log);
+  const copyReports = new CopyReports(setup);
+  const reloader = new Reloader(() => {
+    copyReports.onReload();
+    return pipeline.reload();
+  }, log);
   const status = (): Status => {
     const own = watcher.status;
-    const problems = mergedProblems([own.problems, { config: reloader.problem }]);
-    return { ...own, reloaded: reloader.reloaded, problems };
+    const copying = copyReports.status;
+    const problems = mergedProblems([own.problems, copying.problems, { config: reloader.problem }]);
+    return { ...own, ...copying, reloaded: reloader.reloaded, problems };
   };
   const systemd = new SystemdStatus(log, status);
   await refuseIfWatched(output);
-  const stopListening = await listen(output, { ...pipeline.commands, status }, service?.runtime);
+  const copies = (report: unknown): true => copyReports.accept(report);
+  const stopListening = await listen(output, { ...pipeline.commands, status, copies }, service?.runtime);
   try {
     if (!service) await pipeline.store.check();
     await reloader.listen(() => systemd.report());

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Instance } from '../settings/installed-cameras.ts';
 import { makesVideo, SCHEMA, type SettingName, type Settings } from '../settings/schema.ts';
-import { NOTIFY_SETTINGS } from '../settings/targets.ts';
+import { isFolder, NOTIFY_SETTINGS } from '../settings/targets.ts';
 import { VIEWER_SETTINGS } from '../settings/viewer.ts';
 import { DETECTOR_SETTINGS } from './judge.ts';
 
@@ -36,11 +36,14 @@ export function reloaded(current: Settings, fresh: Settings, service: Instance |
   const waiting = changed.filter((key) => !live.includes(key) && !(key in NOTIFY_SETTINGS));
   // The notifier reports on targets, but none runs before the first target is added.
   const firstTargets = service && targetsIn(current).length === 0 ? targetsIn(fresh) : [];
-  if (waiting.length + firstTargets.length === 0) return { settings, pending: undefined };
-  const flags = `${service?.name ? ` --name ${service.name}` : ''}${firstTargets.length > 0 ? ' --notify' : ''}`;
-  const needsInstall = firstTargets.length > 0 || waiting.some((key) => INSTALLED.includes(key));
+  // Only install opens the notifier's sandbox to a folder.
+  const hasNewFolder = fresh.copy.some(({ to }) => isFolder(to) && current.copy.every((old) => old.to !== to));
+  const forNotifier = new Set([...firstTargets, ...(service && hasNewFolder ? ['copy'] : [])]);
+  if (waiting.length + forNotifier.size === 0) return { settings, pending: undefined };
+  const flags = `${service?.name ? ` --name ${service.name}` : ''}${forNotifier.size > 0 ? ' --notify' : ''}`;
+  const needsInstall = forNotifier.size > 0 || waiting.some((key) => INSTALLED.includes(key));
   const cure = `run sudo ${needsInstall ? `mywebcam install${flags}` : `systemctl restart ${service?.unit}`}`;
-  const names = [...waiting, ...firstTargets].join(', ');
+  const names = [...waiting, ...forNotifier].join(', ');
   return { settings, pending: `A restart is needed to apply ${names}${service ? `; ${cure}` : ''}` };
 }
 

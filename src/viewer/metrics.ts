@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { KINDS } from '../base/kinds.ts';
-import { PROBLEM_KINDS, type Status } from '../runtime/status.ts';
+import { type CopyStatus, PROBLEM_KINDS, type Status } from '../runtime/status.ts';
 import type { CameraReport } from './camera-report.ts';
 
 type Reading = (status: Status) => number | boolean | null;
@@ -35,6 +35,20 @@ const READINGS: Record<string, [help: string, read: Reading]> = {
   model_memory_bytes: ["Memory of the model's process", ({ objects }) => objects?.memory ?? null],
 };
 
+/** One series for each copy, with the label `to`. */
+const COPY_READINGS: Record<string, [help: string, read: (copy: CopyStatus) => number]> = {
+  copy_behind_seconds: ['How long the oldest file has been waiting to be copied', (copy) => copy.behindSeconds],
+  copy_waiting_events: ['Events that are not copied whole yet', (copy) => copy.waiting],
+  copy_lost_events_total: ['Events that lost files before these were copied', (copy) => copy.lost],
+  copy_failing: ['Whether copying fails', (copy) => Number(Boolean(copy.problem))],
+};
+
+/** Two copies may go to one place, as with different zones. Each needs a series of its own. */
+function labelOf({ to }: CopyStatus, earlier: readonly CopyStatus[]): string {
+  const twins = earlier.filter((copy) => copy.to === to).length;
+  return twins > 0 ? `${to} #${twins + 1}` : to;
+}
+
 /** Made anew for each scrape: the watchers hold the counts, and a stopped one must leave no stale series. */
 export function metricsOf(reports: readonly CameraReport[]): Registry {
   const registry = new Registry();
@@ -52,13 +66,21 @@ export function metricsOf(reports: readonly CameraReport[]): Registry {
   const seen = metric('object', 'Whether this kind was seen in the event that is going on', ['camera', 'kind']);
   const events = metric('object_events_total', 'Events in which this kind was seen', ['camera', 'kind']);
   const readings = Object.entries(READINGS).map(([name, [help, read]]) => ({ series: metric(name, help), read }));
+  const copyReadings = Object.entries(COPY_READINGS).map(([name, [help, read]]) => ({
+    series: metric(name, help, ['camera', 'to']),
+    read,
+  }));
   for (const report of reports) {
     const camera = report.name ?? '';
     up.inc({ camera }, Number(report.state === 'watching' || (report.state !== 'stopped' && report.armed === false)));
     unresponsive.inc({ camera }, Number(report.unresponsive === true));
     if (report.state === 'stopped') continue;
     for (const kind of PROBLEM_KINDS) problem.inc({ camera, kind }, Number(report.problems[kind] !== undefined));
-    const { objects } = report;
+    const { objects, copies = [] } = report;
+    for (const [i, copy] of copies.entries()) {
+      const to = labelOf(copy, copies.slice(0, i));
+      for (const { series, read } of copyReadings) series.inc({ camera, to }, read(copy));
+    }
     for (const kind of KINDS) {
       if (!objects) break;
       seen.inc({ camera, kind }, Number(objects.seen.includes(kind)));

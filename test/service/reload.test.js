@@ -24,3 +24,14 @@ test('a reload gives new settings with only the changes that can apply at once',
   const [current, fresh] = ['', 'threshold = 900\npng = false'].map((text) => parseSettings(text, 'config.toml'));
   expect(reloaded(Object.freeze(current), fresh).settings).toEqual({ ...current, threshold: 900 });
 });
+
+test('a new folder for copies needs install, which opens the sandbox; a remote is left to the notifier', () => {
+  const copy = (to) => `${NTFY}[[copy]]\nto = "${to}"\n`;
+  const install = 'A restart is needed to apply copy; run sudo mywebcam install --notify';
+  expect(waitingAfter(NTFY, copy('/mnt/nas/a'))).toBe(install);
+  expect(waitingAfter(copy('/mnt/nas/a'), copy('/mnt/nas/b'))).toBe(install);
+  expect(waitingAfter('', '[[copy]]\nto = "/mnt/nas/a"')).toBe(install);
+  expect(waitingAfter(copy('/mnt/nas/a'), `${copy('/mnt/nas/a')}max-age = "1d"`)).toBeUndefined();
+  expect(waitingAfter(NTFY, copy('nas:camera'))).toBeUndefined();
+  expect(waitingAfter('', '[[heartbeat]]\nurl = "https://example.org/ping"')).toMatch(/heartbeat; .* --notify$/);
+});
