@@ -66,6 +66,8 @@ export interface Camera {
   readonly remoteControl?: boolean;
   /** Whether its config has `objects` on. */
   readonly objects?: boolean;
+  /** Whether its events are copied off the box. */
+  readonly copies?: boolean;
   /** The names of the zones in its config. */
   readonly zones?: readonly string[];
   /** Its page in the viewer, with `viewer-url`. */

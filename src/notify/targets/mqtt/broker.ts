@@ -96,8 +96,8 @@ export class Broker {
   }
 
   /** Calls `found` if the broker retains a message on this topic, and lets us read it. */
-  ifRetained(topic: string, found: () => void): void {
-    this.#client.on('message', (from, _, { retain }) => from === topic && retain && found());
+  ifRetained(topic: string, found: (payload: Buffer) => void): void {
+    this.#client.on('message', (from, payload, { retain }) => from === topic && retain && found(payload));
     this.#client.subscribe(topic, () => {});
   }
 

@@ -2,35 +2,54 @@
 import { asciiName } from '../../../base/camera-name.ts';
 import { KINDS } from '../../../base/kinds.ts';
 import { about } from '../../../base/package.ts';
+import type { CopyStatus } from '../../../runtime/status.ts';
 import type { WatcherState } from '../target.ts';
 import { type RemoteControl, switchEntities } from './remote-control.ts';
 import { type ZoneSensor, zoneKey } from './zone-sensors.ts';
 
 /** What the diagnostic entities read from the status topic. */
-export function diagnostics({ status, unresponsive }: WatcherState) {
-  const { camera = null, disk = null, lens = null } = status?.problems ?? {};
+export function diagnostics({ status, unresponsive }: WatcherState, hasCopies = false) {
+  const { camera = null, disk = null, lens = null, copy = null } = status?.problems ?? {};
   return {
     state: status?.state ?? 'stopped',
     unresponsive,
     armed: status?.armed ?? null,
     muted: status?.muted ?? null,
-    problems: { camera, disk, lens, ...(status?.objects && { objects: status.problems.objects ?? null }) },
+    problems: {
+      camera,
+      disk,
+      lens,
+      ...(status?.objects && { objects: status.problems.objects ?? null }),
+      ...(hasCopies && { copy }),
+    },
     score: status ? Math.round(status.score) : null,
     saved: status?.saved ?? null,
     dropped: status?.dropped ?? null,
     free: status?.free ?? null,
+    ...(hasCopies && { copies: copyFigures(status?.copies) }),
   };
 }
+
+/** Each figure is that of the copy for which it is worst, and null while none is known. */
+function copyFigures(copies: readonly CopyStatus[] = []) {
+  const worst = (field: 'behindSeconds' | 'waiting' | 'lost'): number | null =>
+    copies.length > 0 ? Math.round(Math.max(...copies.map((copy) => copy[field]))) : null;
+  return { behindSeconds: worst('behindSeconds'), waiting: worst('waiting'), lost: worst('lost') };
+}
+
+/** Whether an announcement has the entities of copies. */
+export const announcesCopies = (announcement: Buffer): boolean => announcement.includes('"copy_behind":');
 
 /** Home Assistant passes over a discovery topic that has other characters in its id. */
 const idOf = (name: string): string => `mywebcam_${asciiName(name).replace(/[^\w-]/g, '_')}`;
 
 export const discoveryTopic = (prefix: string, name: string): string => `${prefix}/device/${idOf(name)}/config`;
 
-/** The entities that depend on settings. `objects` is 'gone' where it is off, and the broker shows that it was on. */
+/** The entities that depend on settings. One is 'gone' where it is off, and the broker shows that it was on. */
 export interface Extras {
   readonly picture: boolean;
   readonly objects: 'on' | 'off' | 'gone';
+  readonly copies?: 'on' | 'off' | 'gone';
   readonly switches?: RemoteControl['mode'];
   readonly zones: readonly ZoneSensor[];
   /** The topics of zones that have left the config. */
@@ -43,7 +62,7 @@ const ICONS = { person: 'mdi:walk', vehicle: 'mdi:car', animal: 'mdi:paw' };
 
 /** The messages that announce a camera, in order. `base` is its topic, such as mywebcam/garage. */
 export function announcements(name: string, base: string, extras: Extras): string[] {
-  const { picture, objects, switches, zones, formerZones, link } = extras;
+  const { picture, objects, copies, switches, zones, formerZones, link } = extras;
   const { version } = about();
   const id = idOf(name);
   const online = { topic: `${base}/availability` };
@@ -88,6 +107,16 @@ export function announcements(name: string, base: string, extras: Extras): strin
     availability: [online, watching],
     availability_mode: 'all',
   });
+  const copyEntities = {
+    copy: flag('Copy', 'problem', 'problems.copy'),
+    copy_behind: {
+      ...figure('Copy behind', 'copies.behindSeconds'),
+      device_class: 'duration',
+      unit_of_measurement: 's',
+    },
+    copy_waiting: figure('Events waiting to be copied', 'copies.waiting'),
+    copy_lost: figure('Events lost before copying', 'copies.lost', 'total_increasing'),
+  };
   const entities = {
     motion: {
       platform: 'binary_sensor',
@@ -117,6 +146,7 @@ export function announcements(name: string, base: string, extras: Extras): strin
       unit_of_measurement: 'GB',
       value_template: '{{ None if value_json.free is none else (value_json.free / 1000000000) | round(2) }}',
     },
+    ...(copies === 'on' && copyEntities),
   };
   const components = Object.entries(entities).map(([key, entity]) => [
     key,
@@ -133,6 +163,8 @@ export function announcements(name: string, base: string, extras: Extras): strin
     ...(!picture && { picture: { platform: 'image' } }),
     ...(switches === 'gone' && { armed: { platform: 'switch' }, muted: { platform: 'switch' } }),
     ...(objects === 'gone' && Object.fromEntries(KINDS.map((kind) => [kind, { platform: 'binary_sensor' }]))),
+    ...(copies === 'gone' &&
+      Object.fromEntries(Object.entries(copyEntities).map(([key, { platform }]) => [key, { platform }]))),
     ...Object.fromEntries(formerZones.map((topic) => [zoneKey(topic), { platform: 'binary_sensor' }])),
   };
   const removal = { ...config, components: { ...config.components, ...gone } };

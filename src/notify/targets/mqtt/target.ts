@@ -9,7 +9,7 @@ import type { Camera, Message } from '../../message.ts';
 import { asFailure, type CameraState, type Outgoing, type Target } from '../target.ts';
 import { Broker, connectionOptions, type MqttSettings } from './broker.ts';
 import { RetainedCleaner } from './clear-retained.ts';
-import { announcements, diagnostics, discoveryTopic, type Extras } from './home-assistant.ts';
+import { announcements, announcesCopies, diagnostics, discoveryTopic, type Extras } from './home-assistant.ts';
 import { RemoteControl } from './remote-control.ts';
 import { ZoneSensors } from './zone-sensors.ts';
 
@@ -35,6 +35,7 @@ export class MqttTarget implements Target {
   /** The version of each retained topic that this connection has published. */
   readonly #shown = new Map<string, string>();
   #objects: Extras['objects'];
+  #copies: Extras['copies'];
   #pictures = { failures: 0, pausedUntilMs: 0 };
   readonly #cleaner = new RetainedCleaner((warning) => {
     this.warning = warning;
@@ -45,6 +46,7 @@ export class MqttTarget implements Target {
     this.#camera = camera;
     this.#isTest = isTest;
     this.#objects = camera.objects ? 'on' : 'off';
+    this.#copies = camera.copies ? 'on' : 'off';
     this.#base = `mywebcam/${camera.name}`;
     this.#remoteControl = new RemoteControl(this.#base, camera, (warning) => {
       this.warning = warning;
@@ -92,13 +94,14 @@ export class MqttTarget implements Target {
     }
     for (const { name, topic } of this.#zones.current)
       await this.#retain(topic, zones.get(name) ? 'ON' : 'OFF', signal);
-    const facts = diagnostics({ status, unresponsive });
+    const facts = diagnostics({ status, unresponsive }, this.#copies === 'on');
     const version = JSON.stringify([
       facts.state,
       facts.unresponsive,
       facts.armed,
       facts.muted,
       facts.problems,
+      facts.copies?.lost,
       Math.floor(clock.monotonicMs() / FIGURES_EVERY_MS),
     ]);
     await this.#retain(`${this.#base}/status`, JSON.stringify(facts), signal, version);
@@ -131,6 +134,8 @@ export class MqttTarget implements Target {
       if (announce) this.#broker.listen(`${prefix}/status`, (text) => text === 'online' && this.#shown.clear());
       if (announce && this.#objects === 'off' && !this.#isTest)
         this.#broker.ifRetained(`${this.#base}/person`, this.#objectsWereOn);
+      if (announce && this.#copies === 'off' && !this.#isTest)
+        this.#broker.ifRetained(discoveryTopic(prefix, this.#camera.name), this.#findFormerCopies);
       if (announce && !this.#isTest) this.#zones.findFormer(this.#broker);
     }
     if (this.#isTest) return this.#broker;
@@ -146,6 +151,12 @@ export class MqttTarget implements Target {
     this.#shown.delete('settings');
   };
 
+  readonly #findFormerCopies = (announcement: Buffer): void => {
+    if (!announcesCopies(announcement)) return;
+    this.#copies = 'gone';
+    this.#shown.delete('settings');
+  };
+
   /** Announces what is on, and takes back what is off. An entity goes before its picture, so it never shows a broken one. */
   async #applySettings(broker: Broker, signal: AbortSignal): Promise<void> {
     const { discovery, 'discovery-prefix': prefix, attach } = this.#settings;
@@ -153,7 +164,15 @@ export class MqttTarget implements Target {
     const switches = this.#remoteControl.mode;
     const topic = discoveryTopic(prefix, name);
     const [zones, formerZones] = [this.#zones.current, [...this.#zones.gone]];
-    const extras = { picture: attach, objects: this.#objects, switches, zones, formerZones, link };
+    const extras = {
+      picture: attach,
+      objects: this.#objects,
+      copies: this.#copies,
+      switches,
+      zones,
+      formerZones,
+      link,
+    };
     if (!discovery) await this.#cleaner.clear(broker, topic, signal);
     else for (const text of announcements(name, this.#base, extras)) await this.#publishState(topic, text, signal);
     if (!attach) await this.#cleaner.clear(broker, `${this.#base}/picture`, signal);
