@@ -18,7 +18,7 @@ export function uninstallCommand(): Command {
     if (dryRun) console.log(DRY_RUN);
     else requireRootAndSystemd();
     await runSteps(steps, dryRun);
-    if (!dryRun) await runSteps(planViewerAndNotifier({}).steps, dryRun);
+    if (!dryRun) await runSteps((await planViewerAndNotifier({})).steps, dryRun);
     for (const { config } of instances) console.log(`The pictures stay, and so do the settings in ${config}.`);
   });
 }

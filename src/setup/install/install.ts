@@ -14,7 +14,7 @@ import { type Choice, type Claim, chooseCamera, type Picker } from './choose-cam
 import { openConfig } from './config.ts';
 import { placeProgram } from './copy-program.ts';
 import { type Destination, destination, prepareOutput } from './output-folder.ts';
-import { removing, run, type Step, tryRun, USER, writing } from './steps.ts';
+import { NOTIFIER_USER, removing, run, type Step, tryRun, USER, writing } from './steps.ts';
 import {
   bootLink,
   hasNetwork,
@@ -128,10 +128,10 @@ function namingFolders(camera: Instance): Step[] {
 }
 
 function creatingUser(): Step[] {
-  if (tryRun('id', USER, 'webcam-notify')) return [];
+  if (tryRun('id', USER, NOTIFIER_USER)) return [];
   return [
     {
-      description: `Create the users ${USER} and webcam-notify`,
+      description: `Create the users ${USER} and ${NOTIFIER_USER}`,
       run: () => run('systemd-sysusers', join(ROOT, 'units/mywebcam.sysusers')),
     },
   ];

@@ -34,15 +34,17 @@ export async function install({ dryRun = false, renew, viewer, notify, ...given 
   for (const warning of plan.warnings) console.error(`Warning: ${plainText(warning)}`);
   if (dryRun) console.log(DRY_RUN);
   await runSteps(plan.steps, dryRun);
-  const viewerAndNotifier = planViewerAndNotifier({ viewer, notify });
+  const viewerAndNotifier = await planViewerAndNotifier({ viewer, notify });
   await runSteps(viewerAndNotifier.steps, dryRun);
   if (dryRun) return 0;
 
   const { ok, lines } = await installReport(plan, viewerAndNotifier.lines);
   console.log(`\n${lines.join('\n')}`);
+  const { copyProblems } = viewerAndNotifier;
+  for (const problem of copyProblems) console.error(`\nCopies will fail. ${plainText(problem)}`);
   const hasChosen = (request.detector ?? request.clips ?? viewer) !== undefined;
   if (ok && isFirstSetUp && !hasChosen && process.stdin.isTTY && process.stdout.isTTY) await offerMore(plan.instance);
-  return ok ? 0 : 1;
+  return ok && copyProblems.length === 0 ? 0 : 1;
 }
 
 /** The camera is set up by now, so nothing is lost if the owner walks away or presses Ctrl-C. */
@@ -52,7 +54,7 @@ async function offerMore(camera: Instance): Promise<void> {
     const restart = { description: `Restart ${camera.unit}`, run: () => run('systemctl', 'try-restart', camera.unit) };
     await runSteps([openConfig(camera).saving(chosenSettings(answers)), restart], false);
   }
-  const { steps, lines } = viewer ? planViewerAndNotifier({ viewer }) : { steps: [], lines: [] };
+  const { steps, lines } = viewer ? await planViewerAndNotifier({ viewer }) : { steps: [], lines: [] };
   await runSteps(steps, false);
   for (const line of [...lines, ...(answers.clips ? ffmpegHint(camera) : [])]) console.log(line);
 }

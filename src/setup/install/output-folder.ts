@@ -1,11 +1,11 @@
-// The folder for pictures, when it is not the service's own.
+// A folder that a service writes to and that is not its own: for pictures, or for copies of them.
 import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { codeOf, Fault } from '../../base/fault.ts';
 import { fstabMountPointOf, isMounted, mountPointOf } from '../../base/mount.ts';
 import { isInHome, isWithin, realPath } from '../../base/paths.ts';
-import { GROUP, isRoot, shellWord, tryRun, USER } from './steps.ts';
+import { GROUP, identityOf, isRoot, shellWord, tryRun, USER } from './steps.ts';
 
 export interface Destination {
   readonly folder: string;
@@ -13,14 +13,23 @@ export interface Destination {
   readonly mount?: string;
 }
 
+/** The service that writes to a folder. */
+export interface Writer {
+  readonly user: string;
+  /** How the owner gives it another folder. */
+  moveTo(folder: string): string;
+}
+
+const WATCHER: Writer = { user: USER, moveTo: (folder) => `with sudo mywebcam install --output ${shellWord(folder)}` };
+
 const SYSTEM_FOLDERS = '/bin /boot /dev /etc /lib /lib64 /proc /run /sbin /sys /usr'.split(' ');
-const TEMPORARY = ['/tmp', '/var/tmp'];
+export const TEMPORARY = ['/tmp', '/var/tmp'];
 /** A drive that is mounted at one of these is part of the system, and does not come and go. */
 const PARTITIONS = '/ /home /opt /root /var /var/cache /var/lib /var/log /var/spool'.split(' ');
 /** Pictures may go below these, but not straight into them. */
 const PARENTS_ONLY = [...PARTITIONS, '/media', '/mnt', '/run/media', '/srv'];
-const FAT_OPTIONS = `uid=${USER},gid=${GROUP},dmask=027,fmask=137,nofail`;
-const SMB_OPTIONS = `uid=${USER},gid=${GROUP},dir_mode=0750,file_mode=0640,nofail`;
+const FAT_OPTIONS = `gid=${GROUP},dmask=027,fmask=137,nofail`;
+const SMB_OPTIONS = `gid=${GROUP},dir_mode=0750,file_mode=0640,nofail`;
 /** File systems whose owner and modes come from mount options, with the options that suit the service. */
 const MOUNT_OPTIONS = new Map([
   ...['vfat', 'exfat', 'ntfs', 'ntfs3', 'fuseblk'].map((type) => [type, FAT_OPTIONS] as const),
@@ -52,18 +61,18 @@ const nearestExisting = (path: string): string => ancestry(path).find(existsSync
  * Makes the folder the service's own if it is new, and shares it with the service's group if it is empty. Any of that
  * may be refused, even to root, as on NFS, SMB and FAT. What counts is whether the service can write there in the end.
  */
-export async function prepareOutput(place: Destination): Promise<void> {
-  const { folder } = place;
-  const blocked = (await driveProblem(place)) ?? pathProblem(folder);
+export async function prepareOutput(place: Destination, writer = WATCHER): Promise<void> {
+  const [{ folder }, { user }] = [place, writer];
+  const blocked = (await driveProblem(place)) ?? pathProblem(user, folder);
   if (blocked) throw new Fault(blocked);
-  if (serviceCanWrite(folder)) return;
+  if (serviceCanWrite(user, folder)) return;
   if (existsSync(folder)) {
     asRoot(`held=$(ls -A -I lost+found "$1") && [ -z "$held" ] && chgrp ${GROUP} "$1" && chmod g+rwx "$1"`, folder);
   } else {
-    makeFor(`${USER}:${GROUP}`, folder);
-    asService('umask 027; mkdir -p "$1"', folder);
+    makeFor(`${user}:${GROUP}`, folder);
+    asService(user, 'umask 027; mkdir -p "$1"', folder);
   }
-  const problem = await outputProblem(place);
+  const problem = await outputProblem(place, writer);
   if (problem) throw new Fault(problem);
 }
 
@@ -78,25 +87,25 @@ export function makeFor(owner: string, folder: string): void {
 }
 
 /** Why the service cannot write to the folder, with the cure. Needs root, since it tries as the service's user. */
-export async function outputProblem(place: Destination): Promise<string | undefined> {
+export async function outputProblem(place: Destination, { user, moveTo } = WATCHER): Promise<string | undefined> {
   const { folder } = place;
-  const blocked = (await driveProblem(place)) ?? pathProblem(folder);
-  if (blocked || serviceCanWrite(folder)) return blocked;
-  const own = shellWord(existsSync(folder) ? join(folder, 'mywebcam') : folder);
-  const cure = driveCure(folder) ?? `give it a folder of its own with sudo mywebcam install --output ${own}`;
-  return `User ${USER} cannot write to ${folder}: ${cure}`;
+  const blocked = (await driveProblem(place)) ?? pathProblem(user, folder);
+  if (blocked || serviceCanWrite(user, folder)) return blocked;
+  const own = existsSync(folder) ? join(folder, 'mywebcam') : folder;
+  const cure = driveCure(user, folder) ?? `give it a folder of its own ${moveTo(own)}`;
+  return `User ${user} cannot write to ${folder}: ${cure}`;
 }
 
 /** The cure for a drive on which root cannot set owners. Undefined for any other drive. */
-function driveCure(folder: string): string | undefined {
+function driveCure(user: string, folder: string): string | undefined {
   const { type, target, source } = driveOf(folder);
   const options = MOUNT_OPTIONS.get(type);
   if (options) {
     const account = options === SMB_OPTIONS ? ', as an account that may write to the share' : '';
-    return `in /etc/fstab, mount the ${type} drive at ${target} with the options ${options}${account}`;
+    return `in /etc/fstab, mount the ${type} drive at ${target} with the options uid=${user},${options}${account}`;
   }
   if (!type.startsWith('nfs')) return undefined;
-  const owner = `${tryRun('id', '-u', USER)}:${tryRun('getent', 'group', GROUP)?.split(':')[2]}`;
+  const owner = `${tryRun('id', '-u', user)}:${tryRun('getent', 'group', GROUP)?.split(':')[2]}`;
   const serverPath = shellWord(join(source.slice(source.indexOf(':/') + 1), relative(target, folder)));
   return `on the NFS server, run sudo mkdir -p ${serverPath} && sudo chown ${owner} ${serverPath}`;
 }
@@ -129,21 +138,20 @@ function driveOf(folder: string): Record<'type' | 'target' | 'source' | 'options
 }
 
 /** A folder in a home is bound into the sandbox, so its parents do not matter. */
-function pathProblem(folder: string): string | undefined {
+function pathProblem(user: string, folder: string): string | undefined {
   const parents = isInHome(folder) ? [] : ancestry(dirname(folder)).filter(existsSync).reverse();
-  const blocking = parents.find((parent) => !asService('test -x "$1"', parent));
-  if (blocking === undefined || driveCure(blocking)) return undefined;
-  return `User ${USER} cannot pass through ${blocking}: sudo setfacl -m u:${USER}:x ${shellWord(blocking)}`;
+  const blocking = parents.find((parent) => !asService(user, 'test -x "$1"', parent));
+  if (blocking === undefined || driveCure(user, blocking)) return undefined;
+  return `User ${user} cannot pass through ${blocking}: sudo setfacl -m u:${user}:x ${shellWord(blocking)}`;
 }
 
-function serviceCanWrite(folder: string): boolean {
+function serviceCanWrite(user: string, folder: string): boolean {
   const probe = 'file=$(mktemp -p "$1" .mywebcam-XXXXXX) && rm "$file"';
-  return isInHome(folder) ? existsSync(folder) && asService(probe, '.', folder) : asService(probe, folder);
+  return isInHome(folder) ? existsSync(folder) && asService(user, probe, '.', folder) : asService(user, probe, folder);
 }
 
 const asRoot = (script: string, ...args: string[]): boolean => tryRun('sh', '-c', script, 'sh', ...args) !== undefined;
 
-function asService(script: string, path: string, cwd = '/'): boolean {
-  const user = [`--reuid=${USER}`, `--regid=${GROUP}`, '--clear-groups'];
-  return spawnSync('setpriv', [...user, 'sh', '-c', script, 'sh', path], { cwd }).status === 0;
+export function asService(user: string, script: string, path: string, cwd = '/'): boolean {
+  return spawnSync('setpriv', [...identityOf(user), 'sh', '-c', script, 'sh', path], { cwd }).status === 0;
 }

@@ -16,6 +16,8 @@ import { codeOf, Fault, reasonOf } from '../../base/fault.ts';
 import { isUrl } from '../../capture/url.ts';
 
 export const USER = 'mywebcam';
+export const NOTIFIER = 'webcam-notify.service';
+export const NOTIFIER_USER = 'webcam-notify';
 export const GROUP = 'video';
 
 export interface Step {
@@ -67,6 +69,13 @@ export function run(program: string, ...args: string[]): void {
   if (status === 0) return;
   throw new Fault(`${[program, ...args].join(' ')} failed: ${error ? reasonOf(error) : stderr.trim().split('\n')[0]}`);
 }
+
+/** The options that make setpriv run a program with the user and the groups of a service. */
+export const identityOf = (user: string): string[] => [
+  `--reuid=${user}`,
+  `--regid=${GROUP}`,
+  user === NOTIFIER_USER ? `--groups=${NOTIFIER_USER}` : '--clear-groups',
+];
 
 /** Like mkdir -p, whatever the umask: the service must be able to walk through. */
 export function makeFolders(folder: string): void {

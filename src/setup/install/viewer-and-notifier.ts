@@ -5,12 +5,12 @@ import { dropIn, installedInstances, instance } from '../../settings/installed-c
 import { formatAddress, passwordHashIn, refuseIfOpen } from '../../settings/listen.ts';
 import type { Address } from '../../settings/viewer.ts';
 import { openConfig } from './config.ts';
-import { removing, run, type Step, tryRun, writing } from './steps.ts';
+import { planCopies } from './copies.ts';
+import { NOTIFIER, removing, run, type Step, tryRun, writing } from './steps.ts';
 import { GENERATED_HEADER, quotedPath, removingDropIns } from './systemd-units.ts';
 
 const VIEWER = 'webcam-viewer.service';
 const SOCKET = 'webcam-viewer.socket';
-const NOTIFIER = 'webcam-notify.service';
 const EXAMPLE = 'webcam-motion.path';
 
 /** True turns one on, false turns it off, and undefined leaves it as it is. */
@@ -24,11 +24,19 @@ const isEnabled = (unit: string): boolean => tryRun('systemctl', 'is-enabled', u
 export const viewerIsOn = (): boolean => isEnabled(SOCKET);
 
 /** Reads the cameras' configs, so it is to be called once the cameras' own steps have been taken. */
-export function planViewerAndNotifier({ viewer = viewerIsOn(), notify = isEnabled(NOTIFIER) }: ServiceChoices): {
+export async function planViewerAndNotifier({
+  viewer = viewerIsOn(),
+  notify = isEnabled(NOTIFIER),
+}: ServiceChoices): Promise<{
   steps: Step[];
   lines: string[];
-} {
-  if (!viewer && !notify) return { steps: [...turningOff(SOCKET, VIEWER), ...turningOff(NOTIFIER)], lines: [] };
+  /** What keeps copies from working, once the steps have been taken. */
+  copyProblems: readonly string[];
+}> {
+  const copies = await planCopies(notify);
+  const copyProblems = copies.problems;
+  if (!viewer && !notify)
+    return { steps: [...turningOff(SOCKET, VIEWER), ...turningOff(NOTIFIER)], lines: copies.lines, copyProblems };
   const [first = instance(), ...others] = installedInstances();
   const configs = [first, ...others].map((camera) => openConfig(camera).settings);
   const address = viewer ? configs[0]?.listen : undefined;
@@ -38,12 +46,15 @@ export function planViewerAndNotifier({ viewer = viewerIsOn(), notify = isEnable
     steps: [
       ...[VIEWER, NOTIFIER].flatMap((unit) => exposingFolders(unit, homeFolders)),
       ...(address ? [...listening(address), turningOn(SOCKET, VIEWER)] : turningOff(SOCKET, VIEWER)),
+      ...copies.steps,
       ...(notify ? [turningOn(NOTIFIER)] : turningOff(NOTIFIER)),
     ],
     lines: [
       ...(address ? [`Viewer    http://${formatAddress(address)}/`] : []),
       ...(notify ? ['Notifier  systemctl status webcam-notify'] : []),
+      ...copies.lines,
     ],
+    copyProblems,
   };
 }
 
@@ -53,7 +64,8 @@ export function removingViewerAndNotifier(): Step[] {
     ...turningOff(NOTIFIER),
     ...turningOff(EXAMPLE),
     ...removingDropIns({ unit: SOCKET }, ['listen']),
-    ...[VIEWER, NOTIFIER].flatMap((unit) => removingDropIns({ unit }, ['output'])),
+    ...removingDropIns({ unit: VIEWER }, ['output']),
+    ...removingDropIns({ unit: NOTIFIER }, ['output', 'copy']),
   ];
 }
 
