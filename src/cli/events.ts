@@ -39,7 +39,7 @@ export function eventsCommand(): Command {
     const setups = watchedSetups(choiceOf(command), (fault) => badConfigs.push(fault));
     const list = new EventList(setups, { ...times, only, zones: zone, kept });
     await (json ? list.printJson() : list.printTable());
-    for (const warning of list.unknownZones) console.error(warning);
+    for (const warning of [...(await list.wrongFolders()), ...list.unknownZones]) console.error(warning);
     const faults = [...badConfigs, ...list.faults.values()];
     if (faults.length > 0) throw new Fault(faults.map(messageOf).join(' · '));
   });

@@ -47,6 +47,8 @@ export function exportCommand(): Command {
     const { settings, output } = await cameraOf(command, ids[0]);
     const camera = { store: new StoreReader(output), settings, warn: (text: string) => progress.warn(plainText(text)) };
     try {
+      const hint = await (await import('./shared/folder-above.ts')).folderAboveHint(output);
+      if (hint) throw new Fault(hint);
       const plan = await planExport(camera, wanted, signal);
       if (plan.pieces.length === 0) throw new Fault(`There is no recording, clip or picture of that time in ${output}`);
       const summary = summaryOf(plan, stamp);

@@ -4,6 +4,7 @@ import { lstat, opendir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { clock } from '../base/clock.ts';
 import { codeOf, ifMissing } from '../base/fault.ts';
+import { exists } from '../base/files.ts';
 import { dayOf, localTime } from '../base/time.ts';
 import { DAY, FRAMES, timeOf } from './names.ts';
 
@@ -63,4 +64,13 @@ export async function oldestOf(root: string, day: string, limit: number, selecti
 /** Zero for a file that has gone. */
 export async function sizeOf(root: string, path: string): Promise<number> {
   return (await lstat(join(root, path)).catch(ifOutOfReach))?.size ?? 0;
+}
+
+/** The output folders inside one that is none itself, as at the top of a copy, which has one for each camera. */
+export async function outputsInside(root: string): Promise<string[]> {
+  if (await exists(join(root, FRAMES))) return [];
+  const outputs: string[] = [];
+  for (const name of (await readdir(root).catch(() => [])).sort())
+    if ((await listDays(join(root, name)).catch(() => [])).length > 0) outputs.push(join(root, name));
+  return outputs;
 }

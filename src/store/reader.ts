@@ -32,6 +32,7 @@ import { type Segment, segmentsIn, type TimeRange } from './read/recording.ts';
 export { mapPictures } from './events/findings.ts';
 export type { ArmingRecord, ClearestView, DeletionRecord, LogRecord, NoticeRecord } from './events/format.ts';
 export { CLEAREST_VIEW, ENTRY, START_RECORD, VISITOR } from './events/format.ts';
+export { outputsInside } from './listing.ts';
 export {
   copiedTime,
   DAY,

@@ -115,6 +115,16 @@ test('a kept event holds on to its stretch of the recording, unless it has a cli
   expect(segments.filter((path) => existsSync(join(root, path)))).toEqual([segments[1]]);
 });
 
+test('a file of the recording that began minutes before a kept event stays, since it may last that long', async () => {
+  const root = scratch();
+  const [kept] = history(root);
+  const segments = [NOON - HOUR, NOON - 240_000, NOON + 30_000].map(segmentPath);
+  for (const path of segments) writeInto(root, path, 'video');
+  await new EventMarks(root).keep(kept.id);
+  await sweep(root, { maxSizeBytes: 1 });
+  expect(segments.filter((path) => existsSync(join(root, path)))).toEqual([segments[1]]);
+});
+
 test('an event whose files were removed by hand is listed only while one of them is left', async () => {
   const root = scratch();
   const [gone, withPicture, withClip, whole] = history(root);

@@ -5,6 +5,7 @@ import { Fault, reasonOf } from '../../base/fault.ts';
 import { plainText } from '../../base/text.ts';
 import type { Setup } from '../../settings/which-camera.ts';
 import { type EventRange, type EventSummary, matches, StoreReader, type Wanted } from '../../store/reader.ts';
+import { folderAboveHint } from './folder-above.ts';
 import { Columns } from './table.ts';
 
 const HEADINGS = ['START', 'KIND', 'LENGTH', 'PEAK', 'FRAMES', 'ZONES', 'ID', 'BEST PICTURE'];
@@ -37,6 +38,12 @@ export class EventList {
     return (this.#query.zones ?? [])
       .filter((zone) => !this.#knownZones.has(zone))
       .map((zone) => plainText(`There is no zone "${zone}" in the config or in these events; ${hint}`));
+  }
+
+  /** A sentence for each output that is the folder above the one that was meant. */
+  async wrongFolders(): Promise<string[]> {
+    const hints = await Promise.all(this.#readable.map(({ output }) => folderAboveHint(output)));
+    return hints.filter((hint) => hint !== undefined);
   }
 
   async printJson(): Promise<void> {

@@ -71,9 +71,11 @@ export function fromClips(clips: readonly Video[], hole: TimeRange): Piece[] {
   return pieces;
 }
 
+/** Undefined for a picture that is damaged or cut short. */
 export function jpegFormat(jpeg: Buffer): VideoFormat | undefined {
   try {
-    const { width, height } = findSegments(jpeg);
+    const { width, height, ended } = findSegments(jpeg);
+    if (!ended) return undefined;
     return { format: 'MJPEG', width, height, shown: { width, height }, config: Buffer.alloc(0) };
   } catch (error) {
     if (!(error instanceof DamagedFrame)) throw error;
