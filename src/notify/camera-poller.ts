@@ -9,6 +9,7 @@ import { type Camera, type Message, messageFrom } from './message.ts';
 import type { WatcherState } from './targets/target.ts';
 
 const POLL_EVERY_MS = 250;
+const EAGER_POLLS = 20;
 const ASK_EVERY_MS = 2000;
 /** Finding the newest picture lists a day's folder, which may be large. */
 const SEEK_EVERY_MS = 1000;
@@ -22,6 +23,7 @@ export interface Snapshot extends WatcherState {
   /** The start of the motion event that is going on, with what has been found in it since. */
   readonly open: Message | undefined;
   readonly diskIsWell: boolean;
+  readonly head: LogHead | undefined;
 }
 
 /** A run of the log's lines. Arming lines and lines of a later format give no message. */
@@ -31,14 +33,28 @@ export interface LogSpan {
   readonly lastSeq?: number;
 }
 
+/** A line is announced before it is written, and may never be. After some polls it is sought less often. */
+export class LineSearch {
+  #seq = 0;
+  #polls = 0;
+
+  /** Call it once for each poll. */
+  isDue(seq: number): boolean {
+    [this.#seq, this.#polls] = [seq, seq === this.#seq ? this.#polls + 1 : 0];
+    return this.#polls <= EAGER_POLLS || this.#polls % EAGER_POLLS === 0;
+  }
+}
+
 export class CameraPoller {
   readonly camera: Camera;
   readonly store: StoreReader;
   readonly problems: { log?: string; watcher?: string } = {};
+  /** Whether this camera's copies are in trouble, in words. Undefined without copies. */
+  copyNews: (() => { isTrouble: boolean; text: string } | undefined) | undefined;
   /** When the last poll was finished, on the monotonic clock. */
   polledMs = clock.monotonicMs();
   readonly #snapshots = new EventEmitter().setMaxListeners(0);
-  #snapshot: Omit<Snapshot, 'open'> | undefined;
+  #snapshot: Omit<Snapshot, 'open' | 'head'> | undefined;
   #askedMs = -Infinity;
   #wellSinceMs = Infinity;
   #newest = { pictureMs: 0, soughtMs: -Infinity };
@@ -48,6 +64,11 @@ export class CameraPoller {
     this.store = new StoreReader(camera.output);
   }
 
+  /** Whether a watcher answered when it was last asked. */
+  get isWatched(): boolean {
+    return this.#snapshot?.status !== undefined;
+  }
+
   async run(stop: AbortSignal, onPoll: () => void): Promise<void> {
     while (!stop.aborted) {
       const state = await this.#readState();
@@ -55,7 +76,7 @@ export class CameraPoller {
       const open = motion && messageFrom(motion, this.camera);
       if (seq !== this.#snapshot?.seq || clock.monotonicMs() - this.#askedMs >= ASK_EVERY_MS) await this.#ask(seq);
       this.polledMs = clock.monotonicMs();
-      if (this.#snapshot) this.#snapshots.emit('snapshot', { ...this.#snapshot, open });
+      if (this.#snapshot) this.#snapshots.emit('snapshot', { ...this.#snapshot, open, head: state });
       onPoll();
       await clock.sleep(POLL_EVERY_MS, { signal: stop });
     }

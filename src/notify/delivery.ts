@@ -2,7 +2,7 @@
 import { clock } from '../base/clock.ts';
 import { reasonOf } from '../base/fault.ts';
 import { listsEveryVisitor } from '../store/reader.ts';
-import type { CameraPoller, LogSpan, Snapshot } from './camera-poller.ts';
+import { type CameraPoller, LineSearch, type LogSpan, type Snapshot } from './camera-poller.ts';
 import { Cooldown } from './cooldown.ts';
 import { isAlarm, type Message, messageNow, subjectOf } from './message.ts';
 import { MotionFilter } from './motion-filter.ts';
@@ -13,8 +13,6 @@ import { Sensors } from './presence.ts';
 import type { Retries } from './retries.ts';
 import { TargetSender } from './target-sender.ts';
 
-/** A line is announced before it is written, and may never be. After this many polls it is sought less often. */
-const EAGER_POLLS = 20;
 const NO_LINES: LogSpan = { messages: [] };
 
 export class Delivery {
@@ -24,7 +22,7 @@ export class Delivery {
   readonly #file: PositionFile;
   readonly #sensors = new Sensors();
   #unreadable: string | undefined;
-  #sought = { seq: 0, polls: 0 };
+  readonly #search = new LineSearch();
 
   constructor(route: Route, poller: CameraPoller, retries: Retries, file: PositionFile) {
     this.retries = retries;
@@ -106,6 +104,10 @@ export class Delivery {
     const trouble = status?.problems.disk;
     if (trouble && !position.alarms.disk) await take(messageNow('disk-trouble', camera, trouble));
     if (diskIsWell && position.alarms.disk) await take(messageNow('disk-ok', camera, 'The disk takes pictures again'));
+    const copies = this.#poller.copyNews?.();
+    if (copies && copies.isTrouble !== (position.alarms.copy ?? false)) {
+      await take(messageNow(copies.isTrouble ? 'copy-trouble' : 'copy-ok', camera, copies.text));
+    }
     const late = cooldown.due(clock.wallMs());
     await send(late);
     if (alarms.length + late.length > 0) await this.#file.save(position);
@@ -132,9 +134,7 @@ export class Delivery {
   }
 
   async #news(position: Position, { seq }: Snapshot): Promise<LogSpan> {
-    if (seq === undefined) return NO_LINES;
-    this.#sought = { seq, polls: seq === this.#sought.seq ? this.#sought.polls + 1 : 0 };
-    if (this.#sought.polls > EAGER_POLLS && this.#sought.polls % EAGER_POLLS !== 0) return NO_LINES;
+    if (seq === undefined || !this.#search.isDue(seq)) return NO_LINES;
     try {
       // A log that is behind the position is another log, as after a change of drive.
       if (position.seq !== undefined && position.seq > seq) position.since = clock.wallMs() - RECENT_MS;

@@ -6,8 +6,8 @@ import { createLog, type Log } from '../runtime/log.ts';
 import { Reloader } from '../runtime/reload.ts';
 import { stopSignal } from '../runtime/signals.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
-import { Notifier, type OpenRoute } from './notifier.ts';
-import type { Plan, Route } from './plan.ts';
+import { Notifier, type NotifierOptions, type OpenRoute } from './notifier.ts';
+import { labelsOf, type Plan, type Route } from './plan.ts';
 import { stateFolder } from './position.ts';
 import { reloadRoutes } from './reload.ts';
 
@@ -16,15 +16,20 @@ const REPORT_EVERY_MS = 1000;
 export async function notify(plan: Plan): Promise<void> {
   const stop = stopSignal();
   const log = createLog(plan.logFormat);
-  const { targets, unusable } = await openTargets(plan.routes);
-  const notifier = new Notifier(targets, { log, stop, stateFolder: stateFolder() });
-  const duty = `Notifying ${targets.map(({ route }) => route.label).join(', ')}`;
+  const context = { log, stop, stateFolder: stateFolder() };
+  const { targets, errors } = await openTargets(plan.routes);
+  const labels = labelsOf({ ...plan, routes: targets.map(({ route }) => route) });
+  // A target that cannot be set up is left out, unless that leaves nothing to do.
+  if (labels.length === 0) throw errors[0];
+  const notifier = new Notifier(targets, { ...context, tasks: await loadTasks(plan, context) });
+  const duty = `Notifying ${labels.join(', ')}`;
 
   let { routes, faults } = plan;
   const reloader = new Reloader(async () => {
     const reloaded = reloadRoutes(plan, routes);
     ({ routes, faults } = reloaded);
     notifier.setRoutes(routes);
+    for (const task of notifier.tasks) task.reload?.(reloaded.fresh);
     return reloaded.problem;
   }, log);
   const logNew = problemLogger(log);
@@ -32,9 +37,15 @@ export async function notify(plan: Plan): Promise<void> {
   const report = (): void => {
     if (clock.monotonicMs() - reportedMs < REPORT_EVERY_MS) return;
     reportedMs = clock.monotonicMs();
-    const problems = [reloader.problem, ...faults, ...unusable, ...notifier.problems];
+    const problems = [reloader.problem, ...faults, ...errors.map(messageOf), ...notifier.problems];
     logNew(problems);
-    const parts = new Set([...notifier.failures, ...problems, duty, notifier.totals]);
+    const parts = new Set([
+      ...notifier.failures,
+      ...problems,
+      ...notifier.tasks.flatMap(({ progress = [] }) => progress),
+      duty,
+      notifier.totals,
+    ]);
     tellSystemd({ ...(notifier.isPolling ? { WATCHDOG: '1' } : {}), STATUS: [...parts].filter(Boolean).join(' · ') });
   };
 
@@ -56,8 +67,17 @@ export function exitIdle({ logFormat }: Plan, reason: string): void {
   createLog(logFormat).info(reason);
 }
 
-/** A target that cannot be set up is left out, unless that leaves none. */
-async function openTargets(routes: readonly Route[]): Promise<{ targets: OpenRoute[]; unusable: string[] }> {
+/** Their code is loaded only if the config has them. */
+async function loadTasks(plan: Plan, context: NotifierOptions): Promise<NotifierOptions['tasks']> {
+  const copying = plan.copies.length > 0 ? await import('./copy/copies.ts') : undefined;
+  const beating = plan.heartbeats.length > 0 ? await import('./heartbeat.ts') : undefined;
+  return (pollerOf) => [
+    ...(copying ? [new copying.Copies(plan.copies, pollerOf, context)] : []),
+    ...(beating ? plan.heartbeats.map((route) => new beating.Heartbeat(route, plan, pollerOf, context.log)) : []),
+  ];
+}
+
+async function openTargets(routes: readonly Route[]): Promise<{ targets: OpenRoute[]; errors: unknown[] }> {
   const targets: OpenRoute[] = [];
   const errors: unknown[] = [];
   for (const route of routes) {
@@ -66,8 +86,7 @@ async function openTargets(routes: readonly Route[]): Promise<{ targets: OpenRou
       (error) => errors.push(error),
     );
   }
-  if (targets.length === 0) throw errors[0];
-  return { targets, unusable: errors.map(messageOf) };
+  return { targets, errors };
 }
 
 /** Logs each problem when it comes, and not for as long as it stays. */

@@ -1,11 +1,12 @@
-// The notifier's core: a poller for each camera, and a delivery for each route. It knows nothing of its process.
+// The notifier's core: a poller for each camera, a delivery for each route, and other tasks. It knows nothing of its process.
 import { setMaxListeners } from 'node:events';
 import { clock } from '../base/clock.ts';
 import { counted } from '../base/text.ts';
 import type { Log } from '../runtime/log.ts';
 import { CameraPoller } from './camera-poller.ts';
 import { Delivery } from './delivery.ts';
-import type { Route } from './plan.ts';
+import type { Camera } from './message.ts';
+import type { Plan, Route } from './plan.ts';
 import { PositionFile } from './position.ts';
 import { Retries } from './retries.ts';
 import type { Target } from './targets/target.ts';
@@ -18,43 +19,58 @@ export interface OpenRoute {
   readonly target: Target;
 }
 
-interface NotifierOptions {
+/** Work that goes on beside the messages. */
+export interface Task {
+  /** Why it fails. These are logged already. */
+  readonly failures: readonly string[];
+  /** All else that is wrong. */
+  readonly problems: readonly (string | undefined)[];
+  /** How far it has got, for the status. */
+  readonly progress?: readonly string[];
+  /** Resolves after the stop. */
+  run(stop: AbortSignal): Promise<void>;
+  reload?(plan: Plan): void;
+}
+
+export interface NotifierOptions {
   readonly log: Log;
   readonly stop: AbortSignal;
   /** Where the positions are kept. */
   readonly stateFolder: string;
+  /** Starts the work beside the messages, such as copies. `pollerOf` gives a camera's poller. */
+  readonly tasks?: (pollerOf: (camera: Camera) => CameraPoller) => readonly Task[];
 }
 
 export class Notifier {
-  readonly #pollers: CameraPoller[];
+  readonly tasks: readonly Task[];
+  readonly #pollers: CameraPoller[] = [];
   readonly #deliveries: Delivery[];
   readonly #stop: AbortSignal;
 
   /** The caller closes the targets. */
-  constructor(routes: readonly OpenRoute[], { log, stop, stateFolder }: NotifierOptions) {
+  constructor(routes: readonly OpenRoute[], { log, stop, stateFolder, tasks }: NotifierOptions) {
     setMaxListeners(0, stop);
     this.#stop = stop;
-    this.#pollers = [...new Set(routes.map(({ route }) => route.camera))].map((camera) => new CameraPoller(camera));
-    this.#deliveries = this.#pollers.flatMap((poller) =>
-      routes
-        .filter(({ route }) => route.camera === poller.camera)
-        .map(({ route, target }) => {
-          const file = new PositionFile(stateFolder, route.key);
-          return new Delivery(route, poller, new Retries(route, target, log, stop), file);
-        }),
-    );
+    this.#deliveries = routes.map(({ route, target }) => {
+      const file = new PositionFile(stateFolder, route.key);
+      return new Delivery(route, this.#pollerOf(route.camera), new Retries(route, target, log, stop), file);
+    });
+    this.tasks = tasks?.((camera) => this.#pollerOf(camera)) ?? [];
   }
 
   /** Why each failing target fails. These are logged already. */
   get failures(): string[] {
-    return this.#deliveries.flatMap(({ retries }) => retries.problem ?? []);
+    return [
+      ...this.#deliveries.flatMap(({ retries }) => retries.problem ?? []),
+      ...this.tasks.flatMap(({ failures }) => failures),
+    ];
   }
 
   /** All else that is wrong. */
   get problems(): string[] {
     return [
       ...this.#pollers.flatMap(({ problems }) => Object.values(problems)),
-      ...this.#deliveries.flatMap(({ problems }) => problems),
+      ...[...this.#deliveries, ...this.tasks].flatMap(({ problems }) => problems),
     ].filter((problem) => problem !== undefined);
   }
 
@@ -82,6 +98,12 @@ export class Notifier {
   async run(onPoll = (): void => {}): Promise<void> {
     // Not awaited: a poll may hang on a dead drive, and holds nothing that needs finishing.
     for (const poller of this.#pollers) void poller.run(this.#stop, onPoll);
-    await Promise.all(this.#deliveries.map((delivery) => delivery.run(this.#stop)));
+    await Promise.all([...this.#deliveries, ...this.tasks].map((each) => each.run(this.#stop)));
+  }
+
+  #pollerOf(camera: Camera): CameraPoller {
+    const poller = this.#pollers.find((each) => each.camera === camera) ?? new CameraPoller(camera);
+    if (!this.#pollers.includes(poller)) this.#pollers.push(poller);
+    return poller;
   }
 }

@@ -6,6 +6,7 @@ import { validSettingsIn } from '../settings/bad-config.ts';
 import { instance } from '../settings/installed-cameras.ts';
 import type { Settings } from '../settings/schema.ts';
 import { type Choice, ownSetup, type Setup, watchedSetups } from '../settings/which-camera.ts';
+import { type CopyRoute, copyRoute } from './copy/route.ts';
 import type { FilterSettings } from './filters.ts';
 import { cameraLink } from './links.ts';
 import type { Camera, Message } from './message.ts';
@@ -34,8 +35,16 @@ export interface Route extends FilterSettings {
   open(isTest: boolean): Promise<Target>;
 }
 
+export type HeartbeatRoute = Settings['heartbeat'][number] & {
+  readonly label: string;
+  /** All of these must be well. */
+  readonly cameras: readonly { readonly camera: Camera; readonly setup: Setup }[];
+};
+
 export interface Plan {
   readonly routes: readonly Route[];
+  readonly copies: readonly CopyRoute[];
+  readonly heartbeats: readonly HeartbeatRoute[];
   /** Why some configs cannot be used. Their cameras are left out, so that a slip in one does not silence the rest. */
   readonly faults: readonly string[];
   /** About settings that are hardly what was meant. */
@@ -45,15 +54,34 @@ export interface Plan {
   reread(): Plan;
 }
 
+/** A camera with its settings. `shared` are the first camera's, if this is a further one. */
+interface Member {
+  readonly camera: Camera;
+  readonly setup: Setup;
+  readonly shared: Settings | undefined;
+}
+
+/** Of all that there is to do. */
+export const labelsOf = ({ routes, copies, heartbeats }: Pick<Plan, 'routes' | 'copies' | 'heartbeats'>): string[] =>
+  [...routes, ...copies, ...heartbeats].map(({ label }) => label);
+
 export function planFor(choice: Choice): Plan {
   const errors: unknown[] = [];
   const setups = watchedSetups(choice, (fault) => errors.push(fault));
   const shared = setups.some(({ service }) => service?.name) ? sharedSettings(choice, errors) : undefined;
-  const routes = setups.flatMap((setup) => routesOf(setup, setup.service?.name ? shared : undefined));
-  if (routes.length === 0 && errors.length > 0) throw errors[0];
+  const cameras = setups.map((setup): Member => {
+    const inherited = setup.service?.name ? shared : undefined;
+    return { setup, shared: inherited, camera: cameraOf(setup, inherited) };
+  });
+  const work = {
+    routes: cameras.flatMap(routesOf),
+    copies: cameras.flatMap(copiesOf),
+    heartbeats: heartbeatsOf(cameras),
+  };
+  if (labelsOf(work).length === 0 && errors.length > 0) throw errors[0];
   const logFormat = setups[0]?.settings['log-format'] ?? 'text';
   const warnings = setups.flatMap((setup) => setup.warnings ?? []);
-  return { routes, faults: [...new Set(errors.map(messageOf))], warnings, logFormat, reread: () => planFor(choice) };
+  return { ...work, faults: [...new Set(errors.map(messageOf))], warnings, logFormat, reread: () => planFor(choice) };
 }
 
 /** The first camera's settings, whose targets serve every camera. A mistake elsewhere in its config spares them. */
@@ -66,19 +94,55 @@ function sharedSettings({ flags }: Choice, errors: unknown[]): Settings {
   }
 }
 
-/** A camera's own targets, and the first camera's where it has none at the same address. */
-function routesOf({ settings, output, service }: Setup, shared: Settings | undefined): Route[] {
+function cameraOf({ settings, output, service }: Setup, shared: Settings | undefined): Camera {
   const suffix = service?.name ? `-${service.name}` : '';
   const box = (shared ?? settings).mqtt?.name ?? hostname().replace(/[^\w.-]/g, '_');
   const viewerUrl = settings['viewer-url'] ?? shared?.['viewer-url'];
-  const camera = {
+  return {
     name: settings.mqtt?.name ?? `${box}${suffix}`,
     output,
     remoteControl: settings['remote-control'],
     objects: settings.objects,
     zones: [...new Set(settings.zone.map(({ name }) => name))],
     link: viewerUrl && cameraLink(viewerUrl, service?.name),
+    copies: settings.copy.length + (shared?.copy.length ?? 0) > 0,
   };
+}
+
+/** A shared section may name zones that only the first camera has. That must not silence this one. */
+function knownZones({ zones }: FilterSettings, camera: Camera): string[] | undefined {
+  const known = zones?.filter((zone) => camera.zones?.includes(zone));
+  return known?.length ? known : undefined;
+}
+
+/** A camera's own copies, and the first camera's to other places. */
+function copiesOf({ camera, setup: { settings, service }, shared }: Member): CopyRoute[] {
+  const inherited = (shared?.copy ?? []).filter(({ to }) => settings.copy.every((own) => own.to !== to));
+  return [...inherited, ...settings.copy].map((each, i, all) => {
+    const route = copyRoute(each, camera);
+    const label = service?.name ? `${route.label} for ${service.name}` : route.label;
+    // Two sections may share a place, as with different filters.
+    const nth = all.slice(0, i).filter(({ to }) => to === each.to).length;
+    return { ...route, label, key: `${route.key} ${nth}`, zones: knownZones(each, camera) };
+  });
+}
+
+/** The first camera's heartbeats speak for every camera, and another camera's for that one alone. */
+function heartbeatsOf(members: readonly Member[]): HeartbeatRoute[] {
+  const sectionsOf = ({ setup, shared }: Member): Settings['heartbeat'] => [
+    ...(shared?.heartbeat ?? []),
+    ...setup.settings.heartbeat,
+  ];
+  const byUrl = new Map(members.flatMap(sectionsOf).map((section) => [section.url, section]));
+  return [...byUrl.values()].map((section) => ({
+    ...section,
+    label: `heartbeat ${new URL(section.url).host}`,
+    cameras: members.filter((member) => sectionsOf(member).some(({ url }) => url === section.url)),
+  }));
+}
+
+/** A camera's own targets, and the first camera's where it has none at the same address. */
+function routesOf({ camera, setup: { settings, output, service }, shared }: Member): Route[] {
   const own = targetsIn(settings, camera);
   const inherited = shared ? targetsIn(shared, camera).filter(({ key }) => own.every((each) => each.key !== key)) : [];
   return [...inherited, ...own].map((route, i, all) => {
@@ -88,9 +152,7 @@ function routesOf({ settings, output, service }: Setup, shared: Settings | undef
       return earlier > 0 ? `${route[field]} #${earlier + 1}` : route[field];
     };
     const label = service?.name ? `${nth('label')} for ${service.name}` : nth('label');
-    // A shared target may name zones that only the first camera has. That must not silence this one.
-    const zones = route.zones?.filter((zone) => camera.zones.includes(zone));
-    return { ...route, zones: zones?.length ? zones : undefined, label, key: `${output} ${nth('key')}` };
+    return { ...route, zones: knownZones(route, camera), label, key: `${output} ${nth('key')}` };
   });
 }
 

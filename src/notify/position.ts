@@ -39,26 +39,27 @@ export function stateFolder(): string {
   return STATE_DIRECTORY?.split(':')[0] || join(XDG_STATE_HOME || join(homedir(), '.local/state'), 'mywebcam');
 }
 
-export class PositionFile {
+/** What the notifier remembers for one route, across restarts. */
+export class StateFile<State> {
   problem: string | undefined;
   readonly #path: string;
+  readonly #schema: v.GenericSchema<unknown, State>;
   #saved: string | undefined;
 
   /** The key is hashed, since it may hold a secret URL. */
-  constructor(folder: string, key: string) {
+  constructor(folder: string, key: string, schema: v.GenericSchema<unknown, State>) {
     this.#path = join(folder, `position-${createHash('sha256').update(key).digest('hex').slice(0, 16)}.json`);
+    this.#schema = schema;
   }
 
-  async load(): Promise<Position> {
+  async read(): Promise<State | undefined> {
     this.#saved = await readFile(this.#path, 'utf8').catch(() => undefined);
-    return (
-      parseJson(POSITION, this.#saved) ?? { since: clock.wallMs() - RECENT_MS, alarms: {}, cooling: {}, followed: {} }
-    );
+    return parseJson(this.#schema, this.#saved);
   }
 
   /** Never throws: a full disk is just when messages must still go out. */
-  async save(position: Position): Promise<void> {
-    const text = JSON.stringify(position);
+  async save(state: State): Promise<void> {
+    const text = JSON.stringify(state);
     if (text === this.#saved) return;
     const folder = dirname(this.#path);
     try {
@@ -68,5 +69,15 @@ export class PositionFile {
     } catch (error) {
       this.problem = `Cannot keep positions in ${folder}: ${reasonOf(error)}; a restart may repeat or miss messages`;
     }
+  }
+}
+
+export class PositionFile extends StateFile<Position> {
+  constructor(folder: string, key: string) {
+    super(folder, key, POSITION);
+  }
+
+  async load(): Promise<Position> {
+    return (await this.read()) ?? { since: clock.wallMs() - RECENT_MS, alarms: {}, cooling: {}, followed: {} };
   }
 }

@@ -10,6 +10,7 @@ interface Reloaded {
   readonly problem: string | undefined;
   /** Why some configs still cannot be used. */
   readonly faults: Plan['faults'];
+  readonly fresh: Plan;
 }
 
 function withLiveSettings(route: Route, next: Route): Route {
@@ -20,6 +21,17 @@ function withLiveSettings(route: Route, next: Route): Route {
 
 function needsRestart(route: Route, next: Route): boolean {
   return !isDeepStrictEqual(withLiveSettings(route, next), { ...withLiveSettings(next, next), open: route.open });
+}
+
+/** The labels of the copies and heartbeats that have come, gone or changed, but for a copy's filters and times. */
+function changedTasks(...plans: [Plan, Plan]): string[] {
+  const [before = [], after = []] = plans.map(({ copies, heartbeats }) => [
+    ...copies.map((copy) => [copy.label, copy.key, copy['rclone-config'], copy['max-rate']] as const),
+    ...heartbeats.map(({ label, url, every, cameras }) => [label, url, every, cameras.length] as const),
+  ]);
+  const isInBoth = (task: unknown): boolean =>
+    [before, after].every((tasks) => tasks.some((each) => isDeepStrictEqual(each, task)));
+  return [...before, ...after].filter((task) => !isInBoth(task)).map(([label]) => label);
 }
 
 /** Reads the configs again. Throws a `Fault` if one has gone bad since the start. */
@@ -33,7 +45,7 @@ export function reloadRoutes(plan: Plan, running: readonly Route[]): Reloaded {
     if (!next || needsRestart(route, next)) waiting.push(route);
     return next ? withLiveSettings(route, next) : route;
   });
-  const labels = [...new Set(waiting.map(({ label }) => label))].join(', ');
+  const labels = [...new Set([...waiting.map(({ label }) => label), ...changedTasks(plan, fresh)])].join(', ');
   const problem = `A restart is needed to apply ${labels}; run sudo systemctl restart webcam-notify`;
-  return { routes, problem: labels ? problem : undefined, faults: fresh.faults };
+  return { routes, problem: labels ? problem : undefined, faults: fresh.faults, fresh };
 }

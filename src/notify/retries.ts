@@ -9,7 +9,7 @@ import type { Route } from './plan.ts';
 import { asFailure, type CameraState, Failure, type Target } from './targets/target.ts';
 
 /** After a stop, how long a try that is under way may go on. Cutting it off means sending it again. */
-const GRACE_MS = 3000;
+export const GRACE_MS = 3000;
 
 /** Runs one try within its time limit, and gives what went wrong, if anything. */
 export async function attempt(
@@ -138,4 +138,4 @@ export class Retries {
 }
 
 /** Milliseconds to wait after this many failures in a row: 1, 2, 4 seconds and so on, up to half a minute. */
-const backoffMs = (failures: number): number => Math.min(30_000, 500 * 2 ** failures);
+export const backoffMs = (failures: number): number => Math.min(30_000, 500 * 2 ** failures);

@@ -9,14 +9,22 @@ import type { Plan, Route } from './plan.ts';
 import { attempt } from './retries.ts';
 
 /** Prints a line for each target, and says whether all of them worked. */
-export async function tryTargets({ routes, faults }: Plan): Promise<boolean> {
+export async function tryTargets({ routes, copies, heartbeats, faults }: Plan): Promise<boolean> {
   const stop = stopSignal();
+  const tries = [
+    ...routes.map((route) => [route.label, () => tryTarget(route, stop)] as const),
+    ...copies.map((copy) => [copy.label, async () => (await import('./copy/try.ts')).tryCopy(copy, stop)] as const),
+    ...heartbeats.map(
+      ({ label, url }) =>
+        [label, async () => (await (await import('./heartbeat.ts')).beat(url, stop))?.withDetail] as const,
+    ),
+  ];
   const failures: (string | undefined)[] = [...faults];
   for (const fault of faults) console.log(`FAILED  ${plainText(fault)}`);
-  for (const route of routes) {
+  for (const [label, run] of tries) {
     if (stop.aborted) return false;
-    const failure = await tryTarget(route, stop).catch(messageOf);
-    console.log(failure ? `FAILED  ${plainText(`${route.label}: ${failure}`)}` : `ok      ${plainText(route.label)}`);
+    const failure = await run().catch(messageOf);
+    console.log(failure ? `FAILED  ${plainText(`${label}: ${failure}`)}` : `ok      ${plainText(label)}`);
     failures.push(failure);
   }
   return !failures.some(Boolean);

@@ -7,8 +7,11 @@ import { inUse } from '../base/lock.ts';
 import type { Box, Size } from '../image/pixels.ts';
 import type { Written } from '../settings/areas.ts';
 import type { Schedule } from '../settings/schedule.ts';
+import type { Progress } from '../store/writer.ts';
 import { exchange, isSocketName, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
 import type { CopyStatus, Status } from './status.ts';
+
+export type { Progress };
 
 export interface LivePicture extends Size {
   /** Upright and with private areas blacked out, in base64. */
@@ -63,6 +66,8 @@ interface Commands {
   obeyed(): number;
   /** It is refused without `remote-control`. */
   order(command: RemoteCommand): true;
+  /** Null while no motion event is going on. */
+  progress(): Progress | null;
   /** The notifier's report, for the status. It comes whenever it changes, and every few seconds. */
   copies(report: readonly CopyStatus[]): true;
   /** An older watcher refuses this, and would not spare a kept event. */
@@ -78,7 +83,7 @@ type Result<N extends Name> = ReturnType<Commands[N]>;
 /** The watcher's side. An argument comes from another process, so it is unchecked. A `Fault` refuses the command. */
 export type Handlers = { readonly [N in Name]?: (argument: unknown) => Result<N> | Promise<Result<N>> };
 
-const NULLABLE: readonly Name[] = ['picture', 'mask'];
+const NULLABLE: readonly Name[] = ['picture', 'mask', 'progress'];
 
 /** Sends a command to the watcher that saves to `output`. Never rejects. */
 export async function send<N extends Name>(

@@ -109,7 +109,7 @@ export class Pipeline implements Host {
   }
 
   get commands(): Handlers {
-    const own: Handlers = { areas: () => areasIn(this.#settings) };
+    const own: Handlers = { areas: () => areasIn(this.#settings), progress: () => this.store.progress ?? null };
     return Object.assign(own, ...this.#features.map(({ commands }) => commands));
   }
 

@@ -88,6 +88,12 @@ export function linesFileOf(
   return isStamp(id) && linesPath(id, kind, draftMs) === path ? { id, kind, draftMs } : undefined;
 }
 
+/** The file that replaces a piece or a draft. Undefined for any other. */
+export function draftOwner(path: string): string | undefined {
+  const lines = linesFileOf(path);
+  return lines?.draftMs === undefined ? pieceOf(path)?.clip : linesPath(lines.id, lines.kind);
+}
+
 /** The time in the name of a picture, a clip, a piece or an event's lines in a copy. NaN for any other path. */
 export function copiedTime(path: string): number {
   const lines = linesFileOf(path);

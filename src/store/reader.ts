@@ -30,13 +30,22 @@ import { stillPresent } from './read/present.ts';
 import { type Segment, segmentsIn, type TimeRange } from './read/recording.ts';
 
 export { mapPictures } from './events/findings.ts';
-export type { ArmingRecord, ClearestView, DeletionRecord, LogRecord, NoticeRecord } from './events/format.ts';
+export type {
+  ArmingRecord,
+  ClearestView,
+  DeletionRecord,
+  LogRecord,
+  NoticeRecord,
+  StartRecord,
+} from './events/format.ts';
 export { CLEAREST_VIEW, ENTRY, START_RECORD, VISITOR } from './events/format.ts';
 export { outputsInside } from './listing.ts';
 export {
+  clipPath,
   copiedTime,
   DAY,
   dayPath,
+  draftOwner,
   FRAMES,
   finished,
   isStamp,
@@ -78,6 +87,10 @@ export interface LogHead {
   readonly seq: number;
   /** The start line of the motion event that is going on, with what has been found in the event since. */
   readonly openMotion: StartRecord | undefined;
+  /** The same for every event that is going on, a blinding too. */
+  readonly open: readonly StartRecord[];
+  /** How many start lines it has ever announced. */
+  readonly started: number;
 }
 
 export class StoreReader {
@@ -140,10 +153,22 @@ export class StoreReader {
     return [lines.start, lines.end].filter((line) => line !== undefined);
   }
 
+  /** Whether the owner has ordered that this event be deleted, and that is still under way. */
+  async isBeingDeleted(id: string): Promise<boolean> {
+    return (await readMarks(this.root)).deleting.has(id);
+  }
+
+  /** The parts of the clip of an event that is going on, without reading the log. */
+  clipsSoFar({ id, kind, start }: Pick<StartRecord, 'id' | 'kind' | 'start'>): Promise<string[]> {
+    return new ClipIndex(this.root).partsOf({ id, kind, start, end: null });
+  }
+
   /** Undefined if there is no log. To follow the log, poll this and pass its seq to `records`. */
   async head(): Promise<LogHead | undefined> {
     const state = await readState(this.root);
-    return state && { seq: state.seq, openMotion: openMotion(state) };
+    if (!state) return undefined;
+    const { seq, started = 0, open } = state;
+    return { seq, openMotion: openMotion(state), started, open: open.map(({ record }) => record) };
   }
 
   /**

@@ -8,7 +8,7 @@ import { DiskHealth } from './disk/health.ts';
 import { type FolderOptions, OutputFolder } from './disk/output-folder.ts';
 import type { ArmingChange } from './events/arming.ts';
 import type { EventKind } from './events/format.ts';
-import { type EventFrame, EventsInProgress } from './events/in-progress.ts';
+import { type EventFrame, EventsInProgress, type Progress } from './events/in-progress.ts';
 import type { VisitorReport } from './events/visitors.ts';
 import { EventLog } from './events/write-log.ts';
 import type { Deletion } from './evidence/marks.ts';
@@ -22,7 +22,7 @@ export type { Origin } from './events/format.ts';
 export { EventMarks, NoSuchEvent } from './evidence/event-marks.ts';
 export { touches } from './evidence/spans.ts';
 export { clipPath, PART_SECONDS, segmentPath, TIMELAPSE_FPS, timelapsePath, unfinished } from './names.ts';
-export type { ArmingChange, Deletion, EventKind, TimeRange, VideoFiles, VisitorReport };
+export type { ArmingChange, Deletion, EventKind, Progress, TimeRange, VideoFiles, VisitorReport };
 
 /** What may wait for a slow disk. Pictures beyond it are skipped and counted. A change of state is always queued. */
 const MAX_QUEUED = { bytes: 48e6, jobs: 2000 };
@@ -98,6 +98,10 @@ export class StoreWriter {
   /** All that this run has written, whether or not it is still there. */
   get bytesWritten(): number {
     return this.#output.written.bytes;
+  }
+
+  get progress(): Progress | undefined {
+    return this.#events.progress;
   }
 
   /** Throws at once if the folder cannot be used. Otherwise that shows in the status, and is tried again. */

@@ -1,7 +1,7 @@
 // Cuts ffmpeg's MP4 into fragments, each of which plays whatever becomes of the next.
 import { ByteQueue } from '../base/byte-queue.ts';
 import { bodyAt, boxesIn } from '../image/mp4/boxes.ts';
-import { chunksIn, shownAtSeconds, type Track, tracksIn } from '../image/mp4/fragments.ts';
+import { chunksIn, chunkTimes, type Track, tracksIn } from '../image/mp4/fragments.ts';
 
 /** Times come back from ffmpeg rounded, by less than this. */
 export const ROUNDING_SECONDS = 0.002;
@@ -39,20 +39,13 @@ export async function* fragmentsIn(mp4: AsyncIterable<Buffer>, startSeconds: num
         header = { bytes, tracks: tracksIn(bodyAt(bytes, 'moov')) };
         continue;
       }
-      const chunks = chunksIn(bodyAt(bytes, 'moof'), header.tracks);
-      const frames = chunks.flatMap(({ track, samples }) =>
-        (track.isVideo ? samples : []).map((sample) => {
-          return { key: sample.key, at: shownAtSeconds(track, sample), lasts: sample.duration / track.timescale };
-        }),
-      );
-      if (frames[0]) {
-        zeroSeconds ??= startSeconds - frames[0].at;
-        const fromSeconds = zeroSeconds + Math.min(...frames.map(({ at }) => at));
-        latest = { fromSeconds, toSeconds: zeroSeconds + Math.max(...frames.map(({ at, lasts }) => at + lasts)) };
+      const { video, decodeSeconds } = chunkTimes(chunksIn(bodyAt(bytes, 'moof'), header.tracks));
+      if (video) {
+        zeroSeconds ??= startSeconds - video.fromSeconds;
+        latest = { fromSeconds: zeroSeconds + video.fromSeconds, toSeconds: zeroSeconds + video.toSeconds };
       }
-      const starts = chunks.map(({ track, samples }) => (samples[0]?.decodeTime ?? Infinity) / track.timescale);
       // A fragment of sound alone goes with the frames before it.
-      yield { header, bytes, ...latest, key: frames[0]?.key ?? false, decodeSeconds: Math.min(...starts) };
+      yield { header, bytes, ...latest, key: video?.key ?? false, decodeSeconds };
     }
   }
 }

@@ -14,6 +14,7 @@ import { readArming } from './read-state.ts';
 
 export { camerasToSwitch } from './cameras.ts';
 export type { Verb };
+export { readArming };
 
 /** Longer than a watcher waits for a camera that does not answer. */
 const TIMEOUT_MS = 30_000;

@@ -90,6 +90,29 @@ export function chunksIn(moof: Buffer, tracks: readonly Track[]): Chunk[] {
   });
 }
 
+export interface FragmentTimes {
+  /** When its frames are shown. Undefined for a fragment of sound alone. */
+  readonly video?: { readonly key: boolean; readonly fromSeconds: number; readonly toSeconds: number };
+  /** Its earliest time of decoding, in any track. */
+  readonly decodeSeconds: number;
+}
+
+/** The times of one fragment's chunks, on the MP4's own clock. */
+export function chunkTimes(chunks: readonly Chunk[]): FragmentTimes {
+  const starts = chunks.map(({ track, samples }) => (samples[0]?.decodeTime ?? Infinity) / track.timescale);
+  const frames = chunks.flatMap(({ track, samples }) =>
+    (track.isVideo ? samples : []).map((sample) => {
+      return { key: sample.key, at: shownAtSeconds(track, sample), lasts: sample.duration / track.timescale };
+    }),
+  );
+  const video = frames[0] && {
+    key: frames[0].key,
+    fromSeconds: Math.min(...frames.map(({ at }) => at)),
+    toSeconds: Math.max(...frames.map(({ at, lasts }) => at + lasts)),
+  };
+  return { video, decodeSeconds: Math.min(...starts) };
+}
+
 function trackOf(id: number, tracks: readonly Track[]): Track {
   const track = tracks.find((each) => each.id === id);
   if (!track) throw new RangeError(`The MP4 has no track ${id}`);

@@ -22,20 +22,26 @@ const DEFAULT_429_WAIT_MS = 5000;
 const MAX_WAIT_MS = HOUR_MS;
 const MAX_ANSWER_CHARACTERS = 4096;
 
-interface Post {
+interface Request {
   readonly url: URL;
-  readonly token: string | undefined;
-  readonly type: string;
-  readonly body: Buffer | string;
+  readonly token?: string;
+  /** Without these it is a GET. */
+  readonly type?: string;
+  readonly body?: Buffer | string;
   /** For a service whose answer says more than its status. */
   readonly explain?: (answer: string) => Failure | undefined;
 }
 
 /** Throws a `Failure` unless the answer is 2xx. Redirects are not followed: they would take the token elsewhere. */
-async function post({ url, token, type, body, explain }: Post, signal: AbortSignal): Promise<void> {
-  const headers: OutgoingHttpHeaders = { 'content-type': type, 'user-agent': 'mywebcam' };
+export async function sendRequest({ url, token, type, body, explain }: Request, signal: AbortSignal): Promise<void> {
+  const headers: OutgoingHttpHeaders = { ...(type && { 'content-type': type }), 'user-agent': 'mywebcam' };
   if (token) headers.authorization = `Bearer ${token}`;
-  const request = (url.protocol === 'https:' ? https : http)(url, { method: 'POST', headers, signal, agent: false });
+  const request = (url.protocol === 'https:' ? https : http)(url, {
+    method: type ? 'POST' : 'GET',
+    headers,
+    signal,
+    agent: false,
+  });
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       request.on('response', resolve).on('error', reject).end(body);
@@ -96,17 +102,17 @@ const HUNG_UP = new Set<string | undefined>(['EPIPE', 'ECONNRESET']);
 const MAX_HANG_UPS = 3;
 
 /** Posts with the picture, and without it where the picture is what stands in the way. */
-export function httpTarget(attach: boolean, compose: (message: Message, jpeg?: Buffer) => Post): Target {
+export function httpTarget(attach: boolean, compose: (message: Message, jpeg?: Buffer) => Request): Target {
   let hangUps = 0;
   return {
     async send({ message, jpeg }, signal) {
       try {
-        await post(compose(message, attach ? jpeg : undefined), signal);
+        await sendRequest(compose(message, attach ? jpeg : undefined), signal);
       } catch (error) {
         hangUps = HUNG_UP.has(codeOf(error)) ? hangUps + 1 : 0;
         const unwanted = asFailure(error).kind === 'refused' || hangUps >= MAX_HANG_UPS;
         if (!(attach && jpeg && unwanted)) throw error;
-        await post(compose(message), signal);
+        await sendRequest(compose(message), signal);
       }
       hangUps = 0;
     },

@@ -32,10 +32,9 @@ export interface FailedRun {
 
 /** Gives what went wrong, if anything. Rejects only if the program cannot be started. */
 export async function runProgram(run: Run, signal: AbortSignal): Promise<FailedRun | undefined> {
-  const inherited = Object.entries(process.env).filter(([name]) => !NOT_INHERITED.test(name));
   // Detached, it leads a process group, so that the time limit reaches its children too.
   const child = spawn(run.program, run.args, {
-    env: { ...Object.fromEntries(inherited), ...run.variables },
+    env: childEnvironment(run.variables),
     stdio: ['pipe', run.readStdout ? 'pipe' : 'ignore', 'pipe'],
     detached: true,
   });
@@ -60,7 +59,13 @@ export async function runProgram(run: Run, signal: AbortSignal): Promise<FailedR
   return { status, ending, lines: output.trim().split('\n') };
 }
 
-function killGroup({ pid }: ChildProcess): void {
+/** The notifier's own variables, with these on top. */
+export function childEnvironment(variables: Record<string, string>): NodeJS.ProcessEnv {
+  const inherited = Object.entries(process.env).filter(([name]) => !NOT_INHERITED.test(name));
+  return { ...Object.fromEntries(inherited), ...variables };
+}
+
+export function killGroup({ pid }: ChildProcess): void {
   try {
     if (pid) process.kill(-pid, 'SIGKILL');
   } catch {

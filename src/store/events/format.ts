@@ -138,6 +138,8 @@ export function parseLog(text = ''): LogRecord[] {
 export const STATE_FILE = '.events.json';
 export const STATE = v.object({
   seq: v.number(),
+  /** How many events have ever started. With it a follower can tell how many were deleted before it read of them. */
+  started: v.optional(v.number()),
   /** Each start line, with what has been found since. `from` is the time of the event's first frame. */
   open: v.array(v.object({ record: START_RECORD, from: v.number() })),
   troubles: v.array(v.picklist(['camera', 'disk'])),

@@ -32,6 +32,14 @@ interface EventInProgress {
   hasClip?: () => boolean;
 }
 
+/** What only the writer knows of the motion event that is going on: its best picture so far, and its latest frames. */
+export interface Progress {
+  readonly id: string;
+  readonly best?: string;
+  readonly frames: readonly string[];
+}
+const LATEST = 100;
+
 /** What retention or the owner has deleted. */
 export interface Gone {
   file(path: string): boolean;
@@ -51,6 +59,11 @@ export class EventsInProgress {
   constructor(log: EventLog, namesVisitors = false) {
     this.#log = log;
     this.#namesVisitors = namesVisitors;
+  }
+
+  get progress(): Progress | undefined {
+    const event = this.#open.get('motion');
+    return event && { id: event.id, best: bestOf(event), frames: event.frames.slice(-LATEST).map(({ path }) => path) };
   }
 
   /** Returns the event's id. */
@@ -169,9 +182,7 @@ export class EventsInProgress {
     const { id, start, peak } = event;
     const findings = departed(event.findings);
     const frames = event.frames.map(({ path }) => path);
-    const best =
-      bestPicture(findings) ??
-      event.frames.toSorted((a, b) => (b.appeal ?? 0) - (a.appeal ?? 0) || b.score - a.score)[0]?.path;
+    const best = bestOf(event);
     // The clock may have been set back in the meantime.
     const end = localTime(Math.max(wallMs, Date.parse(start)));
     const clip = event.hasClip?.() ? clipPath(id) : undefined;
@@ -200,6 +211,12 @@ export class EventsInProgress {
     }
     for (const day of days) await this.#log.rewrite(day, (records) => trimmed(records, gone, remains));
   }
+}
+
+function bestOf({ findings, frames }: EventInProgress): string | undefined {
+  return (
+    bestPicture(findings) ?? frames.toSorted((a, b) => (b.appeal ?? 0) - (a.appeal ?? 0) || b.score - a.score)[0]?.path
+  );
 }
 
 function roundedBox({ x, y, width, height }: Box): Box {

@@ -131,6 +131,8 @@ export class EventLog {
     if (line.type === 'start') {
       const { from, ...start } = line;
       record = { ...head, ...start, ...mutedMark(state, line) };
+      const isRetry = state.open.some((open) => open.record.kind === line.kind && open.record.id === line.id);
+      if (!isRetry) state.started = (state.started ?? 0) + 1;
       state.open = [...others, { record, from }];
     }
     await this.#output.write(STATE_FILE, JSON.stringify(state));

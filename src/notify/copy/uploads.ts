@@ -1,0 +1,124 @@
+// Chooses what one camera sends next, and sends it. The newest event goes first; then the highlights of the others,
+// newest first; and then the rest of each.
+import type { FileHandle } from 'node:fs/promises';
+import { clock } from '../../base/clock.ts';
+import { reasonOf } from '../../base/fault.ts';
+import { piecePath, type StoreReader } from '../../store/reader.ts';
+import { backoffMs } from '../retries.ts';
+import { asFailure, Failure } from '../targets/target.ts';
+import type { Place } from './clean-up.ts';
+import type { EventCopy, Tier, Upload } from './event-copy.ts';
+import type { Lane, Line } from './line.ts';
+import { temporaryFile } from './temporary-file.ts';
+
+/** How many uploads of news may be under way. A second highlight would slow the first on a slow line. */
+const NEWS_SLOTS = { highlight: 1, piece: 1 };
+
+export class Uploads {
+  readonly #place: Place;
+  readonly #line: Line;
+  readonly #store: StoreReader;
+  readonly #onOutcome: (failure: Failure | undefined) => void;
+  readonly #underWay = new Map<Promise<void>, `${Lane} ${Tier}`>();
+  /** Events with a file that the remote would not take. They rest, so that the others get their turn. */
+  readonly #resting = new WeakMap<EventCopy, { readonly failures: number; readonly untilMs: number }>();
+
+  constructor(place: Place, line: Line, store: StoreReader, onOutcome: (failure: Failure | undefined) => void) {
+    this.#place = place;
+    this.#line = line;
+    this.#store = store;
+    this.#onOutcome = onOutcome;
+  }
+
+  /** Starts as many uploads as there is room for. `events` are newest first. */
+  async start(events: readonly EventCopy[]): Promise<void> {
+    const news = events.filter(({ isNews }) => isNews);
+    for (const tier of ['highlight', 'piece'] as const) {
+      while (this.#count(`news ${tier}`) < NEWS_SLOTS[tier] && this.#line.isOpenTo('news')) {
+        if (!(await this.#startFirst('news', tier, news))) break;
+      }
+    }
+    while (this.#line.isOpenTo('backlog')) {
+      const newest = events.slice(0, 1);
+      const isStarted =
+        (await this.#startFirst('backlog', 'highlight', newest)) ||
+        (await this.#startFirst(
+          'backlog',
+          'piece',
+          newest.filter(({ isNews }) => !isNews),
+        )) ||
+        (await this.#startFirst('backlog', 'file', newest)) ||
+        (await this.#startFirst('backlog', 'highlight', events)) ||
+        (await this.#startFirst('backlog', 'file', events));
+      if (!isStarted) break;
+    }
+  }
+
+  async idle(): Promise<void> {
+    await Promise.all(this.#underWay.keys());
+  }
+
+  #count(kind: `${Lane} ${Tier}`): number {
+    return [...this.#underWay.values()].filter((each) => each === kind).length;
+  }
+
+  /** Says whether any of these events had something of this tier. */
+  async #startFirst(lane: Lane, tier: Tier, events: readonly EventCopy[]): Promise<boolean> {
+    for (const event of events) {
+      if (tier === 'highlight' && !event.mayHaveHighlights) continue;
+      if (lane === 'backlog' && clock.monotonicMs() < (this.#resting.get(event)?.untilMs ?? 0)) continue;
+      const upload = await event.next(tier);
+      if (!upload) continue;
+      const file = await this.#open(upload).catch(asFailure);
+      if (!file) {
+        event.missing(upload);
+        return true;
+      }
+      const size = file instanceof Failure ? 0 : (await file.stat()).size;
+      const sending = this.#line
+        .carry(lane, size, async () => (file instanceof Failure ? file : this.#send(event, upload, file)))
+        .then((failure) => {
+          this.#underWay.delete(sending);
+          this.#settle(event, upload, failure);
+        });
+      this.#underWay.set(sending, `${lane} ${tier}`);
+      return true;
+    }
+    return false;
+  }
+
+  async #open({ path, bytes }: Upload): Promise<FileHandle | undefined> {
+    if (bytes) return temporaryFile(bytes);
+    return this.#store.open(path).catch((error) => {
+      throw new Failure('error', `cannot read a file in ${this.#store.root}: ${reasonOf(error)}`, { detail: path });
+    });
+  }
+
+  async #send(event: EventCopy, upload: Upload, file: FileHandle): Promise<Failure | undefined> {
+    const { remote, folder } = this.#place;
+    const put = (path: string): Promise<Failure | undefined> =>
+      remote.put(`${folder}/${path}`, file, event.mayBeThere(upload)).then(() => undefined, asFailure);
+    try {
+      let failure = await put(upload.path);
+      const isCutClip = failure?.kind === 'refused' && !upload.isDraft && upload.path.endsWith('.mp4');
+      const times = isCutClip ? await this.#store.videoTimes(upload.path).catch(() => undefined) : undefined;
+      // A clip that an outage cut short, where nothing can be replaced, goes again as one long piece of itself.
+      for (let extraMs = 1; times && failure?.kind === 'refused'; extraMs++) {
+        failure = await put(piecePath(upload.path, 0, 1000 * times.seconds + extraMs));
+      }
+      return failure;
+    } finally {
+      await file.close();
+    }
+  }
+
+  #settle(event: EventCopy, upload: Upload, outcome: Failure | undefined): void {
+    if (outcome?.kind === 'refused') event.missing(upload);
+    else if (outcome) event.failed(upload, outcome.kind === 'error');
+    else event.sent(upload);
+    const failures = outcome?.kind === 'error' ? (this.#resting.get(event)?.failures ?? 0) + 1 : 0;
+    if (failures > 0) this.#resting.set(event, { failures, untilMs: clock.monotonicMs() + 2 * backoffMs(failures) });
+    else this.#resting.delete(event);
+    this.#onOutcome(outcome);
+  }
+}
