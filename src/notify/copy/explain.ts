@@ -22,7 +22,7 @@ const CAUSES: readonly [said: RegExp, kind: FailureKind, message: string][] = [
     'the remote refused the login; check the password or key with rclone config',
   ],
   [
-    /\b507\b|Insufficient.?S(torage|pace)|no space left|quota.{0,12}exceeded|StorageFull|cap.?exceeded|disk.?full/i,
+    /\b507\b|Insufficient.?S(torage|pace)|no space left|remaining disk space|quota.{0,16}exceeded|StorageFull|cap.?exceeded|disk.?full/i,
     'error',
     'the remote is full; make room there, or set max-age',
   ],
@@ -44,7 +44,7 @@ export function explain(said: string, secrets: readonly string[]): Failure {
   const words = said.replace(NAMES, '');
   const [, kind = 'error', message = 'rclone failed; the log says why'] =
     CAUSES.find(([pattern]) => pattern.test(words)) ?? [];
-  // A query may be a signature, and a connection string has the remote's settings between commas.
-  const detail = quoted(said.replace(/\?\S+/g, '').replace(/,\w+=[^\s:]+/g, ''), secrets);
+  // A query may be a signature.
+  const detail = quoted(said.replace(/\?\S+/g, ''), secrets);
   return new Failure(kind, message, { detail });
 }

@@ -20,8 +20,8 @@ export class Uploads {
   readonly #store: StoreReader;
   readonly #onOutcome: (failure: Failure | undefined) => void;
   readonly #underWay = new Map<Promise<void>, `${Lane} ${Tier}`>();
-  /** Events with a file that the remote would not take. They rest, so that the others get their turn. */
-  readonly #resting = new WeakMap<EventCopy, { readonly failures: number; readonly untilMs: number }>();
+  /** Where the remote would not take a file, that tier of the event rests, so that the others get their turn. */
+  readonly #resting = new WeakMap<EventCopy, Partial<Record<Tier, { failures: number; untilMs: number }>>>();
 
   constructor(place: Place, line: Line, store: StoreReader, onOutcome: (failure: Failure | undefined) => void) {
     this.#place = place;
@@ -66,7 +66,7 @@ export class Uploads {
   async #startFirst(lane: Lane, tier: Tier, events: readonly EventCopy[]): Promise<boolean> {
     for (const event of events) {
       if (tier === 'highlight' && !event.mayHaveHighlights) continue;
-      if (lane === 'backlog' && clock.monotonicMs() < (this.#resting.get(event)?.untilMs ?? 0)) continue;
+      if (lane === 'backlog' && clock.monotonicMs() < (this.#resting.get(event)?.[tier]?.untilMs ?? 0)) continue;
       const upload = await event.next(tier);
       if (!upload) continue;
       const file = await this.#open(upload).catch(asFailure);
@@ -116,9 +116,10 @@ export class Uploads {
     if (outcome?.kind === 'refused') event.missing(upload);
     else if (outcome) event.failed(upload, outcome.kind === 'error');
     else event.sent(upload);
-    const failures = outcome?.kind === 'error' ? (this.#resting.get(event)?.failures ?? 0) + 1 : 0;
-    if (failures > 0) this.#resting.set(event, { failures, untilMs: clock.monotonicMs() + 2 * backoffMs(failures) });
-    else this.#resting.delete(event);
+    const resting = this.#resting.get(event);
+    const failures = outcome?.kind === 'error' ? (resting?.[upload.tier]?.failures ?? 0) + 1 : 0;
+    const untilMs = failures && clock.monotonicMs() + 2 * backoffMs(failures);
+    this.#resting.set(event, { ...resting, [upload.tier]: { failures, untilMs } });
     this.#onOutcome(outcome);
   }
 }
