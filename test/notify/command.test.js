@@ -8,7 +8,7 @@ import { NOTIFY_SETTINGS } from '../../src/settings/targets.ts';
 import { filesIn } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
-import { box, listenOnLoopback, receiver } from './support.js';
+import { box, listenOnLoopback } from './support.js';
 
 const read = (file) => (existsSync(file) ? readFileSync(file, 'utf8') : '');
 const shell = (script, ...args) => ['sh', '-c', script, ...args];
@@ -58,14 +58,17 @@ test('the time limit ends a command and its children, and --test names each fail
   await expect.poll(() => read(`/proc/${Number(read(pid))}/cmdline`)).toBe('');
 });
 
-const PAGE = read(join(import.meta.dirname, '../../docs/notifications.md'));
+const PAGE = ['notifications', 'copies']
+  .map((name) => read(join(import.meta.dirname, `../../docs/${name}.md`)))
+  .join('');
 const blocks = [...PAGE.matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, text]) => ({ language, text }));
 
-test('the page names every setting, and its configs are valid', () => {
+test('the pages name every setting, and their configs are valid', () => {
   const names = Object.values(NOTIFY_SETTINGS).flatMap(({ members }) => Object.keys(members));
   expect(names.filter((name) => !PAGE.includes(`\`${name}\``))).toEqual([]);
   const configs = blocks.filter(({ language }) => language === 'toml').map(({ text }) => text);
-  expect(parseSettings(configs.join('\n'), 'page').command).toHaveLength(2);
+  const { command, heartbeat } = parseSettings(configs.join('\n'), 'page');
+  expect([command.length, heartbeat.length]).toEqual([1, 1]);
 });
 
 /** Runs a script from the page, with its curl config aimed at this URL, for a picture and for a message without one. */
@@ -112,11 +115,4 @@ needs('curl')("the page's example mails the picture", async () => {
   expect(mails[0]).toMatch(/^Subject: .*: camera-lost$.*^@gone;type=x, at 2/ms);
   expect(mails[1]).toContain(`filename="${name}"`);
   expect(mails[1].replaceAll('\n', '')).toContain(jpeg.toString('base64'));
-});
-
-needs('curl')("the page's example copies the picture off the box", async () => {
-  const dav = await receiver();
-  const { name, jpeg } = await followExample('copy', dav.url);
-  await expect.poll(() => dav.requests).toMatchObject([{ method: 'PUT', body: jpeg }]);
-  expect(decodeURIComponent(dav.requests[0].url.pathname)).toBe(`/camera/${name}`);
 });

@@ -11,7 +11,7 @@ import { parseJson } from '../../base/json.ts';
 import { childEnvironment, killGroup } from '../targets/run-program.ts';
 import { Failure } from '../targets/target.ts';
 
-export const RCLONE_MISSING = 'rclone is not installed; run sudo apt install rclone';
+const RCLONE_MISSING = 'rclone is not installed; run sudo apt install rclone';
 const IDLE_MS = 10_000;
 const NOT_FOUND_STATUS = 127;
 /** Ends rclone when its input closes, which happens however the notifier ends. */

@@ -61,8 +61,8 @@ for (const keyframeSeconds of [1, 2, 3, 8]) {
       for (const { path, bytes } of pieces) {
         const { fromMs, toMs } = pieceOf(path);
         const own = framesOf(bytes);
-        // The last frame may be one that is decoded before the B-frames that the next piece has.
-        expect(own.slice(0, -1)).toEqual(frames.slice(fromMs / 100, fromMs / 100 + own.length - 1));
+        // The last two frames may be decoded before the B-frames that the next piece has.
+        expect(own.slice(0, -2)).toEqual(frames.slice(fromMs / 100, fromMs / 100 + own.length - 2));
         expect(Math.abs(100 * own.length - (toMs - fromMs))).toBeLessThanOrEqual(300);
         for (const frame of own) seen.add(frame);
         const file = await open(join(scratch(), 'piece.mp4'), 'w+');

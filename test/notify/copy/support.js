@@ -8,7 +8,7 @@ import { scratch } from '../../support/folders.js';
 import { shot } from '../../support/store.js';
 import { box } from '../support.js';
 
-export const NAME = hostname().replace(/[^\w.-]/g, '_');
+const NAME = hostname().replace(/[^\w.-]/g, '_');
 export const WAIT = { timeout: 15_000 };
 
 /** A real store whose events are copied to a folder, `there`. `reports` are what its watcher is told. */
