@@ -24,7 +24,9 @@ const PAGE_TYPES: Record<string, string> = {
 const POLICY = {
   'Content-Security-Policy': [
     "default-src 'none'",
-    ...['script-src', 'style-src', 'connect-src', 'media-src'].map((kind) => `${kind} 'self'`),
+    ...['script-src', 'style-src', 'connect-src'].map((kind) => `${kind} 'self'`),
+    // Live video is fed to the player by the page's script.
+    "media-src 'self' blob:",
     // The live picture and the mask come inside JSON.
     "img-src 'self' data:",
     ...['base-uri', 'form-action', 'frame-ancestors', 'trusted-types'].map((kind) => `${kind} 'none'`),
