@@ -2,11 +2,9 @@ import { Command, InvalidArgumentError } from 'commander';
 import { Fault, messageOf } from '../base/fault.ts';
 import { plainText } from '../base/text.ts';
 import type { Verb } from '../features/arming/command.ts';
-import { age } from '../settings/values.ts';
+import { DURATION_RULE, parseDuration } from '../settings/when.ts';
 import { hasBadConfig, isSetUp } from '../settings/which-camera.ts';
-import { choiceOf, parsedAs, withExample, withSettings } from './shared/flags.ts';
-
-const YEAR_SECONDS = 366 * 86_400;
+import { choiceOf, withExample, withSettings } from './shared/flags.ts';
 
 const ABOUT: Record<Verb, [description: string, example: string]> = {
   arm: ['Watch again, with every camera unless one is named', 'mywebcam arm'],
@@ -44,10 +42,7 @@ export const armingCommands = (Object.keys(ABOUT) as Verb[]).map((verb) => (): C
 });
 
 function parseFor(text: string): number {
-  const refusal = new InvalidArgumentError('It must be a time with its unit, from 1s to 1y, such as 30m, 2h or 1h30m');
-  try {
-    const seconds = text.split(/(?<=[a-z])\s*(?=\d)/i).reduce((sum, part) => sum + parsedAs(age)(part), 0);
-    if (seconds <= YEAR_SECONDS) return seconds;
-  } catch {}
-  throw refusal;
+  const seconds = parseDuration(text);
+  if (seconds === undefined) throw new InvalidArgumentError(`It ${DURATION_RULE}`);
+  return seconds;
 }

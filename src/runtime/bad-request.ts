@@ -1,3 +1,4 @@
+import type { Context } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { Fault } from '../base/fault.ts';
 
@@ -8,4 +9,29 @@ export function asked<T>(read: () => T): T {
   } catch (error) {
     throw error instanceof Fault ? new HTTPException(400, { message: error.message }) : error;
   }
+}
+
+/** Answers 400 to a parameter that a route would ignore. Every route knows `camera`, and only `lists` may be repeated. */
+export function refuseOtherParameters(
+  { req }: Context,
+  single: readonly string[],
+  lists: readonly string[] = [],
+): void {
+  const known = ['camera', ...single, ...lists];
+  for (const [name, values] of Object.entries(req.queries())) {
+    if (!known.includes(name)) refuse(`There is no parameter "${name}" here; this route takes ${known.join(', ')}`);
+    if (values.length > 1 && !lists.includes(name)) refuse(`Give ${name} only once`);
+  }
+}
+
+/** Answers 400 to a body that a route would ignore. Some clients cannot post less than `{}`. */
+export async function refuseBody({ req }: Context): Promise<void> {
+  const start = await req.raw.body?.getReader().read();
+  if (!['', '{}'].includes(new TextDecoder().decode(start?.value).trim())) {
+    refuse('This route reads no body; put the parameters in the address, after a question mark');
+  }
+}
+
+function refuse(message: string): never {
+  throw new HTTPException(400, { message });
 }

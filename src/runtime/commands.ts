@@ -9,7 +9,7 @@ import type { Written } from '../settings/areas.ts';
 import type { Schedule } from '../settings/schedule.ts';
 import type { Progress } from '../store/writer.ts';
 import { exchange, isSocketName, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
-import type { CopyStatus, Status } from './status.ts';
+import type { Arming, CopyStatus, Status } from './status.ts';
 
 export type { Progress };
 
@@ -34,6 +34,8 @@ export interface RemoteCommand {
   readonly switch: 'armed' | 'muted';
   readonly on: boolean;
   readonly from: 'mqtt' | 'viewer';
+  /** How long it lasts, as with `--for`. */
+  readonly seconds?: number;
   /** For how many milliseconds it has been waiting for a watcher. */
   readonly waited?: number;
   /** When its sender stops waiting for the answer, on the wall clock. Older senders do not say. */
@@ -64,8 +66,10 @@ interface Commands {
   schedule(): Schedule;
   /** The number of the latest override that has been applied. */
   obeyed(): number;
-  /** It is refused without `remote-control`. */
-  order(command: RemoteCommand): true;
+  /** It is refused without `remote-control`. Gives the new state, where an older watcher gives `true`. */
+  order(command: RemoteCommand): Arming | true;
+  /** An `order` with `seconds`. Under that name, an older watcher would carry it out and never end it. */
+  timedOrder(command: RemoteCommand): Arming;
   /** Null while no motion event is going on. */
   progress(): Progress | null;
   /** The notifier's report, for the status. It comes whenever it changes, and every few seconds. */
@@ -102,8 +106,11 @@ export async function send<N extends Name>(
 }
 
 /** A request that times out stays in a hung watcher's socket. The deadline keeps it from being carried out later. */
-export function sendRemoteCommand(output: string, command: RemoteCommand): Promise<Reply<true>> {
-  return send(output, 'order', { ...command, deadlineMs: clock.wallMs() + TIMEOUT_MS });
+export function sendRemoteCommand(output: string, command: RemoteCommand): Promise<Reply<Arming | true>> {
+  return send(output, command.seconds === undefined ? 'order' : 'timedOrder', {
+    ...command,
+    deadlineMs: clock.wallMs() + TIMEOUT_MS,
+  });
 }
 
 /** A watcher's process is there, and gives no answer. */

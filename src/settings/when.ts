@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { clock } from '../base/clock.ts';
 import { Fault } from '../base/fault.ts';
-import { addDays, dayOf, HOUR_MS, localTime, MINUTE_MS } from '../base/time.ts';
+import { addDays, DAY_MS, dayOf, HOUR_MS, localTime, MINUTE_MS } from '../base/time.ts';
 import { age } from './values.ts';
 
 const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday'];
@@ -10,6 +10,8 @@ const DATE = /^(\d{4})-(\d\d?)-(\d\d?)(?!\d)/;
 const CLOCK = /^(\d\d?)(?::([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)? ?([ap]m)?$/;
 const DAY_AND_CLOCK = /^(\d{4}-\d\d?-\d\d?|(?:last )?[a-z]+)(?:[ t](\d.*))?$/;
 const FORMS = 'give a time such as 12h, 14:00, yesterday, monday, 2026-12-21 or "2026-12-21 14:00"';
+
+const YEAR_SECONDS = (366 * DAY_MS) / 1000;
 
 type Edge = 'since' | 'until';
 
@@ -52,6 +54,31 @@ export function parseHours(text: string, prefix = ''): Hours {
     throw new Fault(`${prefix}hours "${text}" must be two different times of day, such as 10:00-16:00 or 22:00-06:00`);
   }
   return { fromMs, toMs };
+}
+
+export const DURATION_RULE = 'must be a time with its unit, from 1s to 1y, such as 30m, 2h or 1h30m';
+
+/** How long a command is to last, in seconds. Undefined if the text breaks `DURATION_RULE`. */
+export function parseDuration(text: string): number | undefined {
+  const parts = v.safeParse(v.array(age), text.split(/(?<=[a-z])\s*(?=\d)/i));
+  const seconds = parts.success ? parts.output.reduce((sum, part) => sum + part, 0) : Infinity;
+  return seconds <= YEAR_SECONDS ? seconds : undefined;
+}
+
+/** When a command is to end, within a year. A time of day alone is the next time that the clock shows it. */
+export function parseEnd(typed: string): number {
+  const nowMs = clock.wallMs();
+  const endMs = naming(`until "${typed}"`, () => comingTimeOf(typed.trim(), nowMs));
+  if (endMs > nowMs && endMs <= nowMs + 1000 * YEAR_SECONDS) return endMs;
+  throw new Fault(`until "${typed}" must be in the future, and at most a year away`);
+}
+
+function comingTimeOf(typed: string, nowMs: number): number {
+  const [text, today] = [typed.toLowerCase(), dayAt(nowMs)];
+  const alone = clockMs(text);
+  if (alone !== undefined) return onlyMoment(momentOn(today, alone) > nowMs ? today : addDays(today, 1), alone);
+  if (DATE.test(text)) return timeOf(typed, 'until', nowMs);
+  throw new Fault('is not a time; give one such as 07:00 or "2026-12-21 14:00"');
 }
 
 function naming(what: string, read: () => number): number {

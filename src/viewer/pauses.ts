@@ -14,13 +14,24 @@ export function pausesOn(day: string, changes: readonly ArmingRecord[], now = cl
   const midnight = localTime(Date.parse(`${day}T00:00`) || 0);
   const pausesOf = (kind: Pause['kind'], opposite: ArmingRecord['kind']): Pause[] => {
     const lines = changes.filter((line) => line.kind === kind || line.kind === opposite);
-    return lines.flatMap(({ kind: own, time, until, still }, i) => {
+    const pieces = lines.flatMap(({ kind: own, time, until, still }, i) => {
       if (own !== kind) return [];
       const next = lines[i + 1]?.time;
       const ends = [next, until].flatMap((each) => (each ? Date.parse(each) : []));
       const end = Math.min(endOfDay(day), ...(ends.length > 0 ? ends : [now]));
       return { kind, start: still ? midnight : time, end: localTime(Math.max(end, Date.parse(time))) };
     });
+    return joined(pieces);
   };
   return [...pausesOf('disarmed', 'armed'), ...pausesOf('muted', 'unmuted')];
+}
+
+/** A pause whose end was changed has a line in the log for each end. */
+function joined(pieces: readonly Pause[]): Pause[] {
+  const pauses: Pause[] = [];
+  for (const piece of pieces) {
+    const earlier = pauses.at(-1)?.end === piece.start ? pauses.pop() : undefined;
+    pauses.push({ ...piece, start: (earlier ?? piece).start });
+  }
+  return pauses;
 }

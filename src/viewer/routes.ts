@@ -6,7 +6,7 @@ import { composed } from '../base/camera-name.ts';
 import { asOffered } from '../features/arming/routes.ts';
 import { exportRoutes } from '../features/export/routes.ts';
 import { formatSize } from '../image/pixels.ts';
-import { asked } from '../runtime/bad-request.ts';
+import { asked, refuseOtherParameters } from '../runtime/bad-request.ts';
 import { ask } from '../runtime/commands.ts';
 import type { Log } from '../runtime/log.ts';
 import { hasBadConfig, isSetUp, type WatchedCamera } from '../settings/which-camera.ts';
@@ -76,6 +76,7 @@ export function routes(watched: readonly WatchedCamera[], log: Log): Hono {
     return c.json((await readDay(chosen(c).store, day)) ?? missing('day'));
   });
   app.get('/api/events', compress(), async (c) => {
+    refuseOtherParameters(c, ['since', 'until', 'hours', 'kept', 'limit', 'after'], ['only', 'zone']);
     const query = asked(() => parseSearch(new URL(c.req.url).searchParams));
     return c.json(await search(chosen(c).store, query, c.req.raw.signal));
   });

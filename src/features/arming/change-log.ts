@@ -21,7 +21,10 @@ const REASONS: Record<Origin, string> = {
 export class ChangeLog {
   readonly #store: StoreWriter;
   readonly #log: Log;
-  readonly #logged = { armed: { on: true, day: '' }, muted: { on: false, day: '' } };
+  readonly #logged = {
+    armed: { on: true, day: '', untilMs: Infinity },
+    muted: { on: false, day: '', untilMs: Infinity },
+  };
 
   constructor(store: StoreWriter, log: Log) {
     this.#store = store;
@@ -33,16 +36,16 @@ export class ChangeLog {
     this.#logged[name].day = '';
   }
 
-  /** Logs a switch when it changes, and once on each day. */
+  /** Logs a switch when it or its end changes, and once on each day. */
   logStates(states: SwitchStates, wallMs: number): void {
     const day = dayOf(localTime(wallMs));
     for (const name of ['armed', 'muted'] as const) {
-      const [{ on }, logged] = [states[name], this.#logged[name]];
-      if (on === logged.on && day === logged.day) continue;
+      const [{ on, untilMs }, logged] = [states[name], this.#logged[name]];
+      if (on === logged.on && day === logged.day && untilMs === logged.untilMs) continue;
       const change = changeOf(name, states[name], wallMs);
       this.#store.armingNotice(change);
       if (on !== logged.on) this.#log.info({ [name]: on, from: change.origin }, change.message);
-      this.#logged[name] = { on, day };
+      this.#logged[name] = { on, day, untilMs };
     }
   }
 }

@@ -5,7 +5,7 @@ import { clock } from '../../base/clock.ts';
 import { Fault, ifMissing, reasonOf } from '../../base/fault.ts';
 import { Serial } from '../../base/serial.ts';
 import type { Handlers, RemoteCommand } from '../../runtime/commands.ts';
-import { ALWAYS_ARMED, type Status } from '../../runtime/status.ts';
+import { ALWAYS_ARMED, type Arming as ArmingState, type Status } from '../../runtime/status.ts';
 import type { Schedule } from '../../settings/schedule.ts';
 import type { Feature, Host } from '../feature.ts';
 import { ChangeLog } from './change-log.ts';
@@ -38,6 +38,7 @@ const REMOTE_COMMAND: v.GenericSchema<unknown, RemoteCommand> = v.object({
   switch: v.picklist(['armed', 'muted']),
   on: v.boolean(),
   from: v.picklist(['mqtt', 'viewer']),
+  seconds: v.optional(v.pipe(v.number(), v.gtValue(0), v.maxValue(1e9))),
   waited: v.optional(v.number()),
   deadlineMs: v.optional(v.number()),
 });
@@ -53,6 +54,7 @@ class Arming implements Feature {
     schedule: () => this.#schedule,
     obeyed: () => this.#applied,
     order: (command) => this.#takeRemote(v.parse(REMOTE_COMMAND, command)),
+    timedOrder: (command) => this.#takeRemote(v.parse(REMOTE_COMMAND, command)),
   };
   readonly #host: Host;
   readonly #file: string;
@@ -121,7 +123,7 @@ class Arming implements Feature {
     return { ...this.#state, remoteControl: this.#host.settings['remote-control'], problems: { arming } };
   }
 
-  async #takeRemote({ waited, deadlineMs = Infinity, ...command }: RemoteCommand): Promise<true> {
+  async #takeRemote({ waited, deadlineMs = Infinity, ...command }: RemoteCommand): Promise<ArmingState> {
     if (!this.#host.settings['remote-control'])
       throw new Fault('remote-control is off; set it and restart the watcher');
     // Its sender has been told that it failed, and a newer command may have been given since.
@@ -129,12 +131,12 @@ class Arming implements Feature {
     // A command that has waited for the watcher gives way to any that was given meanwhile.
     const latest = this.#overrides.findLast((each) => each.switch === command.switch);
     const now = readClock(this.#trusted);
-    if (waited && latest && (givenAt(latest, now) ?? 0) > now.wallMs - waited) return true;
+    if (waited && latest && (givenAt(latest, now) ?? 0) > now.wallMs - waited) return this.#state;
     await addOverride(this.#file, command, this.#schedule).catch((error) => {
       throw new Fault(`cannot write ${this.#file}: ${reasonOf(error)}`);
     });
     await this.#refresh();
-    return true;
+    return armingOf(statesOf(this.#overrides, this.#schedule, readClock(this.#trusted)));
   }
 
   /** Logs each as of its own time, since it may have been given while no watcher ran. */

@@ -3,6 +3,7 @@
 import { type Context, Hono } from 'hono';
 import { composed } from '../../base/camera-name.ts';
 import { clock } from '../../base/clock.ts';
+import { refuseBody, refuseOtherParameters } from '../../runtime/bad-request.ts';
 import { send } from '../../runtime/commands.ts';
 import { TIMEOUT_MS } from '../../runtime/socket.ts';
 import type { Setup } from '../../settings/which-camera.ts';
@@ -23,6 +24,8 @@ export function evidenceRoutes(setups: readonly Setup[], hasPassword: boolean): 
     app.post(`/api/events/:id/${verb}`, async (c) => {
       if (!hasPassword) return c.json({ error: 'viewer-edit needs a password; set one with mywebcam password' }, 403);
       if (!isFromOwnPage(c)) return c.json({ error: NOT_FROM_OWN_PAGE }, 403);
+      refuseOtherParameters(c, []);
+      await refuseBody(c);
       const [id, name] = [c.req.param('id'), c.req.query('camera')];
       const setup = setups.find(({ service }) => !name || service?.name === composed(name));
       if (!setup) return c.json({ error: 'There is no such camera' }, 404);

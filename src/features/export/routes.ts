@@ -4,7 +4,7 @@ import { HTTPException } from 'hono/http-exception';
 import { clock } from '../../base/clock.ts';
 import { Fault, messageOf } from '../../base/fault.ts';
 import { DAY_MS, HOUR_MS } from '../../base/time.ts';
-import { asked } from '../../runtime/bad-request.ts';
+import { asked, refuseOtherParameters } from '../../runtime/bad-request.ts';
 import type { Log } from '../../runtime/log.ts';
 import { parseSpan } from '../../settings/when.ts';
 import type { TimeRange } from '../../store/reader.ts';
@@ -31,6 +31,7 @@ const isLonger = (span: TimeRange, maxMs: number): boolean => pastOf(span).toMs 
 const isStamped = ({ req }: Context): boolean => !['0', 'false', undefined].includes(req.query('stamp'));
 
 async function planFor(c: Context, camera: Camera): Promise<Plan> {
+  refuseOtherParameters(c, ['since', 'until', 'stamp'], ['id']);
   // An id's plus sign arrives as a space unless it was escaped.
   const ids = (c.req.queries('id') ?? []).flatMap((text) => text.replaceAll(' ', '+').split(','));
   const span = spanOf(c);
@@ -49,6 +50,7 @@ export function exportRoutes(chosen: (c: Context) => Omit<Camera, 'warn'>, log: 
   let current: Request | undefined;
 
   app.get('/api/recording', async (c) => {
+    refuseOtherParameters(c, ['since', 'until']);
     const span = spanOf(c);
     if (isLonger(span, MAX_LISTED_MS)) refuse(400, 'Give up to two days as since and until');
     const files: (TimeRange & { path: string })[] = [];

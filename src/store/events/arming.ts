@@ -18,7 +18,9 @@ export function lineToLog(
   const arming = { ...logged, order: order ?? logged.order };
   const written = { ...arming, [name]: { kind, time, until } };
   if (kind !== last.kind || (order !== undefined && until !== last.until)) return { line, arming: written };
-  if (order !== undefined || kind === usual || dayOf(time) === dayOf(last.time)) return { arming };
+  if (order !== undefined || kind === usual) return { arming };
+  // A pause's end also moves without a command, when the schedule is edited or the clock is set.
+  if (dayOf(time) === dayOf(last.time)) return until === last.until ? { arming } : { line, arming: written };
   // So that a day's log tells the whole day, whatever retention does to those before it.
   const message = `Still ${line.message.replace(/./, (first) => first.toLowerCase())}`;
   return { line: { ...line, message, still: true }, arming: written };

@@ -61,6 +61,25 @@ test('the schedule is logged once across restarts, and each day tells its own pa
   expect(['2026-12-21', '2026-12-22', '2026-12-23'].map(pauses)).toEqual([['18:00-23:59'], ['00:00-23:59'], []]);
 });
 
+test("the timeline follows a pause's end when a command or an edit of the schedule moves it", async () => {
+  const setup = setupWith({ schedule: ['18:00-20:00'], 'remote-control': true });
+  const pauses = () =>
+    pausesOn('2026-12-21', logOf(setup.output)).map(({ start, end }) => `${start.slice(11, 16)}-${end.slice(11, 16)}`);
+  await running(setup, async (camera) => {
+    const becomes = async (pause) => {
+      camera.tick();
+      await expect.poll(pauses).toEqual([pause]);
+    };
+    await becomes('12:00-18:00');
+    await camera.reload(['19:00-20:00']);
+    await becomes('12:00-19:00');
+    await camera.reload(['15:00-23:00']);
+    await becomes('12:00-15:00');
+    await camera.commands.timedOrder({ switch: 'armed', on: false, from: 'viewer', seconds: 4.5 * 3600 });
+    await becomes('12:00-16:30');
+  });
+});
+
 test('it stays armed, and says why, until the clock can be trusted', async () => {
   let trusted = false;
   const work = async (camera) => {
