@@ -140,7 +140,7 @@ export function copyWords({ to, waiting, behindSeconds, lost, problem }: CopySta
     waiting === 0 && !isBehind && (problem ? 'nothing waiting' : 'up to date'),
     lost > 0 && `${counted(lost, 'event')} lost`,
   ];
-  return `Copy to ${to}: ${parts.filter(Boolean).join(', ')}`;
+  return `Copy to ${to.replace(/:$/, '')}: ${parts.filter(Boolean).join(', ')}`;
 }
 
 function roughly(seconds: number): string {

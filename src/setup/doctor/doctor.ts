@@ -10,6 +10,7 @@ import { ownSetup } from '../../settings/which-camera.ts';
 import { camera, link, permissions, rule } from './camera-checks.ts';
 import { cameraModule, sandbox } from './camera-module.ts';
 import type { Check, CheckContext } from './check.ts';
+import { copyChecks } from './copy-checks.ts';
 import { describeFfmpeg, examineFfmpeg, type FfmpegFacts } from './ffmpeg.ts';
 import { areas, arming, deletions, disk, frame, recording, unit } from './service-checks.ts';
 
@@ -65,6 +66,8 @@ async function runChecks(instance: Instance): Promise<Finding[]> {
       check = name;
       findings.push({ check, ok: true, message: await runCheck(context) });
     }
+    check = 'copy';
+    for (const runCheck of copyChecks(context)) findings.push({ check, ok: true, message: await runCheck(context) });
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     findings.push({ check, ok: false, message: error.message });
