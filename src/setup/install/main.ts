@@ -42,6 +42,7 @@ export async function install({ dryRun = false, renew, viewer, notify, ...given 
   console.log(`\n${lines.join('\n')}`);
   const { copyProblems } = viewerAndNotifier;
   for (const problem of copyProblems) console.error(`\nCopies will fail. ${plainText(problem)}`);
+  if (copyProblems.length > 0) console.error('\nOnce that is mended, run this install again.');
   const hasChosen = (request.detector ?? request.clips ?? viewer) !== undefined;
   if (ok && isFirstSetUp && !hasChosen && process.stdin.isTTY && process.stdout.isTTY) await offerMore(plan.instance);
   return ok && copyProblems.length === 0 ? 0 : 1;
