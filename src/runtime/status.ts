@@ -140,8 +140,12 @@ export function copyWords({ to, waiting, behindSeconds, lost, problem }: CopySta
     waiting === 0 && !isBehind && (problem ? 'nothing waiting' : 'up to date'),
     lost > 0 && `${counted(lost, 'event')} lost`,
   ];
-  return `Copy to ${to.replace(/:$/, '')}: ${parts.filter(Boolean).join(', ')}`;
+  return `Copy to ${withoutColon(to)}: ${parts.filter(Boolean).join(', ')}`;
 }
+
+export const copyFailure = (to: string, problem: string): string => `Cannot copy to ${withoutColon(to)}: ${problem}`;
+
+const withoutColon = (remote: string): string => remote.replace(/:$/, '');
 
 function roughly(seconds: number): string {
   if (seconds < 120) return `${Math.round(seconds)} s`;

@@ -4,7 +4,7 @@ import { clock } from '../base/clock.ts';
 import { Fault } from '../base/fault.ts';
 import { plainText } from '../base/text.ts';
 import { MINUTE_MS } from '../base/time.ts';
-import type { CopyStatus, Status } from '../runtime/status.ts';
+import { type CopyStatus, copyFailure, type Status } from '../runtime/status.ts';
 import { validSettingsIn } from '../settings/bad-config.ts';
 import { instance } from '../settings/installed-cameras.ts';
 import type { Setup } from '../settings/which-camera.ts';
@@ -66,7 +66,7 @@ export class CopyReports {
       return { problems: { copy: `The notifier is not copying events; run ${cure}` } };
     }
     if (this.#copies.length === 0) return { problems: {} };
-    const failures = this.#copies.flatMap(({ to, problem }) => (problem ? `Cannot copy to ${to}: ${problem}` : []));
+    const failures = this.#copies.flatMap(({ to, problem }) => (problem ? copyFailure(to, problem) : []));
     return { copies: this.#copies, problems: { copy: failures.join(' · ') || undefined } };
   }
 

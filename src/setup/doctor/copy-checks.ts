@@ -7,7 +7,7 @@ import { MINUTE_MS } from '../../base/time.ts';
 import type { CopyRoute } from '../../notify/copy/route.ts';
 import { planFor } from '../../notify/plan.ts';
 import { send } from '../../runtime/commands.ts';
-import { copyWords } from '../../runtime/status.ts';
+import { copyFailure, copyWords } from '../../runtime/status.ts';
 import { dropIn } from '../../settings/installed-cameras.ts';
 import { isFolder } from '../../settings/targets.ts';
 import { COPIER, copyAccess, copyDestination } from '../install/copy-folder.ts';
@@ -39,7 +39,7 @@ async function checkCopy(copy: CopyRoute, index: number): Promise<string> {
   const reply = await send(copy.camera.output, 'status');
   const status = reply.ok ? reply.value : undefined;
   const reported = status?.copies?.find(({ to }) => to === copy.place);
-  if (failure) throw new Fault(`Cannot copy to ${copy.place}: ${failure}`);
+  if (failure) throw new Fault(copyFailure(copy.place, failure));
   if (status?.problems.copy && (!reported || reported.problem)) throw new Fault(status.problems.copy);
   const trial = isRoot() ? `${copy.place} takes files` : `${copy.place} was not tried, since that needs sudo`;
   const found = [trial, reported && copyWords(reported)].filter(Boolean).join('. ');
@@ -58,12 +58,20 @@ function notifierProblem(): string | undefined {
   return unitState(NOTIFIER).ActiveState === 'active' ? undefined : `${NOTIFIER} is not running: ${INSTALL}`;
 }
 
-/** The failure in words, or nothing. It runs the program that the service runs, which that user can read. */
+/** The failure in words, or nothing. It runs the notifier's program, as its user and with its view of the folders. */
 async function trialAsNotifier(index: number): Promise<string> {
   const { node, root } = placeProgram().program;
-  const words = [...identityOf(NOTIFIER_USER), node, join(root, 'dist/setup/doctor/try-copy.js'), `${index}`];
+  const view = ['--mount', `--target=${unitState(NOTIFIER).MainPID}`];
+  const words = [
+    ...view,
+    'setpriv',
+    ...identityOf(NOTIFIER_USER),
+    node,
+    join(root, 'dist/setup/doctor/try-copy.js'),
+    `${index}`,
+  ];
   const env = { PATH: SERVICE_PATH, HOME: STATE_FOLDER, STATE_DIRECTORY: STATE_FOLDER };
-  return promisify(execFile)('setpriv', words, { env, cwd: '/', timeout: TRIAL_TIMEOUT_MS }).then(
+  return promisify(execFile)('nsenter', words, { env, cwd: '/', timeout: TRIAL_TIMEOUT_MS }).then(
     ({ stdout }) => stdout,
     ({ killed }) =>
       killed ? 'there is no answer; check its server' : `user ${NOTIFIER_USER} could not run the trial: ${INSTALL}`,

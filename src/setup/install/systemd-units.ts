@@ -113,7 +113,7 @@ export const quotedPath = (path: string): string => `"-${path.replace(/["\\]/g, 
 
 /** A unit's properties, or none if systemd does not answer. */
 export function unitState(unit: string): Partial<Record<string, string>> {
-  const properties = 'LoadState,ActiveState,SubState,Result,StatusText';
+  const properties = 'LoadState,ActiveState,SubState,Result,StatusText,MainPID';
   const lines = tryRun('systemctl', 'show', `--property=${properties}`, unit)?.split('\n') ?? [];
   return Object.fromEntries(lines.map((line) => line.split(/=(.*)/)));
 }
