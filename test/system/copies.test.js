@@ -18,12 +18,12 @@ async function visit() {
   await box.sh('mywebcam disarm');
 }
 
-/** Waits until each of the camera's pictures is in the copy, byte for byte and readable by the owner. */
-async function arrives(copy) {
-  const compare = `cd /var/lib/mywebcam; for each in frames/*/*.jpg; do cmp $each ${copy}/$each; done`;
-  await expect
-    .poll(() => box.run(`runuser -u pi -- sh -ec '${compare}'`), { timeout: 180_000 })
-    .toMatchObject({ status: 0 });
+/** Waits until each picture of the event is in the copy, byte for byte and readable by the owner. */
+async function arrives({ frames }, copy) {
+  expect(frames.length).toBeGreaterThan(0);
+  const compare = frames.map((file) => `cmp ${file} ${file.replace('/var/lib/mywebcam', copy)}`).join('; ');
+  const complaints = () => box.sh(`cd /tmp; runuser -u pi -- sh -c '${compare}' 2>&1 || true`);
+  await expect.poll(complaints).toBe('');
 }
 
 beforeAll(async () => {
@@ -67,9 +67,12 @@ test("doctor tries both copies, and leaves nothing of root's", async () => {
 
 test('a visit is copied to both, the owner opens the copies, and then no rclone is left', async () => {
   await visit();
-  const { id } = (await eventsIn('/var/lib/mywebcam')).at(-1);
+  const latest = async () => (await eventsIn('/var/lib/mywebcam')).at(-1);
+  await expect.poll(async () => (await latest()).end).not.toBe(null);
+  const event = await latest();
+  const { id } = event;
   for (const copy of ['/home/pi/copies/rig', '/srv/dav/rig']) {
-    await arrives(copy);
+    await arrives(event, copy);
     await expect.poll(() => eventsIn(copy)).toContainEqual(expect.objectContaining({ id, end: expect.any(String) }));
   }
   await box.statusBecomes(/Copy to \/home\/pi\/copies: up to date · Copy to dav: up to date/);
