@@ -71,14 +71,19 @@ function mediaIn(output) {
 
 const standInsIn = (output) => filesIn(output, '').filter((path) => PIECE.test(path) || DRAFT.test(path));
 
-/** Waits until a remote has the output folder's files byte for byte, and lists the same events. */
+/** Waits until a remote has the files of the output folder's events byte for byte, and lists the same events. */
 async function expectWhole(remote, output) {
   await eventually(() => filesIn(output, '.unfinished.mp4')).toEqual([]);
-  await eventually(() => mediaIn(copyOn(remote)), remote.to).toEqual(mediaIn(output));
+  const events = await eventsIn(output);
+  expect(events).not.toEqual([]);
+  // The picture that a watcher saves when it starts belongs to no event.
+  const paths = events.flatMap(({ frames, clip, parts = clip ?? [] }) => frames.concat(parts));
+  const local = mediaIn(output);
+  const wanted = Object.fromEntries(paths.map((path) => [path, local[path]]));
+  await eventually(() => mediaIn(copyOn(remote)), remote.to).toEqual(wanted);
   if (!remote.refused) await eventually(() => standInsIn(copyOn(remote)), remote.to).toEqual([]);
-  // Only an event's files are at home in the folder that is asked.
-  const listed = async (folder) => JSON.parse(JSON.stringify(await eventsIn(folder)).replaceAll(folder, ''));
-  await eventually(() => listed(copyOn(remote)), remote.to).toEqual(await listed(output));
+  const anywhere = events.map((event) => ({ ...event, output: expect.any(String) }));
+  await eventually(() => eventsIn(copyOn(remote)), remote.to).toEqual(anywhere);
 }
 
 function expectNoSecrets(remotes, ...texts) {
