@@ -47,6 +47,8 @@ export async function rtspCamera() {
   onTestFinished(() => void server.close());
   return {
     source: `rtsp://127.0.0.1:${server.address().port}/`,
+    /** Pieces that each begin at a keyframe have frames in common. */
+    repeats: true,
     async arrive() {
       await expect.poll(() => played, { timeout: 30_000 }).toBeDefined();
       await setTimeout(played + 1000 * QUIET_SECONDS - performance.now());

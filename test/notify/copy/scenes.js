@@ -8,7 +8,7 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
 import { filesIn, mywebcam, start } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
-import { NUMBER, steps, watchClip } from '../../support/numbered.js';
+import { NUMBER, watchClip } from '../../support/numbered.js';
 import { overLine, withWrongPassword } from '../../support/remotes.js';
 import { watcherWith } from '../../support/watching.js';
 import { box, receiver } from '../support.js';
@@ -17,7 +17,7 @@ import { FPS, httpCamera } from './cameras.js';
 const PIECE = /\.\d+-\d+\.mp4$/;
 const DRAFT = /\.\d+\.jsonl$/;
 
-const eventually = (read, message) => expect.poll(read, { timeout: 60_000, interval: 200, message });
+const eventually = (read, message) => expect.poll(read, { timeout: 45_000, interval: 200, message });
 
 function isRunning(pid) {
   try {
@@ -58,6 +58,7 @@ async function printed(...args) {
 }
 
 const eventsIn = (output) => printed('events', '--output', output);
+const copiesOf = async (output) => (await printed('status', '--output', output))[0].copies;
 
 /** The hash of each picture and whole clip. */
 function mediaIn(output) {
@@ -90,29 +91,39 @@ function expectNoSecrets(remotes, ...texts) {
   for (const secret of remotes.flatMap(({ secrets = [] }) => secrets)) expect(texts.join('\n')).not.toContain(secret);
 }
 
-/** What a copy that was cut off shows: the visitor, pieces that play, and one event with 5 s of the visit. */
-async function expectEvidence(copy, name) {
+/** The numbers of a video's frames that show the visitor. */
+const visitIn = (file) => watchClip(file).numbers.filter(Boolean);
+
+/** The visit's frames in each of a copy's pieces. Each must play by itself, but the last may have been on its way. */
+function piecesIn(copy) {
+  return filesIn(copy, '.mp4').flatMap((piece, i, all) => {
+    try {
+      return [visitIn(join(copy, piece))];
+    } catch (error) {
+      if (i < all.length - 1) throw error;
+      return [];
+    }
+  });
+}
+
+/** A copy that was cut off has the visitor's picture, and the first 5 s or more of what was `filmed`. */
+async function expectEvidence(copy, name, filmed, { repeats }) {
   const events = await eventsIn(copy);
   expect(events, name).toHaveLength(1);
-  const [picture] = filesIn(copy);
-  expect(watchClip(join(copy, picture)).numbers[0], `${name}: the visitor's picture`).toBeGreaterThan(0);
+  expect(visitIn(join(copy, events[0].best)), `${name}: the visitor's picture`).toHaveLength(1);
 
-  // The last may have been on its way.
-  const pieces = filesIn(copy, '.mp4').slice(0, -1);
-  expect(pieces, name).not.toEqual([]);
-  for (const piece of pieces) {
-    const decode = ['-v', 'error', '-xerror', '-i', join(copy, piece), '-f', 'framecrc', '-'];
-    expect(execFileSync('ffmpeg', decode, { encoding: 'utf8' }), `${name}: ${piece}`).toMatch(/^0,/m);
-  }
+  const sent = piecesIn(copy).flat();
+  const video = [...new Set(sent)];
+  const seconds = (video.at(-1) - video[0]) / FPS;
+  expect(seconds, `${name}: seconds of the visit`).toBeGreaterThanOrEqual(5);
+  expect(video, `${name}: the frames in the pieces`).toEqual([...new Set(filmed)].slice(0, video.length));
+  if (!repeats) expect(sent.length / video.length, `${name}: how often a frame is sent`).toBeLessThan(1.5);
 
+  // Pictures that are later than the video follow it.
   const joined = join(scratch(), 'visit.mp4');
   await printed('export', events[0].id, '--to', joined, '--output', copy);
-  const visit = watchClip(joined).numbers.filter(Boolean);
-  const seconds = (visit.at(-1) - visit[0]) / FPS;
-  expect(visit[0], `${name}: the first frame of the visit`).toBeLessThan(FPS);
-  expect(seconds, `${name}: seconds of the visit`).toBeGreaterThanOrEqual(5);
-  expect(Math.min(...steps(visit)), `${name}: video that comes twice`).toBeGreaterThanOrEqual(0);
-  expect(Math.max(...steps(visit)), `${name}: the longest gap, in frames`).toBeLessThan(FPS);
+  const upToLastPiece = (numbers) => numbers.filter((number) => number < video.at(-1));
+  expect(upToLastPiece(visitIn(joined)), `${name}: the export`).toEqual(upToLastPiece(filmed));
   return `${name} ${seconds} s`;
 }
 
@@ -143,8 +154,9 @@ export async function theft(remotes, camera, program = 'rclone') {
   expect(event).toMatchObject({ interrupted: true, clip: expect.stringMatching(/mp4$/) });
   for (const remote of remotes) await expectWhole(remote, settings.output);
 
+  const filmed = (event.parts ?? [event.clip]).flatMap((part) => visitIn(join(settings.output, part)));
   const found = [];
-  for (const [i, { to }] of remotes.entries()) found.push(await expectEvidence(cutOff[i], to));
+  for (const [i, { to }] of remotes.entries()) found.push(await expectEvidence(cutOff[i], to, filmed, camera));
   for (const remote of remotes.filter(({ decrypt }) => decrypt)) {
     expect(execFileSync('find', [remote.folder], { encoding: 'utf8' })).not.toMatch(/frames|\.jpg|\.mp4/);
   }
@@ -154,7 +166,7 @@ export async function theft(remotes, camera, program = 'rclone') {
   const before = activity();
   await setTimeout(3000);
   expect(activity()).toEqual(before);
-  const { copies } = await printed('status', '--output', settings.output);
+  const copies = await copiesOf(settings.output);
   expect(copies).toEqual(remotes.map(({ to }) => ({ to, waiting: 0, behindSeconds: 0, lost: 0, problem: null })));
   expectNoSecrets(remotes, first.notifier.stderr, second.notifier.stderr, ...rclone.starts());
   return found.join(', ');
@@ -194,7 +206,7 @@ export async function outage(servers, program = 'rclone') {
     await motion().toBe(false);
   }
   await eventually(() => filesIn(watcher.output, '.unfinished.mp4')).toEqual([]);
-  const copies = async () => (await printed('status', '--output', watcher.output)).copies;
+  const copies = () => copiesOf(watcher.output);
   await eventually(copies).toMatchObject(remotes.map(({ to }) => ({ to, waiting: 3, problem: expect.any(String) })));
   for (const { behindSeconds } of await copies()) expect(behindSeconds).toBeGreaterThan(3);
   await eventually(hook.events).toContain('copy-trouble');
