@@ -11,7 +11,7 @@ import { stringify } from 'smol-toml';
 import { drawScene } from '../dist/capture/demo-scene.js';
 import { freePort } from '../test/support/ports.js';
 import { MAIN, median, node, scratch } from './support.js';
-import { childrenOf, cpuTime } from './usage.js';
+import { childrenOf, cpuTime, resident } from './usage.js';
 
 const [SIZE, FPS] = [{ width: 640, height: 480 }, 15];
 const SECONDS = { start: 5, rest: 10, visit: 30, settle: 20 };
@@ -68,16 +68,17 @@ function ownCpuTime(pid) {
 /** PSS in MB, which divides each shared page among the processes that use it. */
 const proportional = (pid) => /^Pss:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1] / 1024;
 
-/** Of each notifier, and of all that the copying one has started: the share of a core, and the median PSS. */
+/** Of each notifier, and of all that the copying one has started: the share of a core, and the median memory. */
 async function costsOver(seconds, { plain, copying }) {
   const below = (pid) => childrenOf(pid).flatMap((child) => [child, ...below(child)]);
   const sum = (values) => values.reduce((total, value) => total + value, 0);
   const read = () => ({
-    'notifier without a copy': [ownCpuTime(plain), proportional(plain)],
-    'notifier with a copy': [ownCpuTime(copying), proportional(copying)],
+    'notifier without a copy': [ownCpuTime(plain), proportional(plain), resident(plain)],
+    'notifier with a copy': [ownCpuTime(copying), proportional(copying), resident(copying)],
     rclone: [
       cpuTime(copying) - ownCpuTime(copying) + sum(below(copying).map(cpuTime)),
       sum(below(copying).map(proportional)),
+      sum(below(copying).map(resident)),
     ],
   });
   const [began, samples] = [performance.now(), [read()]];
@@ -86,6 +87,7 @@ async function costsOver(seconds, { plain, copying }) {
   const cost = (name) => ({
     'CPU, %': Number(((100 * (samples.at(-1)[name][0] - samples[0][name][0])) / elapsed).toFixed(1)),
     'PSS, MB': Math.round(median(samples.map((sample) => sample[name][1]))),
+    'RSS, MB': Math.round(median(samples.map((sample) => sample[name][2]))),
   });
   return Object.keys(samples[0]).map((name) => ({ process: name, ...cost(name) }));
 }
