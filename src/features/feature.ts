@@ -93,6 +93,8 @@ export interface Host {
   readonly paused: boolean;
   /** The camera's video. The first call, which must come while features are made, starts the keeping of footage. */
   video(): Promise<VideoFeed>;
+  /** Reloads as `systemctl reload` does. Gives the reason if that fails. */
+  reloadConfig(): Promise<string | undefined>;
   /** Has the loop call `tick`, or reopen the camera, as soon as it is done with the current frame. */
   request(what: 'tick' | 'reconnect'): void;
 }

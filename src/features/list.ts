@@ -5,7 +5,7 @@ import type { Feature, Host, Mode } from './feature.ts';
 interface Entry {
   readonly modes: readonly Mode[];
   /** Without this it is always on. */
-  readonly on?: (settings: Settings) => boolean;
+  readonly on?: (settings: Settings, setup: Host['setup']) => boolean;
   readonly load: () => Promise<{ create(host: Host): Feature | Promise<Feature> }>;
 }
 
@@ -28,10 +28,17 @@ const FEATURES: readonly Entry[] = [
   { modes: ALL, on: ({ objects }) => objects, load: () => import('./objects/feature.ts') },
   { modes: LIVE, load: () => import('./live/feature.ts') },
   { modes: LIVE, load: () => import('./evidence/feature.ts') },
+  {
+    modes: LIVE,
+    on: (settings, { tuning }) => settings['viewer-edit'] || tuning?.isStored === true,
+    load: () => import('./tuning/feature.ts'),
+  },
 ];
 
 export async function loadFeatures(host: Host): Promise<Feature[]> {
-  const wanted = FEATURES.filter(({ modes, on }) => modes.includes(host.mode) && (on?.(host.settings) ?? true));
+  const wanted = FEATURES.filter(
+    ({ modes, on }) => modes.includes(host.mode) && (on?.(host.settings, host.setup) ?? true),
+  );
   const features: Feature[] = [];
   for (const { create } of await Promise.all(wanted.map(({ load }) => load()))) features.push(await create(host));
   return features;

@@ -69,6 +69,11 @@ export class CameraPoller {
     return this.#snapshot?.status !== undefined;
   }
 
+  /** The zones that the watcher has, if its viewer can change them. */
+  get zones(): readonly string[] | undefined {
+    return this.#snapshot?.status?.zones;
+  }
+
   async run(stop: AbortSignal, onPoll: () => void): Promise<void> {
     while (!stop.aborted) {
       const state = await this.#readState();

@@ -55,7 +55,10 @@ export async function notify(plan: Plan): Promise<void> {
   });
   log.info(duty);
   tellSystemd({ READY: '1', STATUS: duty });
-  await notifier.run(report);
+  await notifier.run(() => {
+    if (notifier.takeZoneChange()) void reloader.reload();
+    report();
+  });
   tellSystemd({ STOPPING: '1' });
   await Promise.all(targets.map(({ target }) => target.close?.()));
   log.info(`Stopped: ${notifier.totals}`);

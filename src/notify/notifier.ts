@@ -44,6 +44,7 @@ export interface NotifierOptions {
 export class Notifier {
   readonly tasks: readonly Task[];
   readonly #pollers: CameraPoller[] = [];
+  readonly #zones = new Map<CameraPoller, readonly string[]>();
   readonly #deliveries: Delivery[];
   readonly #stop: AbortSignal;
 
@@ -84,6 +85,16 @@ export class Notifier {
     const sent = this.#deliveries.reduce((sum, { retries }) => sum + retries.sent, 0);
     const skipped = this.#deliveries.reduce((sum, { retries }) => sum + retries.skipped, 0);
     return `${counted(sent, 'message')} sent${skipped ? `, ${skipped} skipped` : ''}`;
+  }
+
+  /** Whether a watcher has come to have other zones since the last call, as after a save in the viewer. */
+  takeZoneChange(): boolean {
+    const changed = this.#pollers.filter((poller) => {
+      const known = this.#zones.get(poller) ?? poller.camera.zones;
+      if (poller.zones) this.#zones.set(poller, poller.zones);
+      return poller.zones && poller.zones.join() !== known?.join();
+    });
+    return changed.length > 0;
   }
 
   /** Replaces the running routes that have the same keys as these. */

@@ -7,6 +7,7 @@ import { inUse } from '../base/lock.ts';
 import type { Box, Size } from '../image/pixels.ts';
 import type { Written } from '../settings/areas.ts';
 import type { Schedule } from '../settings/schedule.ts';
+import type { Tunable, TunableValues } from '../settings/tuning.ts';
 import type { Progress } from '../store/writer.ts';
 import { exchange, isSocketName, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
 import type { Arming, CopyStatus, Status } from './status.ts';
@@ -50,6 +51,27 @@ export interface EventEdit {
   readonly deadlineMs: number;
 }
 
+/** What the viewer's editor can change. */
+export interface TuningState {
+  /** Names this state. An edit that was made from another is refused. */
+  readonly revision: string;
+  /** Those in force. `privacy` has only the areas that were added to the config's. */
+  readonly settings: TunableValues;
+  readonly config: TunableValues;
+  /** Which settings differ from the config's, and which are fixed by the watcher's flags. */
+  readonly tuned: readonly Tunable[];
+  readonly flagged: readonly Tunable[];
+  readonly problem: string | null;
+}
+
+interface TuningEdit {
+  readonly revision: string;
+  /** Only those to be changed. Null takes one back to the config's value. */
+  readonly settings: Readonly<Record<string, unknown>>;
+  /** When its sender stops waiting for the answer, on the wall clock. */
+  readonly deadlineMs: number;
+}
+
 /** How far a deletion has got. It is `waiting` for a video that is still being written. */
 export type Erasure = 'working' | 'waiting' | 'done';
 
@@ -80,6 +102,9 @@ interface Commands {
   erase(id: string): Erasure;
   /** It is refused without `viewer-edit`. `notes` say what a deletion had to leave. */
   edit(edit: EventEdit): { readonly isFinished: boolean; readonly notes: readonly string[] } | 'no such event';
+  /** Both are refused without `viewer-edit`. */
+  tuning(): TuningState;
+  tune(edit: TuningEdit): TuningState | 'stale';
 }
 type Name = keyof Commands;
 type Result<N extends Name> = ReturnType<Commands[N]>;

@@ -22,6 +22,7 @@ export class Reloader {
   readonly #apply: Apply;
   readonly #log: Log;
   readonly #turns = new Serial();
+  #changed = (): void => {};
 
   constructor(apply: Apply, log: Log) {
     this.#apply = apply;
@@ -30,17 +31,23 @@ export class Reloader {
 
   /** `changed` is called after each try, before whoever asked is answered. It keeps no process alive. */
   async listen(changed: () => void): Promise<void> {
-    const reload = (): Promise<Outcome> => this.#turns.run(() => this.#reload().finally(changed));
-    onHangUp(() => void reload());
+    this.#changed = changed;
+    onHangUp(() => void this.reload());
     const path = process.env.NOTIFY_SOCKET && reloadSocket();
     if (!path) return;
     const server = createServer((client) => {
       client.unref().on('error', () => {});
-      client.once('data', async (word) => client.end(String(word) === RELOAD ? JSON.stringify(await reload()) : ''));
+      client.once('data', async (word) =>
+        client.end(String(word) === RELOAD ? JSON.stringify(await this.reload()) : ''),
+      );
     });
     rmSync(path, { force: true });
     await once(server.listen(path).unref(), 'listening');
     chmodSync(path, 0o600);
+  }
+
+  reload(): Promise<Outcome> {
+    return this.#turns.run(() => this.#reload().finally(this.#changed));
   }
 
   async #reload(): Promise<Outcome> {

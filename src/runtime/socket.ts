@@ -4,6 +4,7 @@ import { chmodSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { codeOf, Fault, messageOf } from '../base/fault.ts';
+import { shortHash } from '../base/hash.ts';
 import { realPath } from '../base/paths.ts';
 
 /** `stopped`: nothing listens. `unresponsive`: a process listens, and gives no answer. */
@@ -15,6 +16,7 @@ type Handlers = Readonly<Record<string, ((argument: unknown) => unknown) | undef
 
 export const TIMEOUT_MS = 10_000;
 const MAX_CLIENTS = 32;
+const MAX_REQUEST_LENGTH = 500_000;
 /** Where a watcher that is run by hand listens. Not TMPDIR, which differs from one shell to the next. */
 const USER_FOLDER = `/tmp/mywebcam-${process.getuid?.()}`;
 
@@ -41,7 +43,7 @@ export async function listen(output: string, handlers: Handlers, runtimeFolder?:
     clients.add(client);
     client.on('close', () => clients.delete(client)).on('error', () => {});
     client.setTimeout(TIMEOUT_MS, () => client.destroy());
-    client.once('data', async (data) => client.end(await answer(handlers, data.toString().trim())));
+    onRequest(client, async (line) => client.end(await answer(handlers, line)));
   });
   server.maxConnections = MAX_CLIENTS;
   await once(server.listen(path), 'listening');
@@ -52,8 +54,20 @@ export async function listen(output: string, handlers: Handlers, runtimeFolder?:
   };
 }
 
+/** A long argument comes in several pieces. */
+function onRequest(client: Socket, take: (line: string) => void): void {
+  let line = '';
+  const onData = (piece: string): void => {
+    line += piece;
+    if (line.includes(' ') && !line.includes('\n') && line.length < MAX_REQUEST_LENGTH) return;
+    client.off('data', onData);
+    take(line.trim());
+  };
+  client.setEncoding('utf8').on('data', onData);
+}
+
 async function answer(handlers: Handlers, line: string): Promise<string> {
-  const [name = '', argument] = line.split(/ (.*)/);
+  const [name = '', argument] = line.split(/ (.*)/s);
   try {
     const handler = Object.hasOwn(handlers, name) && handlers[name];
     if (!handler) throw new Fault('The watcher is of an older version; restart it');
@@ -97,10 +111,7 @@ export function socketFolders(): string[] {
 
 /** Named after the output folder and not put in it, since a FAT drive holds no sockets. */
 export function socketName(output: string): string {
-  // FNV-1a: node:crypto would cost the watcher megabytes for this one name.
-  let hash = 0xcbf29ce484222325n;
-  for (const byte of Buffer.from(realPath(output))) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
-  return `${hash.toString(16)}.sock`;
+  return `${shortHash(realPath(output))}.sock`;
 }
 
 /** A service's folder has its reload socket too. */

@@ -7,7 +7,7 @@ import type { Box } from '../image/pixels.ts';
 /** In the order in which the status line gives them. */
 export const PROBLEM_KINDS = [
   ...(['camera', 'disk', 'space', 'kept', 'deleting', 'clips', 'recording', 'priority', 'config'] as const),
-  ...(['lens', 'noise', 'mask', 'arming', 'controls', 'objects', 'copy'] as const),
+  ...(['tuning', 'lens', 'noise', 'mask', 'arming', 'controls', 'objects', 'copy'] as const),
 ];
 
 /** Each is a sentence with its cure, and absent while all is well. docs/troubleshooting.md lists them. */
@@ -101,6 +101,10 @@ export interface Status extends Arming {
   readonly recording?: RecordingStatus;
   /** Only where a notifier copies this camera's events. */
   readonly copies?: readonly CopyStatus[];
+  /** The settings that were changed in the viewer, if any. */
+  readonly tuned?: readonly string[];
+  /** The names of the zones, where the viewer may have changed them. */
+  readonly zones?: readonly string[];
   readonly problems: Problems;
 }
 
@@ -119,9 +123,12 @@ export function statusLine(status: Status): string {
     free !== null && `${formatBytes(free)} free`,
     status.recording && recordingWords(status.recording),
     ...(status.copies ?? []).map(copyWords),
+    status.tuned && tunedWords(status.tuned),
   ];
   return plainText(parts.filter(Boolean).join(' · '));
 }
+
+export const tunedWords = (names: readonly string[]): string => `Changed in the viewer: ${names.join(', ')}`;
 
 export function recordingWords({ days, daysThatFit, bytesPerDay, onCard }: RecordingStatus): string {
   const figure = (count: number): number => (count < 10 ? Number(count.toPrecision(2)) : Math.floor(count));

@@ -34,7 +34,11 @@ export async function watch(setup: Setup, source: Source): Promise<void> {
   if (setup.note) log.warn(setup.note);
   if (!makesVideo(settings) && (settings.sound || settings['clip-source'])) log.warn(NEED_CLIPS);
 
-  const pipeline = await Pipeline.open({ mode: 'live', setup, source, log });
+  const reloadConfig = async (): Promise<string | undefined> => {
+    const outcome = await reloader.reload();
+    return outcome.ok ? undefined : outcome.why;
+  };
+  const pipeline = await Pipeline.open({ mode: 'live', setup, source, log, reloadConfig });
   const watcher = new Watcher(source, pipeline);
   const copyReports = new CopyReports(setup);
   const reloader = new Reloader(() => {

@@ -1,5 +1,6 @@
 // A frame's way from its verdict to the store and the features. `watch`, `demo` and `replay` all feed one.
 import type { Moment } from '../base/clock.ts';
+import { messageOf } from '../base/fault.ts';
 import {
   type Feature,
   type FrameReport,
@@ -31,6 +32,8 @@ import { reloaded } from './reload.ts';
 
 interface Parts extends Pick<Host, 'mode' | 'source' | 'log'> {
   readonly setup: Setup;
+  /** A process has this go through its `Reloader`, which takes turns and reports. */
+  readonly reloadConfig?: Host['reloadConfig'];
 }
 type Request = Parameters<Host['request']>[0];
 
@@ -41,6 +44,7 @@ export class Pipeline implements Host {
   readonly setup: Host['setup'];
   readonly source: Host['source'];
   readonly log: Log;
+  readonly reloadConfig: Host['reloadConfig'];
   readonly store: StoreWriter;
   readonly events: EventTracker;
   readonly #judge: Judge;
@@ -58,11 +62,12 @@ export class Pipeline implements Host {
     return pipeline;
   }
 
-  private constructor({ mode, setup, source, log }: Parts, judge: Judge) {
+  private constructor({ mode, setup, source, log, reloadConfig }: Parts, judge: Judge) {
     this.mode = mode;
     this.setup = setup;
     this.source = source;
     this.log = log;
+    this.reloadConfig = reloadConfig ?? (() => this.reload().then(() => undefined, messageOf));
     this.#settings = setup.settings;
     this.#judge = judge;
     this.store = createStore(setup, (recovered) => {

@@ -7,13 +7,16 @@ import type { Members } from './define.ts';
 import { doubtCommands, doubtSizes } from './doubts.ts';
 import { readLimited } from './read-limited.ts';
 import { SCHEMA, type SettingName, type Settings } from './schema.ts';
-import { NOTIFY_SETTINGS } from './targets.ts';
+import { zonesNamedByTargets } from './targets.ts';
 import { BadSetting, decodeText, lineOf, parseToml } from './toml.ts';
 
 const MISPLACED = 'is in the wrong place: move it above the first [section]';
 
 /** By default a config is read for a person, and warnings go unheard. */
-export type ReadOptions = Partial<Pick<Reading, 'reader' | 'warn'>>;
+export interface ReadOptions extends Partial<Pick<Reading, 'reader' | 'warn'>> {
+  /** The zones that targets may name, if the viewer has changed them. Undefined if they cannot be known. */
+  readonly zonesOf?: (config: Settings) => Settings['zone'] | undefined;
+}
 
 export interface SettingSources extends ReadOptions {
   readonly file?: string;
@@ -39,7 +42,7 @@ export function flaggedSettings(flags: SettingSources['flags'] = {}, { warn }: R
 export function parseSettings(
   text: string,
   file: string,
-  { reader = 'person', warn = () => {} }: ReadOptions = {},
+  { reader = 'person', warn = () => {}, zonesOf = ({ zone }) => zone }: ReadOptions = {},
 ): Settings {
   const locate = (path: unknown[]): string => {
     const line = lineOf(text, path);
@@ -51,24 +54,23 @@ export function parseSettings(
   // [controls] takes any name, so it would swallow a setting that was added at the end of the file.
   const misplaced = Object.keys(settings.controls).find((key) => Object.hasOwn(SCHEMA, key));
   if (misplaced) throw new BadSetting(`${locate(['controls', misplaced])} ${MISPLACED}`);
-  checkZones(settings, locate);
   const reading = { reader, locate, warn };
   doubtSizes(given, reading);
   doubtCommands(settings, reading);
-  return withAbsolutePaths(settings, dirname(file), reading);
+  const config = withAbsolutePaths(settings, dirname(file), reading);
+  const zones = zonesOf(config);
+  if (zones) checkZones(config, zones, locate);
+  return config;
 }
 
 /** Refuses a target that names an unknown zone, since it would never be sent anything. */
-function checkZones(settings: Settings, locate: (path: unknown[]) => string): void {
-  const names = settings.zone.map(({ name }) => name);
-  for (const section of Object.keys(NOTIFY_SETTINGS) as (keyof typeof NOTIFY_SETTINGS)[]) {
-    for (const [index, target] of [settings[section] ?? []].flat().entries()) {
-      const unknown = ('zones' in target ? target.zones : [])?.find((zone) => !names.includes(zone));
-      if (unknown === undefined) continue;
-      const cure = names.length > 0 ? `did you mean ${closest(unknown, names)}?` : 'add a [[zone]] with that name';
-      throw new BadSetting(`${locate([section, index, 'zones'])} has "${unknown}", which is not a zone; ${cure}`);
-    }
-  }
+function checkZones(settings: Settings, zones: Settings['zone'], locate: (path: unknown[]) => string): void {
+  const names = zones.map(({ name }) => name);
+  const unknown = zonesNamedByTargets(settings).find(({ zone }) => !names.includes(zone));
+  if (!unknown) return;
+  const { zone, section, index } = unknown;
+  const cure = names.length > 0 ? `did you mean ${closest(zone, names)}?` : 'add a [[zone]] with that name';
+  throw new BadSetting(`${locate([section, index, 'zones'])} has "${zone}", which is not a zone; ${cure}`);
 }
 
 function readConfig(file: string, ifPresent: boolean): string {
@@ -81,7 +83,8 @@ function readConfig(file: string, ifPresent: boolean): string {
   }
 }
 
-function validate(given: object, locate: (path: unknown[]) => string): Settings {
+/** `locate` names a setting at the start of a message. Throws `BadSetting`. */
+export function validate(given: object, locate: (path: unknown[]) => string): Settings {
   const result = v.safeParse(v.strictObject(SCHEMA), given);
   if (result.success) return result.output;
   // A misspelt key also shows as a missing one, and the misspelling is the better clue.

@@ -43,3 +43,16 @@ function daysIn(range: string): number[] {
   if (ends.length > 2 || ends.includes(-1)) return [-1];
   return Array.from({ length: ((last - first + 7) % 7) + 1 }, (_, i) => (first + i) % 7);
 }
+
+/** Entries that give this schedule, one for each span of hours, such as "Mon,Tue 08:00-18:00". */
+export function writtenSchedule(spans: Schedule): string[] {
+  const time = (minutes: number): string =>
+    [Math.floor(minutes / 60) % 24, minutes % 60].map((part) => `${part}`.padStart(2, '0')).join(':');
+  const daysByHours = new Map<string, Set<number>>();
+  for (const { start, length } of spans) {
+    const hours = `${time(start)}-${time(start + length)}`;
+    daysByHours.set(hours, (daysByHours.get(hours) ?? new Set<number>()).add(Math.floor(start / DAY_MINUTES)));
+  }
+  const names = DAYS.map((day) => day.charAt(0).toUpperCase() + day.slice(1, 3));
+  return [...daysByHours].map(([hours, days]) => `${names.filter((_, day) => days.has(day)).join()} ${hours}`);
+}

@@ -165,3 +165,18 @@ export const NOTIFY_SETTINGS = {
     every: withDefault(is.seconds(1, 86_400), '1m', 'How often'),
   }),
 };
+
+type Section = keyof typeof NOTIFY_SETTINGS;
+
+/** Each zone in a target's `zones`, and where that target stands in the config. */
+export function zonesNamedByTargets(
+  settings: Pick<v.InferOutput<v.ObjectSchema<typeof NOTIFY_SETTINGS, undefined>>, Section>,
+): { zone: string; section: Section; index: number }[] {
+  return (Object.keys(NOTIFY_SETTINGS) as Section[]).flatMap((section) =>
+    [settings[section] ?? []]
+      .flat()
+      .flatMap((target, index) =>
+        (('zones' in target && target.zones) || []).map((zone) => ({ zone, section, index })),
+      ),
+  );
+}

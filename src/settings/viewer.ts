@@ -48,7 +48,11 @@ export const VIEWER_SETTINGS = {
     `scrypt:${'x'.repeat(22)}:${'x'.repeat(43)}`,
     "The viewer's password, as mywebcam password prints it",
   ),
-  'viewer-edit': withDefault(is.onOrOff, false, 'Let a viewer that has a password keep and delete events'),
+  'viewer-edit': withDefault(
+    is.onOrOff,
+    false,
+    'Let a viewer that has a password keep and delete events, and change areas and tuning',
+  ),
   'viewer-idle': withDefault(is.seconds(1, 86_400), '5m', 'Under systemd, the viewer exits when unused for this long'),
   'viewer-url': optional(
     publicAddress,

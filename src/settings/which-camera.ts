@@ -6,6 +6,7 @@ import { realPath } from '../base/paths.ts';
 import { type Instance, installedInstances, instance, setUpInstances } from './installed-cameras.ts';
 import { loadSettings, type ReadOptions, type SettingSources } from './load.ts';
 import type { Settings } from './schema.ts';
+import { DamagedTuning, readTuning, type Tuning, tuned, tunedZones } from './tuning.ts';
 
 const BY_HAND_OUTPUT = 'monitor';
 /** In a config these are for its own folder. In another, they could erase what is there. */
@@ -20,6 +21,7 @@ export interface Choice {
 }
 
 export interface Setup {
+  /** With the changes that were made in the viewer. */
   readonly settings: Settings;
   /** An absolute path. */
   readonly output: string;
@@ -33,6 +35,9 @@ export interface Setup {
   readonly warnings?: readonly string[];
   /** The settings as they would be now. Throws a `Fault` if they are bad. */
   readonly reread?: () => Settings;
+  /** What was changed in the viewer, at the start and now. */
+  readonly tuning?: Tuning;
+  readonly rereadTuning?: () => Tuning;
 }
 
 /** An installed camera whose config cannot be loaded. */
@@ -47,7 +52,7 @@ export const hasBadConfig = (camera: WatchedCamera): camera is BadConfig => 'fau
 export const isSetUp = (camera: WatchedCamera): camera is Setup => !hasBadConfig(camera);
 
 /** For a command that captures or judges frames itself. */
-export function ownSetup({ config, name, service, flags }: Choice): Setup {
+export function ownSetup({ config, name, service, flags }: Choice): Setup & { readonly tuning: Tuning } {
   const camera = instance(name);
   if (name && !config && !existsSync(camera.config)) throw unknownCamera(name);
   // The installed config is closed to users outside the group video, who can still replay and compare.
@@ -55,29 +60,58 @@ export function ownSetup({ config, name, service, flags }: Choice): Setup {
   const { output: _, ...otherFlags } = flags ?? {};
   const warnings: string[] = [];
   const reading: ReadOptions = { reader: service ? 'service' : 'person', warn: (warning) => warnings.push(warning) };
-  const loaded = loadSettings({ file: config ?? usual, ifPresent: !config, flags: otherFlags, ...reading });
   const flagged = loadSettings({ flags });
+  const file = config ?? usual;
+  const outputOf = (loaded: Settings): string =>
+    resolve(flagged.output ?? loaded.output ?? (service ? camera.output : BY_HAND_OUTPUT));
+  const tuningOf = (loaded: Settings): Tuning =>
+    readTuning(tuningFolders(file, loaded, outputOf(loaded), service), loaded, flags);
+  const zonesOf = (loaded: Settings): Settings['zone'] | undefined => tunedZones(tuningOf(loaded));
+  const loaded = loadSettings({ file, ifPresent: !config, flags: otherFlags, zonesOf, ...reading });
   // A run by hand saves to ./monitor, and that is the installed config's folder only if no service uses it.
   const candidates = flagged.output === undefined ? setUpInstances() : [camera, ...installedInstances()];
   const own = loaded.output ?? candidates.find((each) => each.config === resolve(config ?? camera.config))?.output;
   const chosen = flagged.output ?? loaded.output;
-  const output = resolve(chosen ?? (service ? camera.output : BY_HAND_OUTPUT));
+  const output = outputOf(loaded);
   const isElsewhere = own !== undefined && realPath(own) !== realPath(output);
   const leftOut = isElsewhere ? FOLDER_SETTINGS.filter((key) => loaded[key] !== flagged[key]) : [];
-  const settings = { ...loaded, ...Object.fromEntries(leftOut.map((key) => [key, flagged[key]])), output: chosen };
+  const tuning = tuningOf(loaded);
+  if (tuning.fault) warnings.push(tuning.fault);
+  const settings = {
+    ...tuned(tuning),
+    ...Object.fromEntries(leftOut.map((key) => [key, flagged[key]])),
+    output: chosen,
+  };
   const note = leftOut.length > 0 ? `Leaving out the config's ${leftOut.join(' and ')}, meant for ${own}` : undefined;
-  const reread = rereader(config ?? usual, { name, service, flags });
-  return { settings, output, service: service ? camera : undefined, name: camera.name, note, warnings, reread };
+  const rereaders = rereadersOf(file, { name, service, flags });
+  const installed = service ? camera : undefined;
+  return { settings, output, service: installed, name: camera.name, note, warnings, tuning, ...rereaders };
+}
+
+/**
+ * Where the viewer's changes may be, the watcher's own folder first. An installed camera has them on the system's
+ * drive. A run that saves elsewhere follows the config's own camera, until it has changes of its own.
+ */
+function tuningFolders(file: string | undefined, config: Settings, output: string, isService = false): string[] {
+  const installed = file && setUpInstances().find((each) => each.config === resolve(file))?.output;
+  if (installed && isService) return [installed];
+  return [output, installed || config.output].filter((folder) => folder !== undefined);
 }
 
 /** A config that has gone, or was a pipe, must not be read as empty: that would lift its private areas. */
-function rereader(file: string | undefined, choice: Choice): () => Settings {
+function rereadersOf(file: string | undefined, choice: Choice): Pick<Setup, 'reread' | 'rereadTuning'> {
   const config = file !== undefined && existsSync(file) ? file : undefined;
   const piped = config !== undefined && (statSync(config).isFIFO() || statSync(config).isSocket());
-  return () => {
+  const read = (): ReturnType<typeof ownSetup> => {
     if (piped) throw new Fault(`${config} is a pipe, which cannot be read twice; give --config a file`);
-    return ownSetup({ ...choice, config }).settings;
+    return ownSetup({ ...choice, config });
   };
+  const reread = (): Settings => {
+    const { settings, tuning } = read();
+    if (tuning.fault) throw new DamagedTuning(tuning.fault);
+    return settings;
+  };
+  return { reread, rereadTuning: () => read().tuning };
 }
 
 /** The camera chosen, or else every installed camera, or ./monitor. Of bad configs, only one not installed throws. */

@@ -7,6 +7,7 @@ import { HTTPException } from 'hono/http-exception';
 import { codeOf, reasonOf } from '../base/fault.ts';
 import { armingRoutes, isArmingRequest } from '../features/arming/routes.ts';
 import { evidenceRoutes, isEditRequest } from '../features/evidence/routes.ts';
+import { isTuningRequest, tuningRoutes } from '../features/tuning/routes.ts';
 import { Unresponsive } from '../runtime/commands.ts';
 import type { Log } from '../runtime/log.ts';
 import { isSetUp, type WatchedCamera } from '../settings/which-camera.ts';
@@ -47,7 +48,13 @@ export function createApp(
   const setups = cameras.filter(isSetUp);
   app.use(async (c, next) => {
     for (const [name, value] of Object.entries(POLICY)) c.env.outgoing.setHeader(name, value);
-    if (c.req.method === 'GET' || c.req.method === 'HEAD' || isArmingRequest(setups, c) || isEditRequest(setups, c))
+    if (
+      c.req.method === 'GET' ||
+      c.req.method === 'HEAD' ||
+      isArmingRequest(setups, c) ||
+      isEditRequest(setups, c) ||
+      isTuningRequest(setups, c)
+    )
       return next();
     return c.json({ error: 'The viewer is read-only' }, 405, { Allow: 'GET, HEAD' });
   });
@@ -55,6 +62,7 @@ export function createApp(
   app.use(refuseBadConfigs(cameras));
   app.route('/', routes(cameras, log));
   app.route('/', armingRoutes(setups));
+  app.route('/', tuningRoutes(setups, hash !== undefined));
   app.route('/', evidenceRoutes(setups, hash !== undefined));
 
   for (const name of readdirSync(PAGE)) {

@@ -15,6 +15,7 @@ import { send } from '../runtime/commands.ts';
 import { shapeFrom } from '../settings/areas.ts';
 import { readLayout } from '../settings/layout.ts';
 import type { Settings } from '../settings/schema.ts';
+import { DamagedTuning, WHOLE_PICTURE } from '../settings/tuning.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import type { StoreReader } from '../store/reader.ts';
 import { remade } from './thumbnails.ts';
@@ -56,6 +57,7 @@ export class Placeholder {
     } catch (error) {
       // The last good settings hold, as they do for the watcher.
       if (!(error instanceof Fault)) throw error;
+      if (error instanceof DamagedTuning) this.#settings = { ...this.#settings, privacy: [WHOLE_PICTURE] };
     }
     const { rotate, flip, privacy, 'privacy-mask': drawing } = this.#settings;
     const drawnMs = drawing && statSync(drawing, { throwIfNoEntry: false })?.mtimeMs;

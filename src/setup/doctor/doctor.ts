@@ -13,6 +13,7 @@ import type { Check, CheckContext } from './check.ts';
 import { copyChecks } from './copy-checks.ts';
 import { describeFfmpeg, examineFfmpeg, type FfmpegFacts } from './ffmpeg.ts';
 import { areas, arming, deletions, disk, frame, recording, unit } from './service-checks.ts';
+import { describeTuning } from './tuning.ts';
 
 const USB_CHAIN = { camera, rule, link, permissions, unit, frame, disk, arming, areas };
 const NETWORK_CHAIN = { camera, permissions, unit, frame, disk, arming, areas };
@@ -58,8 +59,12 @@ async function runChecks(instance: Instance): Promise<Finding[]> {
   // The config comes first, since it says what the camera is.
   let check = 'config';
   try {
-    const { settings, output, warnings = [] } = ownSetup({ name: instance.name, service: true });
+    const { settings, output, tuning, warnings = [] } = ownSetup({ name: instance.name, service: true });
     findings.push({ check, ok: true, message: ['Every setting is valid', ...warnings].join('. Warning: ') });
+    if (tuning.isStored) {
+      check = 'viewer';
+      findings.push({ check, ok: true, message: describeTuning(tuning) });
+    }
     const context: CheckContext = { instance, settings, output, source: settings.source ?? instance.device };
     const chain = { ...chainFor(context.source), ...(settings.recording < Infinity && { recording }), deletions };
     for (const [name, runCheck] of Object.entries(chain)) {

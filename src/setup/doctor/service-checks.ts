@@ -73,6 +73,7 @@ export const arming: Check = async (context) => {
 /** The watcher knows the picture's size, and so whether the areas and zones lie on it. */
 export const areas: Check = async (context) => {
   const { state, size, problems } = await statusOf(context);
+  if (problems.tuning) throw new Fault(problems.tuning);
   if (problems.mask) throw new Fault(problems.mask);
   return state === 'watching' ? `No area or zone is off the ${size} picture` : 'Not tried, since there is no picture';
 };

@@ -7,6 +7,7 @@ import { readLimited } from '../../settings/read-limited.ts';
 import type { SettingName, Settings } from '../../settings/schema.ts';
 import { configTemplate, withSetting } from '../../settings/template.ts';
 import { BadSetting, decodeText } from '../../settings/toml.ts';
+import { readTuning, tunedZones } from '../../settings/tuning.ts';
 import { GROUP, run, type Step, writeAtomicallySync } from './steps.ts';
 
 /** Not readable by everyone, since a config may hold passwords. */
@@ -18,9 +19,10 @@ interface Config {
   saving(changes: Partial<Record<SettingName, string | boolean>>): Step;
 }
 
-export function openConfig({ config: file }: Instance, options?: ReadOptions): Config {
+export function openConfig({ config: file, output }: Instance, options?: ReadOptions): Config {
   const text = read(file);
-  const settings = parseSettings(text, file, { reader: 'service', ...options });
+  const zonesOf: ReadOptions['zonesOf'] = (config) => tunedZones(readTuning([output], config));
+  const settings = parseSettings(text, file, { reader: 'service', zonesOf, ...options });
   return {
     settings,
     saving(changes) {
