@@ -1,5 +1,6 @@
 // Fetches an address while all is well, so that a watchdog elsewhere raises the alarm when the fetching stops.
 import { clock } from '../base/clock.ts';
+import { MINUTE_MS } from '../base/time.ts';
 import { readArming } from '../features/arming/command.ts';
 import type { Log } from '../runtime/log.ts';
 import type { Setup } from '../settings/which-camera.ts';
@@ -9,16 +10,23 @@ import type { Task } from './notifier.ts';
 import type { HeartbeatRoute, Plan } from './plan.ts';
 import { attempt, backoffMs } from './retries.ts';
 import { sendRequest } from './targets/http.ts';
-import type { Failure } from './targets/target.ts';
+import { Failure } from './targets/target.ts';
 
 const TIMEOUT_SECONDS = 10;
 const CHECK_EVERY_MS = 1000;
 /** After a boot the cameras take a moment, which is not worth a line in the log. */
 const START_UP_MS = 10_000;
 
+/** Healthchecks answers 200 even to a fetch that it does not count, and says so only in its text. */
+function check(answer: string): Failure | undefined {
+  if (answer.startsWith('OK (not found)')) return new Failure('error', 'the watchdog has no such check; check the url');
+  if (answer.startsWith('OK (rate limited)'))
+    return new Failure('away', 'the watchdog is asked too often; make every longer', { waitMs: MINUTE_MS });
+}
+
 /** One fetch. Gives what went wrong, if anything. */
 export const beat = (url: string, stop: AbortSignal): Promise<Failure | undefined> =>
-  attempt((signal) => sendRequest({ url: new URL(url) }, signal), TIMEOUT_SECONDS, stop);
+  attempt((signal) => sendRequest({ url: new URL(url), check }, signal), TIMEOUT_SECONDS, stop);
 
 export class Heartbeat implements Task {
   readonly #route: HeartbeatRoute;

@@ -131,13 +131,16 @@ export class StoreReader {
     for await (const logged of this.#logged(range, true)) yield withFiles(clips, logged);
   }
 
-  /** One event, with all its frames even while it lasts. A blinding can share its id with a motion event. */
-  async event(id: string, kind?: string): Promise<Event | undefined> {
+  /**
+   * One event, with all its frames even while it lasts. A blinding can share its id with a motion event.
+   * Without `clips`, its day's folder need not be listed.
+   */
+  async event(id: string, kind?: string, { clips = true } = {}): Promise<Event | undefined> {
     if (!isStamp(id)) return undefined;
     const options = { state: await readState(this.root), keepLines: true, containing: id };
     const { events } = await this.#readDay(dayOf(id), options);
     const logged = events.find(({ summary }) => summary.id === id && (!kind || summary.kind === kind));
-    const event = logged && (await withFiles(new ClipIndex(this.root), logged));
+    const event = logged && (await withFiles(clips ? new ClipIndex(this.root) : undefined, logged));
     return event && withFramesSoFar(this.root, event);
   }
 

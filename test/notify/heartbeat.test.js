@@ -38,3 +38,11 @@ test('notify --test fetches it, and names a wrong address', async () => {
   expect(stdout).toMatch(/^ok {6}heartbeat 127.*\nFAILED {2}heartbeat 127.*404 Not Found; check the url/);
   expect(status).toBe(1);
 });
+
+test('a fetch that Healthchecks does not count is a failure, though it answers 200', async () => {
+  const answers = ['OK', 'OK (not found)', 'OK (rate limited)'];
+  const watchdog = await receiver(({ url }) => [200, {}, answers[url.pathname.slice(1)]]);
+  const camera = box({ heartbeat: answers.map((_, i) => ({ url: `${watchdog.url}/${i}` })) });
+  const { stdout } = await camera.run(['--test']).done;
+  expect(stdout).toMatch(/^ok .*\nFAILED .*no such check; check the url\nFAILED .*asked too often/);
+});

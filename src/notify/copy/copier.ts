@@ -8,7 +8,7 @@ import { send } from '../../runtime/commands.ts';
 import type { Log } from '../../runtime/log.ts';
 import type { CopyStatus } from '../../runtime/status.ts';
 import type { LogHead, LogRecord, StartRecord } from '../../store/reader.ts';
-import { type CameraPoller, LineSearch } from '../camera-poller.ts';
+import { type CameraPoller, LineSearch, type Snapshot } from '../camera-poller.ts';
 import { judge } from '../filters.ts';
 import { messageFrom } from '../message.ts';
 import { StateFile } from '../position.ts';
@@ -39,6 +39,8 @@ export interface CopierParts {
 
 export class Copier {
   route: CopyRoute;
+  /** Until it has looked at the log, its status would call a backlog up to date. */
+  hasStatus = false;
   readonly #poller: CameraPoller;
   readonly #place: Place;
   readonly #log: Log;
@@ -113,24 +115,27 @@ export class Copier {
 
   /** One loop makes every decision. It runs after each poll of the camera, and after each upload. */
   async run(stop: AbortSignal): Promise<void> {
-    let head: LogHead | undefined;
+    let snapshot: Snapshot | undefined;
     const polling = async (): Promise<void> => {
-      for (; !stop.aborted; this.#stir()) head = (await this.#poller.next(stop).catch(() => undefined))?.head;
+      for (; !stop.aborted; this.#stir()) snapshot = await this.#poller.next(stop).catch(() => undefined);
     };
     void polling();
     await this.#matchEventsToEntries();
     while (!stop.aborted) {
-      const polled = head;
-      [head, this.#isStirred] = [undefined, false];
+      const polled = snapshot;
+      [snapshot, this.#isStirred] = [undefined, false];
       try {
-        if (polled) await this.#follow(polled);
+        if (polled?.head) await this.#follow(polled.head);
         await this.#uploads.start([...this.#events.values()].reverse());
         await this.#finishEvents();
-        if (polled) this.#unreadable = undefined;
+        if (polled?.head) this.#unreadable = undefined;
       } catch (error) {
-        this.#unreadable = `cannot read the events in ${this.route.camera.output}: ${reasonOf(error)}`;
-        this.#trouble.noteFailure(this.#unreadable, this.route['alarm-after']);
+        const problem = `cannot read the events in ${this.route.camera.output}: ${reasonOf(error)}`;
+        if (problem !== this.#unreadable) this.#log.warn(`${this.route.label}: ${problem}`);
+        this.#unreadable = problem;
+        this.#trouble.noteFailure(problem, this.route['alarm-after']);
       }
+      if (polled) this.hasStatus = true;
       void this.#maxAge.clearIfDue(this.route['max-age']).then((isDone) => isDone && this.#logClearing());
       await this.#saveIfDue();
       await this.#wake.until(() => this.#isStirred || stop.aborted);

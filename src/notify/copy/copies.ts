@@ -40,7 +40,7 @@ export class Copies implements Task {
   }
 
   get progress(): string[] {
-    return this.#copiers.map(({ status }) => copyWords(status));
+    return this.#copiers.flatMap(({ hasStatus, status }) => (hasStatus ? copyWords(status) : []));
   }
 
   reload({ copies }: Plan): void {
@@ -90,6 +90,7 @@ async function report(copiers: readonly Copier[], poller: CameraPoller, stop: Ab
   for (;;) {
     const snapshot = await poller.next(stop).catch(() => undefined);
     if (!snapshot) return;
+    if (!copiers.every(({ hasStatus }) => hasStatus)) continue;
     const statuses = copiers.map(({ status }) => status);
     const [text, sentMs] = [JSON.stringify(statuses), clock.monotonicMs()];
     const isDue = text !== last.text || !snapshot.status?.copies || sentMs - last.sentMs >= REPEAT_EVERY_MS;

@@ -3,6 +3,7 @@ import { clock } from '../../base/clock.ts';
 import type { Progress } from '../../runtime/commands.ts';
 import { type Event, linesPath, type StartRecord, type StoreReader, UNFINISHED } from '../../store/reader.ts';
 import type { Entry } from './backlog.ts';
+import { requireDrive } from './drive.ts';
 import { LiveVideo } from './live-video.ts';
 
 /** An event that changed this recently is news: it goes before all else, and is tried again soon. */
@@ -38,26 +39,29 @@ export class EventCopy {
   isWhole = true;
   readonly #store: StoreReader;
   readonly #queues: Record<Tier, Upload[]> = { highlight: [], piece: [], file: [] };
-  /** What was sent as part of the event before. A visit that is split hands some of its frames on. */
-  readonly #inherited: ReadonlySet<string> | undefined;
-  readonly #missing = new Set<string>();
+  readonly #underWay = new Set<string>();
+  readonly #arrived = new Set<string>();
+  /** The same for the event before, which may share files with this one: a visit that is split hands frames on. */
+  readonly #previous: { readonly underWay: ReadonlySet<string>; readonly arrived: ReadonlySet<string> } | undefined;
+  /** The frames that it was seen to have while it lasted. Undefined if it was over by then. */
+  #liveFrames: Set<string> | undefined;
   readonly #failedOnce = new Set<string>();
   #video: LiveVideo | undefined;
   #hadPiece = true;
   #best: string | undefined;
   #framesListedMs: number | undefined;
-  #underWay = 0;
   #changedMs = -Infinity;
   #draft = { content: '', madeMs: -Infinity };
   /** How much of the ended event is in the queues. `all` leaves nothing to wait for. */
   #listed: 'nothing' | 'highlights' | 'files' | 'all' = 'nothing';
+  #firstListedMs = -Infinity;
   #listedMs = -Infinity;
 
   constructor(entry: Entry, store: StoreReader, isResumed: boolean, previous?: EventCopy) {
     this.entry = entry;
     this.#store = store;
     this.isResumed = isResumed;
-    this.#inherited = previous?.claimed;
+    this.#previous = previous && { underWay: previous.#underWay, arrived: previous.#arrived };
     this.waitingSinceMs = Date.parse(entry.start);
   }
 
@@ -74,9 +78,8 @@ export class EventCopy {
     return this.#queues.highlight.length > 0 || (this.entry.end !== undefined && this.#listed === 'nothing');
   }
 
-  /** Whether this file is on the remote, once the event is done. */
   hasArrived(path: string): boolean {
-    return this.claimed.has(path) && !this.#missing.has(path);
+    return this.#arrived.has(path) || this.#previous?.arrived.has(path) === true;
   }
 
   /** News of the event while it lasts: its start line with the findings so far, and what its watcher adds, if it does. */
@@ -86,8 +89,9 @@ export class EventCopy {
     const best = typeof progress === 'object' ? progress.best : this.#best;
     this.#best = best;
     const telling = [...new Set([best, record.picture, ...picturesIn(record)])].filter((path) => path !== undefined);
-    const queued = new Set(this.#queues.file.map(({ path }) => path));
-    const fresh = frames.filter((path) => !this.#isClaimed(path) && !queued.has(path));
+    this.#liveFrames ??= new Set();
+    const fresh = frames.filter((path) => !this.#liveFrames?.has(path));
+    for (const path of fresh) this.#liveFrames.add(path);
     if (fresh.length > 0 || this.#draft.content === '') this.#changedMs = nowMs;
     // The latest first, so that a line that cannot carry them all still samples the whole visit.
     this.#queues.file.unshift(...fresh.reverse().map((path): Upload => ({ tier: 'file', path })));
@@ -111,23 +115,26 @@ export class EventCopy {
     }
     const queue = this.#queues[tier];
     while (queue[0] && this.#isClaimed(queue[0].path)) queue.shift();
-    const upload = queue.shift();
+    // What the event before is sending may yet fail, so it stays in the queue.
+    const index = queue.findIndex(({ path }) => !this.#isClaimed(path) && !this.#previous?.underWay.has(path));
+    const [upload] = index < 0 ? [] : queue.splice(index, 1);
     if (upload) {
       this.claimed.add(upload.path);
-      this.#underWay++;
+      this.#underWay.add(upload.path);
       this.waitingSinceMs ??= clock.wallMs();
     } else if (this.#isIdle && (tier === 'file' || !this.entry.end)) this.waitingSinceMs = undefined;
     return upload;
   }
 
   sent(upload: Upload): void {
-    this.#underWay--;
+    this.#underWay.delete(upload.path);
+    this.#arrived.add(upload.path);
     if (upload.isDraft) this.drafts.push(upload.path);
   }
 
   /** `isSuspect` puts it behind the others, in case the fault lies with this one file. */
   failed(upload: Upload, isSuspect: boolean): void {
-    this.#underWay--;
+    this.#underWay.delete(upload.path);
     this.claimed.delete(upload.path);
     this.#failedOnce.add(upload.path);
     if (upload.isDraft && this.#listed === 'all') return;
@@ -137,8 +144,7 @@ export class EventCopy {
 
   /** It is gone from the output folder, or the remote will never take it. */
   missing(upload: Upload): void {
-    this.#underWay--;
-    this.#missing.add(upload.path);
+    this.#underWay.delete(upload.path);
     if (!upload.isDraft) this.isWhole = false;
   }
 
@@ -148,16 +154,17 @@ export class EventCopy {
   }
 
   async close(): Promise<void> {
-    await this.#video?.close();
+    const video = this.#video;
     this.#video = undefined;
+    await video?.close();
   }
 
   get #isIdle(): boolean {
-    return this.#underWay === 0 && Object.values(this.#queues).every(({ length }) => length === 0);
+    return this.#underWay.size === 0 && Object.values(this.#queues).every(({ length }) => length === 0);
   }
 
   #isClaimed(path: string): boolean {
-    return this.claimed.has(path) || this.#inherited?.has(path) === true;
+    return this.claimed.has(path) || this.hasArrived(path);
   }
 
   /** The lines go first, since a picture without them belongs to no event. */
@@ -182,7 +189,11 @@ export class EventCopy {
   /** A lens may stay covered all night, long after its clip has ended. */
   async #cutPiece(): Promise<void> {
     if (!this.#video || this.#queues.piece.length > 0 || !(this.isNews || this.#hadPiece)) return;
-    const piece = await this.#video.nextPiece();
+    const piece = await this.#video.nextPiece().catch(async (error) => {
+      // A file on a drive that has been pulled stays unreadable, even once the drive is back.
+      await this.close();
+      throw error;
+    });
     this.#hadPiece = piece !== undefined;
     if (piece) this.#changedMs = clock.monotonicMs();
     if (piece) this.#queues.piece.push({ tier: 'piece', isDraft: true, ...piece });
@@ -197,30 +208,41 @@ export class EventCopy {
     if (this.#listed === 'all' || (tier === 'highlight' && this.#listed !== 'nothing')) return;
     if (this.#listed === 'files' && nowMs - this.#listedMs < RECHECK_MS) return;
     const { id, kind } = this.entry;
-    const event = await this.#store.event(id, kind);
+    const event = await this.#store.event(id, kind, { clips: tier !== 'highlight' });
+    const lines = event && this.#listed === 'nothing' ? await this.#store.linesOf(id, kind) : [];
+    await requireDrive(this.#store);
     if (!event) return this.#giveUp();
-    const sinceEndMs = Math.abs(clock.wallMs() - end.loggedMs);
+    const ageMs = clock.wallMs() - end.loggedMs;
     if (this.#listed === 'nothing') {
-      const bytes = Buffer.from((await this.#store.linesOf(id, kind)).map((line) => `${line}\n`).join(''));
+      const bytes = Buffer.from(lines.map((line) => `${line}\n`).join(''));
       const telling = [event.best ?? undefined, ...picturesIn(event), event.frames[0]].filter(
         (path) => path !== undefined,
       );
       this.#setHighlights(telling, { tier: 'highlight', path: linesPath(id, kind), bytes });
-      this.#changedMs = nowMs - sinceEndMs;
-      [this.#listed, this.#queues.file] = ['highlights', []];
+      this.#changedMs = Math.max(this.#changedMs, nowMs - Math.abs(ageMs));
+      [this.#listed, this.#firstListedMs, this.#queues.file] = ['highlights', nowMs, []];
     }
     if (tier === 'highlight') return;
 
+    // A step of the clock must not cut short the wait for its clip.
+    const sinceEndMs = this.#liveFrames || ageMs < 0 ? nowMs - this.#firstListedMs : ageMs;
     const parts = event.parts ?? (event.clip ? [event.clip] : []);
     const isWritten = parts.every((part) => !part.endsWith(UNFINISHED)) && (parts.length > 0 || !end.hasClip);
     const isSettled = sinceEndMs >= (isWritten ? (parts.length > 0 ? LAST_PART_MS : 0) : FINISHING_MS);
     const files = [...parts.filter((part) => isSettled || !part.endsWith(UNFINISHED)), ...event.frames];
     this.#queues.file = files.filter((path) => !this.#isClaimed(path)).map((path) => ({ tier: 'file', path }));
     [this.#listed, this.#listedMs] = [isSettled ? 'all' : 'files', nowMs];
-    // Retention takes the frames that it deletes off the end line.
-    const pictures = new Set([...event.frames, ...[...this.claimed].filter((path) => path.endsWith('.jpg'))]);
-    if (pictures.size < end.frames) this.isWhole = false;
+    if (await this.#hasLostFrames(event, end.frames)) this.isWhole = false;
     if (isSettled) await this.#dropPieces();
+  }
+
+  /** Retention takes the frames that it deletes off the end line, and off the event while it lasts. */
+  async #hasLostFrames(event: Event, loggedCount: number): Promise<boolean> {
+    const pictures = new Set([...event.frames, ...[...this.claimed].filter((path) => path.endsWith('.jpg'))]);
+    for (const path of this.#liveFrames ?? []) {
+      if (!pictures.has(path) && !this.hasArrived(path) && !(await this.#store.has(path))) return true;
+    }
+    return pictures.size < loggedCount;
   }
 
   async #giveUp(): Promise<void> {

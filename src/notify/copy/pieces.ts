@@ -41,7 +41,7 @@ export class PieceCutter {
   #header: Header | undefined;
   #offset = 0;
   #zeroSeconds: number | undefined;
-  /** From the keyframe at which the next piece begins. The first `#sent` of them have been in a piece already. */
+  /** From the keyframe at which the last piece began. The first `#sent` of them have been in a piece already. */
   #fragments: Fragment[] = [];
   #sent = 0;
 
@@ -59,13 +59,14 @@ export class PieceCutter {
   /** Undefined while no piece is due, and for a clip that was finished before its header was read. */
   async next(nowMs: number): Promise<Piece | undefined> {
     await this.#readNew(nowMs);
-    const isDue = this.waitingSeconds >= (nowMs - this.grewMs >= STALLED_MS ? 0 : MIN_SECONDS);
+    const isDue = nowMs - this.grewMs >= STALLED_MS ? this.waitingSeconds > 0 : this.waitingSeconds >= MIN_SECONDS;
     if (!this.#header || !isDue) return undefined;
-    const fragments = this.#fragments.slice(0, this.#pieceEnd());
-    const piece = await this.#pieceOf(this.#header, fragments);
-    const nextStart = this.#fragments.findLastIndex(({ key }, i) => key && i <= fragments.length);
-    this.#fragments = this.#fragments.slice(Math.max(0, nextStart));
-    this.#sent = fragments.length - Math.max(0, nextStart);
+    // It begins at the keyframe that its first new frame needs.
+    const start = this.#fragments.findLastIndex(({ key }, i) => key && i <= this.#sent);
+    this.#sent -= this.#fragments.splice(0, start).length;
+    const end = this.#pieceEnd();
+    const piece = await this.#pieceOf(this.#header, this.#fragments.slice(0, end));
+    this.#sent = end;
     return piece;
   }
 

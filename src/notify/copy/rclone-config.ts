@@ -4,6 +4,7 @@ import { access, constants, mkdir, readdir, readFile, rm } from 'node:fs/promise
 import { dirname, join } from 'node:path';
 import { codeOf, reasonOf } from '../../base/fault.ts';
 import { exists, writeAtomically } from '../../base/files.ts';
+import { Serial } from '../../base/serial.ts';
 import { Failure } from '../targets/target.ts';
 
 /** A setting of a remote, in its config or in a connection string, whose value must not be shown. */
@@ -22,6 +23,9 @@ export function secretsIn(text: string): string[] {
   return parts.filter(({ length }) => length >= MIN_SECRET_CHARACTERS);
 }
 
+/** Two copies may share one config, and start together. */
+const turns = new Serial();
+
 const hashOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
 /** The owner's file if it can be written. Otherwise a working copy, which lasts until the owner changes theirs. */
@@ -35,10 +39,12 @@ export async function usableConfig(file: string, stateFolder: string): Promise<R
   const prefix = `rclone-${hashOf(file)}-`;
   const path = join(stateFolder, `${prefix}${hashOf(text)}.conf`);
   try {
-    if (await exists(path)) return { path, secrets };
-    await mkdir(stateFolder, { recursive: true, mode: 0o700 });
-    for (const name of await readdir(stateFolder)) if (name.startsWith(prefix)) await rm(join(stateFolder, name));
-    await writeAtomically(path, text, { mode: 0o600 });
+    await turns.run(async () => {
+      if (await exists(path)) return;
+      await mkdir(stateFolder, { recursive: true, mode: 0o700 });
+      for (const name of await readdir(stateFolder)) if (name.startsWith(prefix)) await rm(join(stateFolder, name));
+      await writeAtomically(path, text, { mode: 0o600 });
+    });
     return { path, secrets };
   } catch {
     // A full disk must not stop the copying. It shows as a problem with the notifier's positions.

@@ -22,6 +22,8 @@ const ARGUMENTS = [
 ].flatMap((line) => line.split(' '));
 /** Later versions would upload under another name and rename, which credentials that can only add may not do. */
 const IN_PLACE = { RCLONE_INPLACE: 'true' };
+/** An owner's own settings for rclone's log would hide the line that says where it listens. */
+const LOG_VARIABLE = /^RCLONE_(LOG_.*|QUIET|SYSLOG)$/;
 const ANSWER = v.looseObject({ error: v.optional(v.string()) });
 
 /** What rclone said, which may hold secrets. */
@@ -56,7 +58,7 @@ export class Rclone {
     this.#idle.abort();
     this.#calls++;
     try {
-      this.#daemon ??= this.#start();
+      this.#daemon ??= this.#start(signal);
       return await post(await this.#daemon, method, parameters, signal);
     } finally {
       if (--this.#calls === 0) void this.#stopWhenIdle();
@@ -80,17 +82,25 @@ export class Rclone {
     if (!signal.aborted) this.stop();
   }
 
-  async #start(): Promise<Daemon> {
+  async #start(signal: AbortSignal): Promise<Daemon> {
     const password = randomUUID();
     const login = { RCLONE_RC_USER: 'mywebcam', RCLONE_RC_PASS: password };
     const env = childEnvironment({ ...(await this.#variables()), ...IN_PLACE, ...login });
+    for (const name of Object.keys(env)) if (LOG_VARIABLE.test(name)) delete env[name];
+    signal.throwIfAborted();
     const child = spawn('sh', ['-c', WRAPPER, 'sh', ...ARGUMENTS], {
       env,
       stdio: ['pipe', 'ignore', 'pipe'],
       detached: true,
     });
-    await once(child, 'spawn');
-    return { child, password, port: await portOf(child) };
+    const giveUp = (): void => killGroup(child);
+    signal.addEventListener('abort', giveUp);
+    try {
+      await once(child, 'spawn');
+      return { child, password, port: await portOf(child) };
+    } finally {
+      signal.removeEventListener('abort', giveUp);
+    }
   }
 }
 

@@ -1,5 +1,6 @@
 // One place that takes copies. All cameras that copy to it share it, and so its rate.
 import type { FileHandle } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
 import * as v from 'valibot';
 import { clock } from '../../base/clock.ts';
 import { fstabMountPointOf, isInMountTable } from '../../base/mount.ts';
@@ -85,7 +86,11 @@ export class Remote {
   async #sizeOf(path: string): Promise<number | undefined> {
     const parameters = { fs: this.#route.to, remote: path, opt: { ...BRIEF, filesOnly: true } };
     const answer = await this.#call('stat', parameters).catch(() => undefined);
-    return answer ? v.parse(v.object({ item: v.nullable(ENTRY) }), answer).item?.Size : undefined;
+    const size = answer ? v.parse(v.object({ item: v.nullable(ENTRY) }), answer).item?.Size : undefined;
+    if (size === undefined || size > 0) return size;
+    // With S3's no_head_object, rclone does not ask, and calls every file empty.
+    const entries = await this.list(dirname(path)).catch(() => []);
+    return entries.find(({ Name }) => Name === basename(path))?.Size;
   }
 
   /** Undefined if rclone has not found what it was to look at or remove. */
@@ -100,6 +105,7 @@ export class Remote {
       await this.#refuseBareMountPoint();
       return await this.#rclone.call(`operations/${operation}`, parameters, call.signal);
     } catch (error) {
+      if (this.#stop.aborted) throw new Failure('away', 'the notifier is stopping');
       if (error instanceof RcloneError && error.isNotFound && operation !== 'copyfile') return undefined;
       const said = error instanceof RcloneError ? explain(error.message, this.#secrets) : asFailure(error);
       const failure = call.signal.aborted ? new Failure('away', 'the remote does not answer; check the network') : said;

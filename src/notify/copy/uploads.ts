@@ -7,12 +7,13 @@ import { piecePath, type StoreReader } from '../../store/reader.ts';
 import { backoffMs } from '../retries.ts';
 import { asFailure, Failure } from '../targets/target.ts';
 import type { Place } from './clean-up.ts';
+import { requireDrive } from './drive.ts';
 import type { EventCopy, Tier, Upload } from './event-copy.ts';
 import type { Lane, Line } from './line.ts';
 import { temporaryFile } from './temporary-file.ts';
 
-/** How many uploads of news may be under way. A second highlight would slow the first on a slow line. */
-const NEWS_SLOTS = { highlight: 1, piece: 1 };
+/** On a fast line there is always room for more of the backlog. Its turn ends, so that the caller can look for news. */
+const BACKLOG_TURN_MS = 100;
 
 export class Uploads {
   readonly #place: Place;
@@ -34,11 +35,13 @@ export class Uploads {
   async start(events: readonly EventCopy[]): Promise<void> {
     const news = events.filter(({ isNews }) => isNews);
     for (const tier of ['highlight', 'piece'] as const) {
-      while (this.#count(`news ${tier}`) < NEWS_SLOTS[tier] && this.#line.isOpenTo('news')) {
+      // One of each at a time, since a second would slow the first on a slow line.
+      while (![...this.#underWay.values()].includes(`news ${tier}`) && this.#line.isOpenTo('news')) {
         if (!(await this.#startFirst('news', tier, news))) break;
       }
     }
-    while (this.#line.isOpenTo('backlog')) {
+    const untilMs = clock.monotonicMs() + BACKLOG_TURN_MS;
+    while (this.#line.isOpenTo('backlog') && clock.monotonicMs() < untilMs) {
       const newest = events.slice(0, 1);
       const isStarted =
         (await this.#startFirst('backlog', 'highlight', newest)) ||
@@ -58,10 +61,6 @@ export class Uploads {
     await Promise.all(this.#underWay.keys());
   }
 
-  #count(kind: `${Lane} ${Tier}`): number {
-    return [...this.#underWay.values()].filter((each) => each === kind).length;
-  }
-
   /** Says whether any of these events had something of this tier. */
   async #startFirst(lane: Lane, tier: Tier, events: readonly EventCopy[]): Promise<boolean> {
     for (const event of events) {
@@ -69,14 +68,14 @@ export class Uploads {
       if (lane === 'backlog' && clock.monotonicMs() < (this.#resting.get(event)?.[tier]?.untilMs ?? 0)) continue;
       const upload = await event.next(tier);
       if (!upload) continue;
-      const file = await this.#open(upload).catch(asFailure);
-      if (!file) {
+      const source = await this.#open(upload).catch(asFailure);
+      if (!source) {
         event.missing(upload);
         return true;
       }
-      const size = file instanceof Failure ? 0 : (await file.stat()).size;
+      const size = source instanceof Failure ? 0 : source.size;
       const sending = this.#line
-        .carry(lane, size, async () => (file instanceof Failure ? file : this.#send(event, upload, file)))
+        .carry(lane, size, async () => (source instanceof Failure ? source : this.#send(event, upload, source.file)))
         .then((failure) => {
           this.#underWay.delete(sending);
           this.#settle(event, upload, failure);
@@ -87,11 +86,19 @@ export class Uploads {
     return false;
   }
 
-  async #open({ path, bytes }: Upload): Promise<FileHandle | undefined> {
-    if (bytes) return temporaryFile(bytes);
-    return this.#store.open(path).catch((error) => {
-      throw new Failure('error', `cannot read a file in ${this.#store.root}: ${reasonOf(error)}`, { detail: path });
-    });
+  /** Undefined for a file that has been deleted. */
+  async #open({ path, bytes }: Upload): Promise<{ file: FileHandle; size: number } | undefined> {
+    if (bytes) return { file: await temporaryFile(bytes), size: bytes.length };
+    let file: FileHandle | undefined;
+    try {
+      file = await this.#store.open(path);
+      if (!file) await requireDrive(this.#store);
+      return file && { file, size: (await file.stat()).size };
+    } catch (error) {
+      await file?.close();
+      const kind = error instanceof Failure ? error.kind : 'error';
+      throw new Failure(kind, `cannot read a file in ${this.#store.root}: ${reasonOf(error)}`, { detail: path });
+    }
   }
 
   async #send(event: EventCopy, upload: Upload, file: FileHandle): Promise<Failure | undefined> {

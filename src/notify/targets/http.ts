@@ -30,10 +30,15 @@ interface Request {
   readonly body?: Buffer | string;
   /** For a service whose answer says more than its status. */
   readonly explain?: (answer: string) => Failure | undefined;
+  /** For a service whose answer can be a refusal even with the status 2xx. */
+  readonly check?: (answer: string) => Failure | undefined;
 }
 
 /** Throws a `Failure` unless the answer is 2xx. Redirects are not followed: they would take the token elsewhere. */
-export async function sendRequest({ url, token, type, body, explain }: Request, signal: AbortSignal): Promise<void> {
+export async function sendRequest(
+  { url, token, type, body, explain, check }: Request,
+  signal: AbortSignal,
+): Promise<void> {
   const headers: OutgoingHttpHeaders = { ...(type && { 'content-type': type }), 'user-agent': 'mywebcam' };
   if (token) headers.authorization = `Bearer ${token}`;
   const request = (url.protocol === 'https:' ? https : http)(url, {
@@ -47,10 +52,12 @@ export async function sendRequest({ url, token, type, body, explain }: Request, 
       request.on('response', resolve).on('error', reject).end(body);
     });
     const status = response.statusCode ?? 0;
-    if (status >= 200 && status < 300) return;
+    const isOk = status >= 200 && status < 300;
+    if (isOk && !check) return;
     const text = await textOf(response).catch(() => '');
-    const explained = explain?.(text);
+    const explained = (isOk ? check : explain)?.(text);
     if (explained) throw explained;
+    if (isOk) return;
     const cure = status < 400 ? 'set url to where it redirects' : CURES[status];
     const detail = quoted(reasonIn(text), secretsOf(url, token));
     const answer = `answered ${status} ${STATUS_CODES[status] ?? ''}`.trim();

@@ -111,12 +111,12 @@ function summaryOf(record: Exclude<BriefRecord, { type: 'notice' }>, open: Start
 }
 
 /** Adds an event's frames, each path checked, where its visitors walked, and the clips that are on the disk. */
-export async function withFiles(index: ClipIndex, { summary, line = '' }: LoggedEvent): Promise<Event> {
+export async function withFiles(index: ClipIndex | undefined, { summary, line = '' }: LoggedEvent): Promise<Event> {
   const { id, kind, start, end, peak, best, interrupted, muted, kept } = summary;
   const record = parseRecord(line);
   const first = record?.type === 'start' && record.picture ? [record.picture] : [];
   const frames = record?.type === 'end' ? record.frames : first;
-  const parts = await index.partsOf(summary);
+  const parts = (await index?.partsOf(summary)) ?? [];
   const clips = { clip: parts[0] ?? null, ...(parts[1] && { parts }) };
   const findings = findingsOf(record?.type === 'end' ? record : summary);
   const marks = { ...(muted && { muted }), ...(kept && { kept }) };

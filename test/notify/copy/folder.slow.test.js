@@ -1,4 +1,14 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { filesIn, mywebcam } from '../../support/cli.js';
@@ -19,6 +29,8 @@ withRclone('the events that are there already are copied, and read the same in t
   await camera.visit(3, Date.now() - 3 * DAY);
   await camera.visit(5);
   await camera.notifier();
+  await expect.poll(camera.report, WAIT).toBeDefined();
+  expect(camera.reports[0][0].waiting > 0 || camera.isWhole()).toBe(true);
   await expect.poll(camera.isWhole, WAIT).toBe(true);
   await expect
     .poll(camera.report, WAIT)
@@ -183,7 +195,7 @@ withRclone('notify --test leaves nothing behind, and names a remote that the con
   const config = join(scratch(), 'rclone.conf');
   writeFileSync(config, '');
   camera.configure({ copy: [{ to: camera.to }, { to: 'nas:camera', 'rclone-config': config }] });
-  const { status, stdout } = await camera.run(['--test']).done;
+  const { status, stdout } = await camera.run(['--test'], { RCLONE_LOG_LEVEL: 'ERROR' }).done;
   expect(stdout).toContain(
     `ok      copy to ${camera.to}\nFAILED  copy to nas:camera: rclone's config has no such remote`,
   );
@@ -199,4 +211,42 @@ test('a missing rclone is named, with the cure', async () => {
     1,
     expect.stringContaining('rclone is not installed; run sudo apt install rclone'),
   ]);
+});
+
+withRclone('a backlog waits for a drive that is away, and nothing counts as lost', async () => {
+  const camera = await copyingBox();
+  block(camera);
+  for (const days of [3, 2, 1]) await camera.visit(3, Date.now() - days * DAY);
+  const notifier = await camera.notifier();
+  await expect.poll(camera.report, WAIT).toMatchObject({ waiting: 3, problem: expect.any(String) });
+  const away = join(scratch(), 'away');
+  renameSync(camera.output, away);
+  rmSync(camera.to);
+  await expect.poll(() => notifier.stderr, WAIT).toMatch(/check the drive|lost files/);
+  renameSync(away, camera.output);
+  await expect.poll(camera.report, WAIT).toMatchObject({ waiting: 0, lost: 0, problem: null });
+  expect(camera.isWhole()).toBe(true);
+});
+
+withRclone('an S3 account that may only add loses nothing while it is refused for a time', async () => {
+  let isRefusing = true;
+  const bucket = await receiver(({ method, body }) =>
+    method === 'PUT' && !isRefusing
+      ? [200, { etag: `"${createHash('md5').update(body).digest('hex')}"` }]
+      : [403, {}, '<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>'],
+  );
+  const config = join(scratch(), 'rclone.conf');
+  const manual = readFileSync('docs/copies.md', 'utf8').match(/```ini\n([^`]*)/)[1];
+  const login = 'access_key_id = camera\nsecret_access_key = right-horse';
+  writeFileSync(config, `[s3]\ntype = s3\nprovider = Other\nendpoint = ${bucket.url}\n${login}\n${manual}`);
+  const camera = await copyingBox({ to: 's3:camera', 'rclone-config': config });
+  await camera.visit(3);
+  const notifier = await camera.notifier({ AWS_CA_BUNDLE: '' });
+  await expect.poll(() => notifier.stderr, WAIT).toContain('does not allow');
+  await expect.poll(camera.report, WAIT).toMatchObject({ waiting: 1, problem: expect.any(String) });
+  isRefusing = false;
+  await expect.poll(camera.report, WAIT).toMatchObject({ waiting: 0, problem: null });
+  const names = bucket.taken().map(({ url }) => decodeURIComponent(url.pathname).replace(/^.*?frames/, 'frames'));
+  expect(names.filter((name) => name.endsWith('.jpg')).sort()).toEqual(filesIn(camera.output));
+  expect(notifier.stderr).not.toMatch(/only a part|lost files/);
 });

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { clock } from '../../../src/base/clock.ts';
 import { timesOf } from '../../../src/image/mp4/file.ts';
@@ -70,6 +70,7 @@ for (const keyframeSeconds of [1, 2, 3, 8]) {
         expect((await timesOf(file).finally(() => file.close())).startMs).toBe(START_MS + fromMs);
       }
       expect(seen).toEqual(new Set(frames));
+      if (keyframeSeconds <= 2) expect(pieces.flatMap(({ bytes }) => framesOf(bytes))).toHaveLength(frames.length);
       expect(mostBehind).toBeLessThan(2);
     },
   );
@@ -98,7 +99,9 @@ needs('mounts')(
     writeFileSync(file, '');
     expect((await usableConfig(file, state)).path).toBe(file);
     edit('first');
-    expect(await tokenInUse()).toBe('first');
+    // Two copies may share one config, and start together.
+    const paths = await Promise.all([1, 2, 3].map(async () => dirname((await usableConfig(file, state)).path)));
+    expect([paths, await tokenInUse()]).toEqual([[state, state, state], 'first']);
     writeFileSync((await usableConfig(file, state)).path, 'renewed');
     expect(await tokenInUse()).toBe('renewed');
     edit('another');
