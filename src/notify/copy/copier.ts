@@ -126,7 +126,7 @@ export class Copier {
       [snapshot, this.#isStirred] = [undefined, false];
       try {
         if (polled?.head) await this.#follow(polled.head);
-        await this.#uploads.start([...this.#events.values()].reverse());
+        await this.#uploads.start([...this.#events.values()].reverse(), this.#latest);
         await this.#finishEvents();
         if (polled?.head) this.#unreadable = undefined;
       } catch (error) {

@@ -31,8 +31,8 @@ export class Uploads {
     this.#onOutcome = onOutcome;
   }
 
-  /** Starts as many uploads as there is room for. `events` are newest first. */
-  async start(events: readonly EventCopy[]): Promise<void> {
+  /** Starts as many uploads as there is room for. `events` are newest first, and `latest` may be done already. */
+  async start(events: readonly EventCopy[], latest: EventCopy | undefined): Promise<void> {
     const news = events.filter(({ isNews }) => isNews);
     for (const tier of ['highlight', 'piece'] as const) {
       // One of each at a time, since a second would slow the first on a slow line.
@@ -40,16 +40,14 @@ export class Uploads {
         if (!(await this.#startFirst('news', tier, news))) break;
       }
     }
+    const newest = events.slice(0, 1).filter((event) => event === latest);
+    // Its video is followed in the other lane while it is news.
+    const quiet = events.slice(0, 1).filter(({ isNews }) => !isNews);
     const untilMs = clock.monotonicMs() + BACKLOG_TURN_MS;
     while (this.#line.isOpenTo('backlog') && clock.monotonicMs() < untilMs) {
-      const newest = events.slice(0, 1);
       const isStarted =
         (await this.#startFirst('backlog', 'highlight', newest)) ||
-        (await this.#startFirst(
-          'backlog',
-          'piece',
-          newest.filter(({ isNews }) => !isNews),
-        )) ||
+        (await this.#startFirst('backlog', 'piece', quiet)) ||
         (await this.#startFirst('backlog', 'file', newest)) ||
         (await this.#startFirst('backlog', 'highlight', events)) ||
         (await this.#startFirst('backlog', 'file', events));

@@ -228,10 +228,10 @@ withRclone('a backlog waits for a drive that is away, and nothing counts as lost
   expect(camera.isWhole()).toBe(true);
 });
 
-withRclone('an S3 account that may only add loses nothing while it is refused for a time', async () => {
-  let isRefusing = true;
+/** A box that copies to a bucket with the manual's settings. The bucket takes files, unless `isRefusing()`, and no more. */
+async function boxWithBucket(isRefusing = () => false) {
   const bucket = await receiver(({ method, body }) =>
-    method === 'PUT' && !isRefusing
+    method === 'PUT' && !isRefusing()
       ? [200, { etag: `"${createHash('md5').update(body).digest('hex')}"` }]
       : [403, {}, '<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>'],
   );
@@ -240,13 +240,35 @@ withRclone('an S3 account that may only add loses nothing while it is refused fo
   const login = 'access_key_id = camera\nsecret_access_key = right-horse';
   writeFileSync(config, `[s3]\ntype = s3\nprovider = Other\nendpoint = ${bucket.url}\n${login}\n${manual}`);
   const camera = await copyingBox({ to: 's3:camera', 'rclone-config': config });
+  const arrived = () =>
+    bucket.taken().map(({ url }) => decodeURIComponent(url.pathname).replace(/^.*?frames/, 'frames'));
+  return { camera, arrived };
+}
+
+withRclone('after the newest event, the best pictures of all the others go before the rest of any', async () => {
+  const { camera, arrived } = await boxWithBucket();
+  for (let i = 8; i > 0; i--) await camera.visit(i === 1 ? 1 : 8, Date.now() - i * DAY);
+  await camera.notifier({ AWS_CA_BUNDLE: '' });
+  await expect.poll(camera.report, WAIT).toMatchObject({ waiting: 0 });
+  const highlights = (await readEvents(camera.output)).map(({ best }) => arrived().indexOf(best));
+  // Each event has its lines and at most two telling pictures, and four uploads may overtake each other.
+  expect(Math.min(...highlights)).toBeGreaterThanOrEqual(0);
+  expect(Math.max(...highlights)).toBeLessThan(8 * 3 + 4);
+});
+
+withRclone('an S3 account that may only add loses nothing while it is refused for a time', async () => {
+  let isRefusing = true;
+  const { camera, arrived } = await boxWithBucket(() => isRefusing);
   await camera.visit(3);
   const notifier = await camera.notifier({ AWS_CA_BUNDLE: '' });
   await expect.poll(() => notifier.stderr, WAIT).toContain('does not allow');
   await expect.poll(camera.report, WAIT).toMatchObject({ waiting: 1, problem: expect.any(String) });
   isRefusing = false;
   await expect.poll(camera.report, WAIT).toMatchObject({ waiting: 0, problem: null });
-  const names = bucket.taken().map(({ url }) => decodeURIComponent(url.pathname).replace(/^.*?frames/, 'frames'));
-  expect(names.filter((name) => name.endsWith('.jpg')).sort()).toEqual(filesIn(camera.output));
+  expect(
+    arrived()
+      .filter((name) => name.endsWith('.jpg'))
+      .sort(),
+  ).toEqual(filesIn(camera.output));
   expect(notifier.stderr).not.toMatch(/only a part|lost files/);
 });
