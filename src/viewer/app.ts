@@ -11,21 +11,24 @@ import { isTuningRequest, tuningRoutes } from '../features/tuning/routes.ts';
 import { Unresponsive } from '../runtime/commands.ts';
 import type { Log } from '../runtime/log.ts';
 import { isSetUp, type WatchedCamera } from '../settings/which-camera.ts';
-import { localOnly, passwordOnly } from './access.ts';
+import { localOnly } from './access.ts';
+import { isLoginRequest, passwordGate } from './password-gate.ts';
 import { refuseBadConfigs, routes } from './routes.ts';
 
 const PAGE = new URL('page/', import.meta.url);
 const PAGE_TYPES: Record<string, string> = {
-  '.html': 'text/html',
-  '.css': 'text/css',
-  '.js': 'text/javascript',
-  '.svg': 'image/svg+xml',
+  '.html': 'text/html; charset=utf-8',
+  '.css': 'text/css; charset=utf-8',
+  '.js': 'text/javascript; charset=utf-8',
+  '.svg': 'image/svg+xml; charset=utf-8',
+  '.png': 'image/png',
+  '.webmanifest': 'application/manifest+json',
 };
 
 const POLICY = {
   'Content-Security-Policy': [
     "default-src 'none'",
-    ...['script-src', 'style-src', 'connect-src'].map((kind) => `${kind} 'self'`),
+    ...['script-src', 'style-src', 'connect-src', 'manifest-src'].map((kind) => `${kind} 'self'`),
     // Live video is fed to the player by the page's script.
     "media-src 'self' blob:",
     // The live picture and the mask come inside JSON.
@@ -43,11 +46,13 @@ export function createApp(
   cameras: readonly WatchedCamera[],
   hash: string | undefined,
   log: Log,
+  loginsFile?: string,
 ): Hono<{ Bindings: HttpBindings }> {
   const app = new Hono<{ Bindings: HttpBindings }>();
   const setups = cameras.filter(isSetUp);
   app.use(async (c, next) => {
     for (const [name, value] of Object.entries(POLICY)) c.env.outgoing.setHeader(name, value);
+    if (hash && isLoginRequest(c)) return next();
     if (
       c.req.method === 'GET' ||
       c.req.method === 'HEAD' ||
@@ -58,7 +63,8 @@ export function createApp(
       return next();
     return c.json({ error: 'The viewer is read-only' }, 405, { Allow: 'GET, HEAD' });
   });
-  app.use(hash ? passwordOnly(hash, log) : localOnly);
+  if (hash) app.route('/', passwordGate(hash, loginsFile, log));
+  else app.use(localOnly);
   app.use(refuseBadConfigs(cameras));
   app.route('/', routes(cameras, log));
   app.route('/', armingRoutes(setups));
@@ -67,10 +73,9 @@ export function createApp(
 
   for (const name of readdirSync(PAGE)) {
     const type = PAGE_TYPES[extname(name)];
-    if (!type) continue;
-    const text = readFileSync(new URL(name, PAGE), 'utf8');
-    const headers = { 'Content-Type': `${type}; charset=utf-8` };
-    app.get(name === 'index.html' ? '/' : `/${name}`, (c) => c.body(text, 200, headers));
+    if (!type || name === 'login.html') continue;
+    const content = readFileSync(new URL(name, PAGE));
+    app.get(name === 'index.html' ? '/' : `/${name}`, (c) => c.body(content, 200, { 'Content-Type': type }));
   }
 
   let logged: string | undefined;

@@ -7,12 +7,14 @@ import { Fault, reasonOf } from '../base/fault.ts';
 import { createLog } from '../runtime/log.ts';
 import { stopSignal } from '../runtime/signals.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
-import { passwordHashOf, validSettingsIn } from '../settings/bad-config.ts';
+import { validSettingsIn } from '../settings/bad-config.ts';
 import { formatAddress, refuseIfOpen } from '../settings/listen.ts';
 import { flaggedSettings } from '../settings/load.ts';
 import type { Address } from '../settings/viewer.ts';
-import { type Choice, hasBadConfig, type WatchedCamera, watchedCameras } from '../settings/which-camera.ts';
+import { type Choice, hasBadConfig, watchedCameras } from '../settings/which-camera.ts';
 import { createApp } from './app.ts';
+import { firstPasswordHash, watchPassword } from './current-password.ts';
+import { loginsFile } from './logins.ts';
 
 /** The first descriptor that systemd passes. */
 const PASSED_SOCKET = 3;
@@ -30,7 +32,15 @@ export async function serve(choice: Choice): Promise<void> {
   const log = createLog(settings['log-format']);
   for (const { fault } of cameras.filter(hasBadConfig)) log.error(fault.message);
   const stop = once(stopSignal(), 'abort');
-  const server = limitedServer(getRequestListener(createApp(cameras, hash, log).fetch), STALLED_MS);
+  const listenerFor = (password: string | undefined): RequestListener =>
+    getRequestListener(createApp(cameras, password, log, password && loginsFile(settings.listen)).fetch);
+  let listener = listenerFor(hash);
+  const server = limitedServer((request, response) => listener(request, response), STALLED_MS);
+  const stopWatching = watchPassword(choice, cameras, log, (changed) => {
+    listener = listenerFor(changed);
+    // Open streams were let in by the old password.
+    server.closeAllConnections();
+  });
   const activated = process.env.LISTEN_PID === String(process.pid) && Number(process.env.LISTEN_FDS) > 0;
   try {
     if (!activated) refuseIfOpen(settings.listen, hash);
@@ -45,15 +55,8 @@ export async function serve(choice: Choice): Promise<void> {
     await (activated ? Promise.race([stop, unused(server, settings['viewer-idle'])]) : stop);
     tellSystemd({ STOPPING: '1' });
   } finally {
+    stopWatching();
     server.close().closeAllConnections();
-  }
-}
-
-/** A password in any camera's config protects all cameras, even if that config is bad. */
-function firstPasswordHash(cameras: readonly WatchedCamera[]): string | undefined {
-  for (const camera of cameras) {
-    const hash = hasBadConfig(camera) ? passwordHashOf(camera) : camera.settings['password-hash'];
-    if (hash) return hash;
   }
 }
 

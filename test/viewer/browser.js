@@ -13,8 +13,8 @@ const FEATURES_OFF = [
 ];
 
 /** The system's Chromium, kept from calling home. */
-export function launchChromium() {
+export function launchChromium(moreArgs = []) {
   const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
   const args = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
-  return chromium.launch({ executablePath, args: [...args, `--disable-features=${FEATURES_OFF}`] });
+  return chromium.launch({ executablePath, args: [...args, ...moreArgs, `--disable-features=${FEATURES_OFF}`] });
 }

@@ -12,7 +12,7 @@ import { needs } from '../support/needs.js';
 import { colourAt, folderOf, jpegOf, room } from '../support/pictures.js';
 import { logLine, plantEvent } from './history.js';
 import { at, DAY, serverOf, setupOf, startDemo, startViewer } from './viewer.js';
-import { visitor } from './visit.js';
+import { logIn, visitor } from './visit.js';
 
 const inBrowser = needs('chromium');
 const visit = visitor();
@@ -78,7 +78,8 @@ needs('chromium', 'ffmpeg')('a clip that the store made plays, behind a password
   const frames = await folderOf([0, 2, 2.5, 3, 3.5].map((seconds) => room(seconds)));
   await mywebcam(['replay', frames, '--output', root, '--clips', '--config', '/dev/null']);
   const viewer = await startViewer(root, `password-hash = "${await hashPassword('a long one')}"`);
-  const { page, property } = await visit(viewer, { httpCredentials: { username: 'me', password: 'a long one' } });
+  const { page, property } = await visit(viewer);
+  await logIn(page, 'a long one');
   await page.click('#events a');
   await page.click('#play');
   await property('#clip', 'ended').toBe(true);

@@ -31,6 +31,12 @@ async function open(page, viewer, hash) {
   return { page, text, property };
 }
 
+/** Fills in the login page. */
+export async function logIn(page, password) {
+  await page.getByLabel('Password').fill(password);
+  await page.getByRole('button', { name: 'Log in' }).click();
+}
+
 /** What axe-core finds wrong with the page as it stands, in light and in dark. */
 export async function barriers(page) {
   if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
