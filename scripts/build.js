@@ -82,9 +82,23 @@ async function compiledKernels() {
   return current;
 }
 
+/** The viewer's page: a script and a style sheet for each of its two screens, and the other files as they are. */
+async function buildPage() {
+  const [source, outdir] = ['src', 'dist'].map((folder) => join(root, folder, 'viewer/page'));
+  rmSync(outdir, { recursive: true, force: true });
+  const { build } = await import('esbuild');
+  const entryPoints = ['main.tsx', 'page.css', 'login.ts', 'login.css']
+    .map((name) => join(source, name))
+    .filter(existsSync);
+  const target = ['es2022', 'safari16', 'firefox115'];
+  const banner = { js: '/*! Includes Preact, (c) Jason Miller, under the MIT licence. */' };
+  await build({ entryPoints, outdir, target, banner, bundle: true, minify: true, format: 'esm', logLevel: 'warning' });
+  for (const name of readdirSync(source).filter((each) => /\.(html|svg|png|webmanifest)$/.test(each)))
+    cpSync(join(source, name), join(outdir, name));
+}
+
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 cpSync(await compiledKernels(), join(root, 'dist/wasm'), { recursive: true });
 execFileSync(join(root, 'node_modules/.bin/tsc'), { cwd: root, stdio: 'inherit' });
-const isStatic = (path) => !path.endsWith('.ts');
-cpSync(join(root, 'src/viewer/page'), join(root, 'dist/viewer/page'), { recursive: true, filter: isStatic });
+await buildPage();
 chmodSync(join(root, 'dist/cli/main.js'), 0o755);

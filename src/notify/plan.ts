@@ -1,6 +1,6 @@
 // Which camera's events go to which target.
-import { hostname } from 'node:os';
 import { basename } from 'node:path';
+import { boxName } from '../base/box-name.ts';
 import { messageOf } from '../base/fault.ts';
 import { validSettingsIn } from '../settings/bad-config.ts';
 import { instance } from '../settings/installed-cameras.ts';
@@ -96,7 +96,7 @@ function sharedSettings({ flags }: Choice, errors: unknown[]): Settings {
 
 function cameraOf({ settings, output, service }: Setup, shared: Settings | undefined): Camera {
   const suffix = service?.name ? `-${service.name}` : '';
-  const box = (shared ?? settings).mqtt?.name ?? hostname().replace(/[^\w.-]/g, '_');
+  const box = (shared ?? settings).mqtt?.name ?? boxName();
   const viewerUrl = settings['viewer-url'] ?? shared?.['viewer-url'];
   return {
     name: settings.mqtt?.name ?? `${box}${suffix}`,

@@ -28,6 +28,7 @@ import { mergeDays } from './read/merge-days.ts';
 import type { OpenOptions } from './read/open-file.ts';
 import { stillPresent } from './read/present.ts';
 import { type Segment, segmentsIn, type TimeRange } from './read/recording.ts';
+import { revisionOf } from './read/revision.ts';
 
 export { mapPictures } from './events/findings.ts';
 export type {
@@ -110,6 +111,11 @@ export class StoreReader {
   /** Oldest first. */
   days(): Promise<string[]> {
     return listDays(this.root);
+  }
+
+  /** Text that changes whenever the events of the latest `dayCount` days may have. It reads no file. */
+  revision(dayCount = Infinity): Promise<string> {
+    return revisionOf(this.root, dayCount);
   }
 
   /** What was logged on one day, without listing its pictures. Undefined if `day` is not a date. */

@@ -66,7 +66,7 @@ export function createApp(
   if (hash) app.route('/', passwordGate(hash, loginsFile, log));
   else app.use(localOnly);
   app.use(refuseBadConfigs(cameras));
-  app.route('/', routes(cameras, log));
+  app.route('/', routes(cameras, hash !== undefined, log));
   app.route('/', armingRoutes(setups));
   app.route('/', tuningRoutes(setups, hash !== undefined));
   app.route('/', evidenceRoutes(setups, hash !== undefined));

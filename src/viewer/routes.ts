@@ -16,6 +16,7 @@ import { readDay } from './day.ts';
 import { fileResponse } from './file-response.ts';
 import { metricsOf } from './metrics.ts';
 import { MJPEG_TYPE, mjpegStream } from './mjpeg.ts';
+import { stateStream } from './page-state.ts';
 import { parseSearch, search } from './search.ts';
 import { small, thumbnail } from './thumbnails.ts';
 
@@ -23,7 +24,7 @@ import { small, thumbnail } from './thumbnails.ts';
 const SAVED = 'private, max-age=3600';
 /** Half of the time that Prometheus gives a scrape, so that one hung watcher does not cost every camera its metrics. */
 const STATUS_TIMEOUT_MS = 5000;
-const ABOUT_ONE_CAMERA = /^\/(api\/(?!status$)|frames\/|recording\/|snapshot\.jpg$|stream\.mjpg$)/;
+const ABOUT_ONE_CAMERA = /^\/(api\/(?!status$|state$|logout$)|frames\/|recording\/|snapshot\.jpg$|stream\.mjpg$)/;
 
 function missing(what: string): never {
   throw new HTTPException(404, { message: `There is no such ${what}` });
@@ -51,21 +52,27 @@ export function refuseBadConfigs(cameras: readonly WatchedCamera[]): MiddlewareH
   };
 }
 
-export function routes(watched: readonly WatchedCamera[], log: Log): Hono {
+export function routes(watched: readonly WatchedCamera[], hasPassword: boolean, log: Log): Hono {
   const app = new Hono();
   const cameras = watched.filter(isSetUp).map((setup) => new Camera(setup));
-  const reportOf = async (camera: WatchedCamera): Promise<CameraReport> => {
-    const report = await cameraReport(camera, STATUS_TIMEOUT_MS);
+  const reportOf = async (camera: WatchedCamera, timeoutMs = STATUS_TIMEOUT_MS): Promise<CameraReport> => {
+    const report = await cameraReport(camera, timeoutMs);
     if (isSetUp(camera)) return asOffered(report, camera);
     return report.state === 'stopped' ? report : { ...report, remoteControl: false };
   };
-  const reports = (): Promise<CameraReport[]> => Promise.all(watched.map(reportOf));
+  const reports = (): Promise<CameraReport[]> => Promise.all(watched.map((camera) => reportOf(camera)));
   const chosen = (c: Context): Camera => {
     const name = c.req.query('camera');
     return cameras.find((camera) => !name || camera.name === composed(name)) ?? missing('camera');
   };
 
   app.get('/api/status', async (c) => c.json(await reports()));
+  app.get('/api/state', (c) => {
+    const name = c.req.query('camera');
+    const camera = watched.find(({ service }) => !name || service?.name === composed(name));
+    const headers = { 'Content-Type': 'text/event-stream', 'X-Accel-Buffering': 'no' };
+    return c.body(stateStream({ cameras: watched, hasPassword, reportOf }, camera), 200, headers);
+  });
   app.get('/api/scores', async (c) => c.json((await ask(chosen(c).setup.output, 'scores')) ?? []));
   app.get('/api/picture', async (c) => c.json((await chosen(c).picture()) ?? null));
   app.get('/api/mask', async (c) => c.json((await ask(chosen(c).setup.output, 'mask')) ?? null));
@@ -76,7 +83,7 @@ export function routes(watched: readonly WatchedCamera[], log: Log): Hono {
     return c.json((await readDay(chosen(c).store, day)) ?? missing('day'));
   });
   app.get('/api/events', compress(), async (c) => {
-    refuseOtherParameters(c, ['since', 'until', 'hours', 'kept', 'limit', 'after'], ['only', 'zone']);
+    refuseOtherParameters(c, ['since', 'until', 'hours', 'kept', 'limit', 'after', 'newest'], ['only', 'zone']);
     const query = asked(() => parseSearch(new URL(c.req.url).searchParams));
     return c.json(await search(chosen(c).store, query, c.req.raw.signal));
   });

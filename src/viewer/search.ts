@@ -13,11 +13,13 @@ export interface Search extends EventRange, Wanted {
   readonly limit: number;
   /** Only the events that started later than this. */
   readonly afterMs: number;
+  /** Whether a list that is too long keeps its end, and not its start. */
+  readonly newest: boolean;
 }
 
 export interface Found {
   readonly events: readonly EventSummary[];
-  /** Set if there are more: the `after` that gets them. */
+  /** Set if there are more: the `after` that gets them or, with `newest`, the start of the first that is listed. */
   readonly next?: number;
 }
 
@@ -35,6 +37,7 @@ export function parseSearch(query: URLSearchParams): Search {
     only: list('only', choice(...KINDS)),
     zones: list('zone', zoneName),
     kept: query.has('kept') && parsed('kept', choice('true', 'false'), one('kept') || 'true') === 'true',
+    newest: query.has('newest'),
     limit: limit === undefined ? USUAL_LIMIT : parsed('limit', number(1, MAX_LIMIT), limit),
     afterMs: after === undefined ? -Infinity : parsed('after', number(0, 1e15), after),
   };
@@ -50,15 +53,16 @@ function parsed<T>(name: string, value: Value<T>, text: string): T {
 export async function search(store: StoreReader, query: Search, signal: AbortSignal): Promise<Found> {
   const { limit, afterMs, fromMs = -Infinity } = query;
   const events: EventSummary[] = [];
-  let latestMs = afterMs;
+  let [latestMs, isCut] = [afterMs, false];
   for await (const event of store.summaries({ ...query, fromMs: Math.max(fromMs, afterMs) })) {
     if (signal.aborted) break;
     const startMs = Date.parse(event.start);
     if (startMs <= afterMs || !matches(event, query)) continue;
-    if (events.length >= limit && (startMs > latestMs || events.length > limit)) return { events, next: latestMs };
+    if (query.newest && events.length >= limit) isCut = events.shift() !== undefined;
+    else if (events.length >= limit && (startMs > latestMs || events.length > limit)) return { events, next: latestMs };
     const { visitors: _, ...summary } = event;
     events.push(summary);
     latestMs = startMs;
   }
-  return { events };
+  return { events, ...(isCut && { next: Date.parse(events[0]?.start ?? '') }) };
 }

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { boxName } from '../../src/base/box-name.ts';
 import { localTime } from '../../src/base/time.ts';
 import { cameraLink, withLink } from '../../src/notify/links.ts';
 import { clipPath, nameOf } from '../../src/store/names.ts';
@@ -205,7 +206,7 @@ inBrowser('each camera has a tab with its own history', async () => {
   plantEvent(first.output, at('09:00'), WALK);
   plantEvent(door.output, at('11:00'), WALK);
   const { page, text, property } = await visit(await serverOf([first, door]));
-  await text('#cameras b').toBe('webcam,door');
+  await text('#cameras b').toBe(`${boxName()},door`);
   await text('#events b').toBe('09:00:00');
   await page.click('#camera-door');
   await text('#cameras [aria-current] b').toBe('door');

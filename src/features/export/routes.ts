@@ -14,6 +14,8 @@ import { MIN_GAP_MS, type Plan, planExport } from './plan.ts';
 import { render } from './render.ts';
 import { stretchOf, summaryOf } from './summary.ts';
 
+export type { Summary } from './summary.ts';
+
 /** Two days, either of which can have 25 hours. */
 const MAX_LISTED_MS = 2 * DAY_MS + HOUR_MS;
 /** A plan is held in the viewer's memory. */

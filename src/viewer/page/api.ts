@@ -1,29 +1,86 @@
-import { here } from './place.ts';
+// Requests to the viewer. Each names its camera, so that no answer can be taken for another camera's.
+import type { CameraState } from '../page-state.ts';
+
+export type Query = Readonly<Record<string, string | undefined>>;
+type Named = Pick<CameraState, 'name'>;
+
+const TIMEOUT_MS = 30_000;
+
+/** Its message is a sentence that is fit to show. `status` is 0 if there was no answer. */
+export class RequestError extends Error {
+  readonly status: number;
+
+  constructor(message: string, status = 0) {
+    super(message);
+    this.status = status;
+  }
+
+  /** Whether the same request may work in a moment. */
+  get mayPass(): boolean {
+    return this.status === 0 || this.status === 429 || this.status >= 500;
+  }
+}
 
 /** Relative to the page, so that a proxy may put the viewer under any path, and without the page's credentials. */
-export function urlOf(path: string, query: Record<string, string> = {}): string {
+export function urlOf({ name }: Named, path: string, query: Query = {}): string {
   const url = new URL(path, location.origin + location.pathname);
-  const { camera } = here();
-  url.search = String(new URLSearchParams(camera ? { camera, ...query } : query));
+  for (const [key, value] of Object.entries({ camera: name ?? undefined, ...query })) {
+    if (value !== undefined) url.searchParams.set(key, value);
+  }
   return url.href;
 }
 
-/** Throws a sentence that is fit to show. */
-export async function get<T>(path: string, query?: Record<string, string>): Promise<T> {
-  const response = await fetch(urlOf(`api/${path}`, query), { signal: AbortSignal.timeout(30_000) }).catch(() => {
-    throw new Error('The viewer does not answer; trying again');
-  });
-  if (response.ok) return response.json();
-  const isJson = response.headers.get('Content-Type')?.includes('json');
-  throw new Error(isJson ? (await response.json()).error : `The viewer answered with error ${response.status}`);
+/** Throws a `RequestError` unless the answer is 2xx. Without a signal of its own, it has a time limit. */
+export async function request(url: string, options: RequestInit = {}): Promise<Response> {
+  const headers = { 'Mywebcam-Page': '1', ...options.headers };
+  const response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS), ...options, headers }).catch(noAnswer);
+  if (response.ok) return response;
+  // The login has ended, and the same address now gives the login page.
+  if (response.status === 401) location.reload();
+  throw new RequestError(await reasonIn(response), response.status);
 }
 
-/** Repeats a step, which returns its pause in ms, but not in a hidden tab: frames are encoded only for who looks. */
-export async function whileVisible(step: () => Promise<number>): Promise<never> {
-  for (;;) {
-    if (document.hidden)
-      await new Promise((shown) => document.addEventListener('visibilitychange', shown, { once: true }));
-    const pause = await step().catch(() => 2000);
-    await new Promise((resolve) => setTimeout(resolve, pause));
+export async function get<T>(url: string, signal?: AbortSignal): Promise<T> {
+  const [limit, timer] = [new AbortController(), setTimeout(() => limit.abort(), TIMEOUT_MS)];
+  signal?.addEventListener('abort', () => limit.abort(), { signal: limit.signal });
+  try {
+    return await (await request(url, { signal: limit.signal })).json().catch(noAnswer);
+  } finally {
+    clearTimeout(timer);
+    limit.abort();
   }
+}
+
+/** For a request that changes something. */
+export async function post<T>(url: string, body?: unknown): Promise<T> {
+  const headers = { 'Mywebcam-Order': '1', ...(body !== undefined && { 'Content-Type': 'application/json' }) };
+  const response = await request(url, { method: 'POST', headers, body: JSON.stringify(body) });
+  return response.json().catch(() => undefined);
+}
+
+/** Resolves early if `signal` aborts. */
+export function sleep(ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', end);
+      resolve();
+    };
+    const timer = setTimeout(end, signal.aborted ? 0 : ms);
+    signal.addEventListener('abort', end);
+  });
+}
+
+function noAnswer(): never {
+  throw new RequestError('The viewer does not answer');
+}
+
+/** A proxy's error is a page of HTML, which explains nothing. */
+async function reasonIn(response: Response): Promise<string> {
+  const type = response.headers.get('Content-Type') ?? '';
+  const text = await response.text().catch(() => '');
+  if (text && type.includes('json')) return JSON.parse(text).error;
+  if (text && type.includes('text/plain')) return text.trim();
+  if (response.status === 429) return 'The viewer is busy; try again in a moment';
+  return response.status > 500 ? 'The viewer does not answer' : `The viewer answered with error ${response.status}`;
 }

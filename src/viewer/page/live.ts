@@ -1,64 +1,86 @@
-// The live picture, with the box and the mask over it.
+// A camera's present picture: video where it plays, else one picture after another, else the last one that was saved.
+import type { RefObject } from 'preact';
+import { useState } from 'preact/hooks';
 import type { Size } from '../../image/pixels.ts';
 import type { LivePicture } from '../../runtime/commands.ts';
-import { get, urlOf } from './api.ts';
-import { byId, say } from './dom.ts';
-import { here } from './place.ts';
-import { clock, dayName } from './words.ts';
+import type { CameraState } from '../page-state.ts';
+import { get, request, sleep, urlOf } from './api.ts';
+import { playLive } from './play-live.ts';
+import { useLoaded, useTask } from './resource.ts';
 
-const image = byId<HTMLImageElement>('live');
-const [box, mask] = [byId('box'), byId('mask')];
-/** The camera whose placeholder is showing, which need not be fetched again. */
-let placeholderCamera: string | undefined;
-let size: Size | undefined;
+const RETRY_MS = 1000;
+const MAX_VIDEO_RETRY_MS = 30_000;
 
-/** In the camera's own pixels. A large picture's placeholder has fewer. */
-export const pictureSize = (): Size | undefined => size;
-
-image.addEventListener('load', () => {
-  byId('view').style.setProperty('--shape', String(image.naturalWidth / image.naturalHeight));
-  image.hidden = false;
-});
-image.addEventListener('error', () => {
-  image.hidden = true;
-});
-
-/** Returns how long to wait before the next. Asking only when the last has come keeps a slow link from lagging. */
-export async function showNextPicture(): Promise<number> {
-  const { camera = '' } = here();
-  const picture = await get<LivePicture | null>('picture').catch(() => null);
-  if (camera !== (here().camera ?? '')) return 0;
-  byId('screen').classList.toggle('stale', !picture);
-  box.hidden = !(picture?.motion && picture.box);
-  if (!picture) {
-    if (placeholderCamera !== camera) await showPlaceholder(camera);
-    return 1000;
-  }
-  [placeholderCamera, size] = [undefined, picture];
-  image.src = `data:image/jpeg;base64,${picture.jpeg}`;
-  say(byId('caption'), `Live · ${clock(picture.time)}`);
-  if (picture.box) {
-    const { x: left, y: top, width, height } = picture.box;
-    for (const [side, share] of Object.entries({ left, top, width, height }))
-      box.style.setProperty(side, `${100 * share}%`);
-  }
-  return 0;
+export interface Still {
+  readonly url: string;
+  readonly time: string;
+  /** In the camera's own pixels. A large picture's placeholder has fewer. */
+  readonly size: Size | undefined;
 }
 
-async function showPlaceholder(camera: string): Promise<void> {
-  say(byId('caption'), 'No live picture');
-  const response = await fetch(urlOf('snapshot.jpg'), { method: 'HEAD' });
-  const time = response.headers.get('Mywebcam-Time');
-  const [width, height] = response.headers.get('Mywebcam-Size')?.split('x').map(Number) ?? [];
-  [placeholderCamera, size] = [camera, width && height ? { width, height } : undefined];
-  image.hidden = true;
-  if (!time) return;
-  image.src = urlOf('snapshot.jpg', { at: time });
-  say(byId('caption'), `Not live · saved ${dayName(time, 'short')}, ${clock(time)}`);
+/** The latest analysed frame, and whether more are coming. Asking only when the last has come keeps a slow link from lagging. */
+export function usePictures(
+  camera: CameraState,
+  isWanted: boolean,
+  gapMs: number,
+): { picture?: LivePicture; areComing: boolean } {
+  const [state, setState] = useState<{ picture?: LivePicture; areComing: boolean }>({ areComing: false });
+  useTask(
+    async (signal) => {
+      if (!isWanted) setState(({ picture }) => ({ picture, areComing: false }));
+      while (isWanted && !signal.aborted) {
+        const picture = await get<LivePicture | null>(urlOf(camera, 'api/picture'), signal).catch(() => null);
+        if (!signal.aborted) setState((old) => ({ picture: picture ?? old.picture, areComing: picture !== null }));
+        await sleep(picture ? gapMs : RETRY_MS, signal);
+      }
+    },
+    [isWanted, gapMs],
+  );
+  return state;
 }
 
-export async function showMask(): Promise<void> {
-  const png = await get<string | null>('mask');
-  mask.hidden = !png;
-  mask.style.maskImage = png ? `url("data:image/png;base64,${png}")` : '';
+/** Plays the live video in this element, and takes it up again when it ends. */
+export function useVideo(
+  camera: CameraState,
+  element: RefObject<HTMLVideoElement | null>,
+  isWanted: boolean,
+): { isPlaying: boolean; hasSound: boolean } {
+  const [state, setState] = useState({ isPlaying: false, hasSound: false });
+  useTask(
+    async (signal) => {
+      const stop = (): void => setState({ isPlaying: false, hasSound: false });
+      signal.addEventListener('abort', stop);
+      for (
+        let waitMs = RETRY_MS;
+        isWanted && element.current && !signal.aborted;
+        waitMs = Math.min(2 * waitMs, MAX_VIDEO_RETRY_MS)
+      ) {
+        const end = await playLive(element.current, urlOf(camera, 'live.mp4'), signal, (now, hasSound) => {
+          if (now === 'playing') waitMs = RETRY_MS / 4;
+          if (!signal.aborted) setState({ isPlaying: now === 'playing', hasSound });
+        });
+        if (!signal.aborted) stop();
+        if (end === 'unsupported') return;
+        await sleep(waitMs, signal);
+      }
+    },
+    [isWanted],
+  );
+  return state;
+}
+
+/** The last saved picture, greyed by the viewer. Null if there is none. */
+export function useStill(camera: CameraState, isWanted: boolean): Still | null | undefined {
+  const load = async (signal: AbortSignal): Promise<Still | null> => {
+    const response = await request(urlOf(camera, 'snapshot.jpg'), { method: 'HEAD', signal }).catch(() => undefined);
+    const time = response?.headers.get('Mywebcam-Time');
+    const [width, height] = response?.headers.get('Mywebcam-Size')?.split('x').map(Number) ?? [];
+    if (!time) return null;
+    return {
+      url: urlOf(camera, 'snapshot.jpg', { at: time }),
+      time,
+      size: width && height ? { width, height } : undefined,
+    };
+  };
+  return useLoaded(isWanted ? 'still' : undefined, load, camera.revision).value;
 }
