@@ -155,11 +155,16 @@ inBrowser('the live picture has its box and mask, and the history stays when the
   await text('#problems').toMatch(/does not answer/);
 });
 
-inBrowser('a hidden tab asks for no pictures', async () => {
-  const { page, text } = await visit(await startViewer(scratch()));
-  await text('#state').toBe('Not watching');
-  await page.evaluate(() => Object.defineProperty(document, 'hidden', { value: true, configurable: true }));
-  const asked = (timeout) => page.waitForRequest(/api\/picture/, { timeout }).then(Boolean, () => false);
+inBrowser('a hidden tab asks for nothing', async () => {
+  const root = scratch();
+  await startDemo(root);
+  const { page, text } = await visit(await startViewer(root));
+  await text('#caption').toMatch(/^Live/);
+  await page.evaluate(() => {
+    Object.defineProperty(document, 'hidden', { value: true, configurable: true });
+    document.dispatchEvent(new Event('visibilitychange'));
+  });
+  const asked = (timeout) => page.waitForRequest(/api\/|live/, { timeout }).then(Boolean, () => false);
   await expect.poll(() => asked(2500)).toBe(false);
   const again = asked(30_000);
   await page.evaluate(() => delete document.hidden && document.dispatchEvent(new Event('visibilitychange')));
