@@ -87,9 +87,7 @@ async function buildPage() {
   const [source, outdir] = ['src', 'dist'].map((folder) => join(root, folder, 'viewer/page'));
   rmSync(outdir, { recursive: true, force: true });
   const { build } = await import('esbuild');
-  const entryPoints = ['main.tsx', 'page.css', 'login.ts', 'login.css']
-    .map((name) => join(source, name))
-    .filter(existsSync);
+  const entryPoints = ['main.tsx', 'page.css', 'login.ts', 'login.css'].map((name) => join(source, name));
   const target = ['es2022', 'safari16', 'firefox115'];
   const banner = { js: '/*! Includes Preact, (c) Jason Miller, under the MIT licence. */' };
   await build({ entryPoints, outdir, target, banner, bundle: true, minify: true, format: 'esm', logLevel: 'warning' });
