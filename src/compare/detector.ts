@@ -19,6 +19,8 @@ export interface Judgement extends Verdict {
   readonly threshold: number;
   /** Those that its motion touched. Undefined for a camera without zones. */
   readonly zones?: readonly string[];
+  /** Only with motion. It lies on the picture as the camera sends it. */
+  readonly moved?: Moved;
   /** How likely it is to show who moved, from 0 to 1. */
   readonly appeal: number;
 }

@@ -21,6 +21,8 @@ export interface LivePicture extends Size {
   readonly score: number;
   readonly motion: boolean;
   readonly box: Box | null;
+  /** In a frame with motion: around all that changed, also for a detector that gives no box. */
+  readonly changed?: Box | null;
 }
 
 /** The shapes that are in force, as the config has them. */

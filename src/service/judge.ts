@@ -74,7 +74,7 @@ export class Judge {
     const zones = this.#zones && (moved ? this.#zones.touchedBy(moved) : NONE);
     const [pixels, { threshold }] = [this.#canvas as Pixels, this];
     const appeal = moved ? appealOf(moved, pixels) : 0;
-    return { score, threshold, motion, first, box: box && this.view.box(box), zones, appeal, picture, pixels };
+    return { score, threshold, motion, first, box: box && this.view.box(box), zones, moved, appeal, picture, pixels };
   }
 
   /** The detector keeps what it has learnt if it can. Says whether pictures are now turned or masked differently. */

@@ -1,5 +1,6 @@
 // Live pictures for other processes. Nothing is copied or encoded unless one of them is waiting.
 import { localTime } from '../../base/time.ts';
+import { extentOf } from '../../compare/extent.ts';
 import type { Size } from '../../image/pixels.ts';
 import { encodePng } from '../../image/png.ts';
 import type { View } from '../../image/view.ts';
@@ -24,13 +25,15 @@ class Live implements Feature {
     return this.#waiting.size > 0;
   }
 
-  onFrame({ picture, photo, score, motion, box, at }: JudgedFrame): void {
+  onFrame({ picture, photo, score, motion, box, moved, at }: JudgedFrame): void {
     this.#frameSize = picture;
     if (!this.wantsFrame()) return;
     const facts = { ...this.#view.size(picture), time: localTime(at.wallMs), score, motion, box: box ?? null };
+    const extent = moved && extentOf(moved);
+    const changed = extent ? this.#view.box(extent) : null;
     const encoded = photo()
       .jpeg()
-      .then((jpeg) => ({ ...facts, jpeg: jpeg.toString('base64') }));
+      .then((jpeg) => ({ ...facts, changed, jpeg: jpeg.toString('base64') }));
     for (const deliver of this.#waiting) deliver(encoded);
   }
 
