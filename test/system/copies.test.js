@@ -21,7 +21,7 @@ async function visit() {
 /** Waits until each picture of the event is in the copy, byte for byte and readable by the owner. */
 async function arrives({ frames }, copy) {
   expect(frames.length).toBeGreaterThan(0);
-  const compare = frames.map((file) => `cmp ${file} ${file.replace('/var/lib/mywebcam', copy)}`).join('; ');
+  const compare = frames.map((file) => `cmp /var/lib/mywebcam/${file} ${copy}/${file}`).join('; ');
   const complaints = () => box.sh(`cd /tmp; runuser -u pi -- sh -c '${compare}' 2>&1 || true`);
   await expect.poll(complaints).toBe('');
 }
