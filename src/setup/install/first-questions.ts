@@ -13,16 +13,24 @@ export async function askFirstQuestions({ detector, clips }: Settings, viewerIsO
   const questions: [isOpen: boolean, text: string, yes: Answers][] = [
     [detector === 'mae', 'Use the adaptive detector, which ignores light and leaves?', { detector: 'adaptive' }],
     [!clips, 'Also make a video clip of each event?', { clips: true }],
-    [!viewerIsOn, 'Show the pictures on a web page, to this machine only?', { viewer: true }],
+    [!viewerIsOn, 'Show the pictures on a web page?', { viewer: true }],
   ];
-  // The terminal is left to edit the line, so that Ctrl-C ends the program and is not taken for an answer.
-  const input = createInterface({ input: process.stdin, terminal: false });
-  const lines = input[Symbol.asyncIterator]();
   const answers: Answers = {};
   console.log();
-  for (const [isOpen, text, yes] of questions) if (isOpen && (await isYes(text, lines))) Object.assign(answers, yes);
-  input.close();
+  for (const [isOpen, text, yes] of questions) if (isOpen && (await confirm(text))) Object.assign(answers, yes);
   return answers;
+}
+
+/** Asks until the answer is yes or no. Enter and the end of the input are no. */
+export async function confirm(question: string): Promise<boolean> {
+  if (process.stdin.readableEnded) return false;
+  // The terminal is left to edit the line, so that Ctrl-C ends the program and is not taken for an answer.
+  const input = createInterface({ input: process.stdin, terminal: false });
+  try {
+    return await isYes(question, input[Symbol.asyncIterator]());
+  } finally {
+    input.close();
+  }
 }
 
 async function isYes(question: string, lines: AsyncIterator<string>): Promise<boolean> {

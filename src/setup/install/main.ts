@@ -12,6 +12,7 @@ import { chosenSettings, planInstall, type Request } from './install.ts';
 import { DRY_RUN, requireRootAndSystemd, run, runSteps } from './steps.ts';
 import { ffmpegHint, installReport } from './summary.ts';
 import { renewUnits } from './systemd-units.ts';
+import { offerPhoneAccess } from './viewer-access.ts';
 import { planViewerAndNotifier, type ServiceChoices, viewerIsOn } from './viewer-and-notifier.ts';
 
 export interface Options extends Request, ServiceChoices {
@@ -34,6 +35,8 @@ export async function install({ dryRun = false, renew, viewer, notify, ...given 
   for (const warning of plan.warnings) console.error(`Warning: ${plainText(warning)}`);
   if (dryRun) console.log(DRY_RUN);
   await runSteps(plan.steps, dryRun);
+  const isOnTerminal = process.stdin.isTTY && process.stdout.isTTY;
+  if (viewer && isOnTerminal && !dryRun) await offerPhoneAccess();
   const viewerAndNotifier = await planViewerAndNotifier({ viewer, notify });
   await runSteps(viewerAndNotifier.steps, dryRun);
   if (dryRun) return 0;
@@ -44,7 +47,7 @@ export async function install({ dryRun = false, renew, viewer, notify, ...given 
   for (const problem of copyProblems) console.error(`\nCopies will fail. ${plainText(problem)}`);
   if (copyProblems.length > 0) console.error('\nOnce that is mended, run this install again.');
   const hasChosen = (request.detector ?? request.clips ?? viewer) !== undefined;
-  if (ok && isFirstSetUp && !hasChosen && process.stdin.isTTY && process.stdout.isTTY) await offerMore(plan.instance);
+  if (ok && isFirstSetUp && !hasChosen && isOnTerminal) await offerMore(plan.instance);
   return ok && copyProblems.length === 0 ? 0 : 1;
 }
 
@@ -55,6 +58,7 @@ async function offerMore(camera: Instance): Promise<void> {
     const restart = { description: `Restart ${camera.unit}`, run: () => run('systemctl', 'try-restart', camera.unit) };
     await runSteps([openConfig(camera).saving(chosenSettings(answers)), restart], false);
   }
+  if (viewer) await offerPhoneAccess();
   const { steps, lines } = viewer ? await planViewerAndNotifier({ viewer }) : { steps: [], lines: [] };
   await runSteps(steps, false);
   for (const line of [...lines, ...(answers.clips ? ffmpegHint(camera) : [])]) console.log(line);

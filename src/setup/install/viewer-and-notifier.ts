@@ -8,9 +8,12 @@ import { openConfig } from './config.ts';
 import { planCopies } from './copies.ts';
 import { NOTIFIER, removing, run, type Step, tryRun, writing } from './steps.ts';
 import { GENERATED_HEADER, quotedPath, removingDropIns } from './systemd-units.ts';
+import { addressLines } from './viewer-access.ts';
 
 const VIEWER = 'webcam-viewer.service';
 const SOCKET = 'webcam-viewer.socket';
+/** The logins. systemd keeps a dynamic user's folder under private, and links to it. */
+const VIEWER_STATE = ['/var/lib/webcam-viewer', '/var/lib/private/webcam-viewer'];
 const EXAMPLE = 'webcam-motion.path';
 
 /** True turns one on, false turns it off, and undefined leaves it as it is. */
@@ -50,7 +53,7 @@ export async function planViewerAndNotifier({
       ...(notify ? [turningOn(NOTIFIER)] : turningOff(NOTIFIER)),
     ],
     lines: [
-      ...(address ? [`Viewer    http://${formatAddress(address)}/`] : []),
+      ...(address ? addressLines(address) : []),
       ...(notify ? ['Notifier  systemctl status webcam-notify'] : []),
       ...copies.lines,
     ],
@@ -63,6 +66,7 @@ export function removingViewerAndNotifier(): Step[] {
     ...turningOff(SOCKET, VIEWER),
     ...turningOff(NOTIFIER),
     ...turningOff(EXAMPLE),
+    ...removing(...VIEWER_STATE),
     ...removingDropIns({ unit: SOCKET }, ['listen']),
     ...removingDropIns({ unit: VIEWER }, ['output']),
     ...removingDropIns({ unit: NOTIFIER }, ['output', 'copy']),
