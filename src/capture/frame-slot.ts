@@ -5,7 +5,7 @@ import { READ_TIMEOUT_MS } from './source.ts';
 
 /** Passes the newest frame from a source that pushes to the loop, which pulls. An unread frame is overwritten. */
 export class FrameSlot {
-  readonly #tap: Tap | undefined;
+  tap: Tap | undefined;
   #dueMs = 0;
   #frame: Frame | undefined;
   #failure: { readonly error: unknown } | undefined;
@@ -17,13 +17,13 @@ export class FrameSlot {
   #takenBuffer = Buffer.alloc(0);
 
   constructor(tap?: Tap) {
-    this.#tap = tap;
+    this.tap = tap;
   }
 
   /** Takes a copy, so the source may reuse its bytes at once. */
   put(frame: Frame): void {
     // A snapshot is nearly always a JPEG, and clips skip one that is not.
-    if (frame.format !== 'damaged') this.#tap?.(frame.format === 'file' ? { ...frame, format: 'MJPEG' } : frame);
+    if (frame.format !== 'damaged') this.tap?.(frame.format === 'file' ? { ...frame, format: 'MJPEG' } : frame);
     if (clock.monotonicMs() < this.#dueMs) return;
     if ('data' in frame) {
       const { length } = frame.data;

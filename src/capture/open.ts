@@ -5,7 +5,7 @@ import type { Part } from './folder.ts';
 import { isLibcamera } from './libcamera/name.ts';
 import { playing, type Recording, type RecordingOptions } from './recording.ts';
 import type { RtspOptions } from './rtsp/source.ts';
-import type { Source } from './source.ts';
+import { type Source, withMaxPeriod } from './source.ts';
 import { cameraUrl, isUrl, publicPart } from './url.ts';
 import type { CameraOptions } from './v4l2/camera.ts';
 
@@ -17,7 +17,7 @@ export interface SourceOptions extends CameraOptions, RtspOptions, RecordingOpti
 export async function findSource(name: string, options: SourceOptions): Promise<Source> {
   if (isRecording(name)) return playing(await openRecording([name], options), options.interval);
   // V4L2, libcamera and HTTP cameras send only as many frames as they are asked for, so ask for the clips' rate.
-  const asked = { ...options, interval: Math.min(options.interval, 1 / (options.clipRate ?? 0)) };
+  const asked = withMaxPeriod(options, 1 / (options.clipRate ?? 0));
   if (isLibcamera(name)) return (await import('./libcamera/source.ts')).libcameraSource(name, asked);
   if (!isUrl(name)) return (await import('./v4l2/camera.ts')).cameraSource(name, asked);
   const url = cameraUrl(name);

@@ -10,13 +10,24 @@ const MAX_SILENCE_SECONDS = { first: 10, device: 5, network: 8, recording: Infin
 const LIVENESS_SECONDS = 0.9;
 /** Short and constant: a camera that is back should be watching at once. */
 const RETRY_MS = 1000;
+/** A period that is longer by this factor is not worth opening the camera again. */
+const NEARLY = 1.25;
 /** After each refused login on end. The first is short, since a camera that is starting may refuse the right one. */
 const LOGIN_BACKOFF_MINUTES = [2, 5, 15, 30];
+
+/** Someone who wants every frame for a while, and one at least every `maxPeriod` seconds. */
+export interface PassingTap {
+  readonly tap: Tap;
+  readonly maxPeriod: number;
+}
 
 export class ReconnectingStream {
   readonly #source: Source;
   readonly #settleSeconds: number;
   readonly #tap: Tap | undefined;
+  #passing: PassingTap | undefined;
+  /** What `#passing` was when the stream was opened. */
+  #openedFor: PassingTap | undefined;
   #stream: Stream | undefined;
   #failed = false;
   /** The latest refused login, how many there were on end, and when the next may be tried. */
@@ -34,6 +45,21 @@ export class ReconnectingStream {
 
   get warnings(): readonly string[] {
     return this.#stream?.warnings ?? [];
+  }
+
+  /** Whether the camera runs too slowly for the passing tap, or still runs fast for one that has gone. */
+  get hasWrongRate(): boolean {
+    const period = this.#stream?.fixedPeriod;
+    if (period === undefined) return false;
+    if (this.#openedFor) return !this.#passing;
+    return period > NEARLY * (this.#passing?.maxPeriod ?? Infinity);
+  }
+
+  /** Only for a stream that was made without a tap. */
+  setPassingTap(passing: PassingTap | undefined): void {
+    if (passing === this.#passing) return;
+    this.#passing = passing;
+    this.#stream?.setTap?.(passing?.tap, passing?.maxPeriod);
   }
 
   /**
@@ -82,7 +108,9 @@ export class ReconnectingStream {
   async #open(): Promise<Stream> {
     if (this.#failed) await clock.sleep(RETRY_MS);
     this.#settledAtSeconds = undefined;
-    this.#stream = await this.#source.open(this.#tap);
+    const passing = this.#passing;
+    this.#stream = await this.#source.open(passing?.tap ?? this.#tap, passing?.maxPeriod);
+    this.#openedFor = passing;
     this.#lastFrameSeconds = monotonicSeconds();
     return this.#stream;
   }

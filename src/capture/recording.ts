@@ -53,7 +53,8 @@ export function playing(recording: Recording, intervalSeconds: number): Source {
   return {
     name: recording.name,
     kind: 'recording',
-    async open(tap) {
+    async open(firstTap) {
+      let tap = firstTap;
       const frames = recording.frames();
       const pacer = new Pacer(intervalSeconds);
       const openedMs = clock.monotonicMs();
@@ -76,11 +77,14 @@ export function playing(recording: Recording, intervalSeconds: number): Source {
             await clock.sleep(earlyMs);
             pending = undefined;
             const footage = tap && (await footageOf(frame));
-            if (footage) tap({ ...footage, timestamp: seconds });
+            if (footage) tap?.({ ...footage, timestamp: seconds });
             if (!pacer.isDue(seconds)) continue;
             pacer.taken(seconds);
             return frame;
           }
+        },
+        setTap(next) {
+          tap = next;
         },
         close: () => void frames.return(),
       };

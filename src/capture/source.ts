@@ -16,6 +16,10 @@ export interface Stream {
   readonly period?: number;
   /** Asks a stream that has a `period` for a frame within a second or two, because someone is watching live. */
   hurry?(): void;
+  /** Replaces what `open` was given, as far as that can be done while the stream is open. */
+  setTap?(tap: Tap | undefined, maxPeriod?: number): void;
+  /** Seconds from one frame to the next, where only opening the source again can change that. */
+  readonly fixedPeriod?: number | undefined;
   /** Problems that do not stop the frames, such as a setting that the camera refused. */
   readonly warnings?: readonly string[];
 }
@@ -25,9 +29,15 @@ export interface Source {
   readonly name: string;
   /** A device needs time to settle. A recording delivers only the frames that are due, and may end. */
   readonly kind: 'device' | 'network' | 'recording';
-  /** `tap` is given every frame, including those that `read` skips. */
-  open(tap?: Tap): Promise<Stream>;
+  /** `tap` is given every frame, including those that `read` skips. `maxPeriod` asks for one every so many seconds. */
+  open(tap?: Tap, maxPeriod?: number): Promise<Stream>;
 }
+
+/** A source's options, for an `open` that asks for frames more often than they do. */
+export const withMaxPeriod = <T extends { readonly interval: number }>(options: T, maxPeriod = Infinity): T => ({
+  ...options,
+  interval: Math.min(options.interval, maxPeriod),
+});
 
 /** A fault that is likely to pass, so that even a run by hand waits and tries again. */
 export class Outage extends Fault {}

@@ -1,6 +1,7 @@
 // What a feature is. The loop knows capture, judging and event boundaries, and reaches everything else through this.
 import type { Moment } from '../base/clock.ts';
 import type { Kind } from '../base/kinds.ts';
+import type { PassingTap } from '../capture/reconnecting-stream.ts';
 import type { Source } from '../capture/source.ts';
 import type { Judgement } from '../compare/detector.ts';
 import type { Photo } from '../image/photo.ts';
@@ -58,6 +59,8 @@ export interface Feature {
   holdsEvent?(): boolean;
   /** Asks for a frame soon, however long the interval. */
   wantsFrame?(): boolean;
+  /** Asks for all footage for now, where `host.video` is not in use. It returns one object for as long as it asks. */
+  passingTap?(): PassingTap | undefined;
   /** Has the camera released. */
   pausesCapture?(): boolean;
   /** Why the camera counts as lost although frames come. */

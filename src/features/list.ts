@@ -27,6 +27,7 @@ const FEATURES: readonly Entry[] = [
   { modes: SAVING, load: () => import('./picture-health/feature.ts') },
   { modes: ALL, on: ({ objects }) => objects, load: () => import('./objects/feature.ts') },
   { modes: LIVE, load: () => import('./live/feature.ts') },
+  { modes: LIVE, load: () => import('./live-video/feature.ts') },
   { modes: LIVE, load: () => import('./evidence/feature.ts') },
   {
     modes: LIVE,

@@ -1,6 +1,7 @@
 // What the other processes can ask of a watcher, and how they ask.
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Readable } from 'node:stream';
 import { clock } from '../base/clock.ts';
 import { Fault } from '../base/fault.ts';
 import { inUse } from '../base/lock.ts';
@@ -9,7 +10,7 @@ import type { Written } from '../settings/areas.ts';
 import type { Schedule } from '../settings/schedule.ts';
 import type { Tunable, TunableValues } from '../settings/tuning.ts';
 import type { Progress } from '../store/writer.ts';
-import { exchange, isSocketName, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
+import { exchange, exchangeStream, isSocketName, type Reply, socketFolders, socketName, TIMEOUT_MS } from './socket.ts';
 import type { Arming, CopyStatus, Status } from './status.ts';
 
 export type { Progress };
@@ -86,6 +87,8 @@ interface Commands {
   picture(): LivePicture | null;
   /** A PNG in base64, white where motion is ignored. Null without a mask or a frame. */
   mask(): string | null;
+  /** Fragmented MP4 from the latest keyframe on, or else why this machine can make none. */
+  video(): Readable | { readonly unsupported: string };
   areas(): Areas;
   schedule(): Schedule;
   /** The number of the latest override that has been applied. */
@@ -114,6 +117,9 @@ type Result<N extends Name> = ReturnType<Commands[N]>;
 /** The watcher's side. An argument comes from another process, so it is unchecked. A `Fault` refuses the command. */
 export type Handlers = { readonly [N in Name]?: (argument: unknown) => Result<N> | Promise<Result<N>> };
 
+/** How long a watcher waits for the next of its live video. Some cameras send a keyframe only every 10 s. */
+export const VIDEO_WAIT_MS = 15_000;
+
 const NULLABLE: readonly Name[] = ['picture', 'mask', 'progress'];
 
 /** Sends a command to the watcher that saves to `output`. Never rejects. */
@@ -125,7 +131,8 @@ export async function send<N extends Name>(
   const line = [name, ...argument.map((each) => JSON.stringify(each))].join(' ');
   let failure: Reply<never> = { ok: false, why: 'stopped', message: `No watcher saves to ${output}` };
   for (const folder of socketFolders()) {
-    const reply = await exchange(join(folder, socketName(output)), line);
+    const path = join(folder, socketName(output));
+    const reply = await (name === 'video' ? exchangeStream(path, line, VIDEO_WAIT_MS + 3000) : exchange(path, line));
     if (reply.ok) return refusalByOlderWatcher(name, reply.value) ?? (reply as Reply<Result<N>>);
     if (reply.why !== 'stopped') failure = reply;
   }

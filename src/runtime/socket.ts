@@ -1,8 +1,10 @@
-// The watcher's local socket. A request is one line: a command's name and its argument as JSON. The answer is one JSON value.
+// The watcher's local socket. A request is one line: a command's name and its argument as JSON. The answer is one JSON value,
+// or else an MP4 that goes on until either side hangs up.
 import { once } from 'node:events';
 import { chmodSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { codeOf, Fault, messageOf } from '../base/fault.ts';
 import { shortHash } from '../base/hash.ts';
 import { realPath } from '../base/paths.ts';
@@ -43,7 +45,11 @@ export async function listen(output: string, handlers: Handlers, runtimeFolder?:
     clients.add(client);
     client.on('close', () => clients.delete(client)).on('error', () => {});
     client.setTimeout(TIMEOUT_MS, () => client.destroy());
-    onRequest(client, async (line) => client.end(await answer(handlers, line)));
+    onRequest(client, async (line) => {
+      const reply = await answer(handlers, line);
+      if (typeof reply === 'string') client.end(reply);
+      else sendStream(reply, client);
+    });
   });
   server.maxConnections = MAX_CLIENTS;
   await once(server.listen(path), 'listening');
@@ -66,15 +72,61 @@ function onRequest(client: Socket, take: (line: string) => void): void {
   client.setEncoding('utf8').on('data', onData);
 }
 
-async function answer(handlers: Handlers, line: string): Promise<string> {
+async function answer(handlers: Handlers, line: string): Promise<string | Readable> {
   const [name = '', argument] = line.split(/ (.*)/s);
   try {
     const handler = Object.hasOwn(handlers, name) && handlers[name];
     if (!handler) throw new Fault('The watcher is of an older version; restart it');
-    return JSON.stringify(await handler(argument && JSON.parse(argument)));
+    const value = await handler(argument && JSON.parse(argument));
+    return value instanceof Readable ? value : JSON.stringify(value);
   } catch (error) {
-    return JSON.stringify({ refused: messageOf(error) });
+    return refusal(error);
   }
+}
+
+const refusal = (error: unknown): string => JSON.stringify({ refused: messageOf(error) });
+
+/** A stream that fails before its first byte is a refusal. The stream itself decides how long it waits, and for whom. */
+function sendStream(stream: Readable, client: Socket): void {
+  if (client.destroyed) return void stream.destroy();
+  client.setTimeout(0).on('close', () => stream.destroy());
+  stream.on('close', () => {
+    if (stream.errored && client.bytesWritten === 0) client.end(refusal(stream.errored), () => client.destroy());
+    else client.destroy();
+  });
+  stream.on('error', () => {}).pipe(client);
+}
+
+/** As `exchange`, for a request whose answer may be an MP4. That comes as the socket, which closes after a silence. */
+export async function exchangeStream(path: string, line: string, silenceMs: number): Promise<Reply<unknown>> {
+  const socket = connect(path).on('error', () => {});
+  socket.setTimeout(silenceMs, () => socket.destroy());
+  try {
+    socket.write(`${line}\n`);
+    await new Promise((resolve, reject) =>
+      socket.once('readable', resolve).once('close', () => reject(socket.errored)),
+    );
+    const start: Buffer | null = socket.read();
+    if (start) socket.unshift(start);
+    // An MP4 begins with the size of a small box, and no JSON begins with a zero byte.
+    if (start?.[0] === 0) return { ok: true, value: socket };
+    return replyIn(Buffer.concat(await socket.toArray()).toString());
+  } catch (error) {
+    socket.destroy();
+    return failureFor(error) ?? UNRESPONSIVE;
+  }
+}
+
+function replyIn(json: string): Reply<unknown> {
+  const value = JSON.parse(json);
+  return typeof value?.refused === 'string'
+    ? { ok: false, why: 'refused', message: value.refused }
+    : { ok: true, value };
+}
+
+function failureFor(error: unknown): Reply<never> | undefined {
+  if (NOTHING_LISTENS.includes(codeOf(error) ?? '')) return STOPPED;
+  return codeOf(error) === 'EACCES' ? FORBIDDEN : undefined;
 }
 
 /** Sends one request to the socket at `path`. Never rejects. */
@@ -93,14 +145,9 @@ async function tryExchange(path: string, line: string): Promise<Reply<unknown> |
   });
   try {
     socket.write(`${line}\n`);
-    const value = JSON.parse((await socket.toArray()).join(''));
-    return typeof value?.refused === 'string'
-      ? { ok: false, why: 'refused', message: value.refused }
-      : { ok: true, value };
+    return replyIn((await socket.toArray()).join(''));
   } catch (error) {
-    if (NOTHING_LISTENS.includes(codeOf(error) ?? '')) return STOPPED;
-    if (codeOf(error) === 'EACCES') return FORBIDDEN;
-    return timedOut ? UNRESPONSIVE : undefined;
+    return failureFor(error) ?? (timedOut ? UNRESPONSIVE : undefined);
   }
 }
 

@@ -22,7 +22,7 @@ import { Watcher } from './watcher.ts';
 
 /** After a signal, how long clips and retention may go on. */
 const GRACE_MS = 3000;
-const NEED_CLIPS = 'sound and clip-source do nothing while clips is off; set clips = true';
+const NEED_CLIPS = 'clip-source does nothing while clips is off; set clips = true';
 
 export async function watch(setup: Setup, source: Source): Promise<void> {
   const { settings, output, service } = setup;
@@ -32,7 +32,7 @@ export async function watch(setup: Setup, source: Source): Promise<void> {
   const log = createLog(settings['log-format']);
   for (const warning of setup.warnings ?? []) log.warn(warning);
   if (setup.note) log.warn(setup.note);
-  if (!makesVideo(settings) && (settings.sound || settings['clip-source'])) log.warn(NEED_CLIPS);
+  if (!makesVideo(settings) && settings['clip-source']) log.warn(NEED_CLIPS);
 
   const reloadConfig = async (): Promise<string | undefined> => {
     const outcome = await reloader.reload();

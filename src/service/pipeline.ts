@@ -1,6 +1,7 @@
 // A frame's way from its verdict to the store and the features. `watch`, `demo` and `replay` all feed one.
 import type { Moment } from '../base/clock.ts';
 import { messageOf } from '../base/fault.ts';
+import type { PassingTap } from '../capture/reconnecting-stream.ts';
 import {
   type Feature,
   type FrameReport,
@@ -107,6 +108,10 @@ export class Pipeline implements Host {
   /** Handing over footage costs a source something, so it is asked for only if a feature takes it. */
   get wantsFootage(): boolean {
     return this.#video !== undefined;
+  }
+
+  get passingTap(): PassingTap | undefined {
+    return this.#features.find((feature) => feature.passingTap?.())?.passingTap?.();
   }
 
   get cameraFault(): string | undefined {

@@ -104,6 +104,9 @@ export class Watcher {
     if (this.#released) return void (await clock.sleep(PAUSED_POLL_MS, { signal: stop }));
     try {
       if (this.#pipeline.wantsFrame) this.#stream.hurry();
+      this.#stream.setPassingTap(this.#pipeline.passingTap);
+      // A camera that is opened again is blind while it settles, so an event goes first.
+      if (this.#stream.hasWrongRate && !this.#pipeline.events.inMotion) this.#stream.close();
       const frame = await this.#stream.next(stop, this.#pacer.due);
       if (frame === 'ended') return frame;
       if (frame !== 'nothing' && this.#isWanted(monotonicSeconds())) await this.#process(frame);

@@ -101,6 +101,7 @@ export class Broadcast implements Demand {
   leave(span: Span): void {
     this.#readers.delete(span);
     this.wake();
+    this.#moreFragments.notify();
   }
 
   /** Begins at the last keyframe before the span does. After a restart it skips what it has had, but for a keyframe. */
@@ -110,7 +111,8 @@ export class Broadcast implements Demand {
     /** From a keyframe on, while nothing in them is new. */
     let held: Fragment[] = [];
     for (;;) {
-      const wanted = this.#readers.get(span) ?? Infinity;
+      const wanted = this.#readers.get(span);
+      if (wanted === undefined) return;
       if (wanted < this.#dropped) [this.#readerLostMs, previous, held] = [clock.monotonicMs(), undefined, []];
       const index = Math.max(wanted, this.#dropped);
       const next = this.#kept[index - this.#dropped];

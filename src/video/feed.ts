@@ -12,8 +12,9 @@ import { Broadcast } from './broadcast.ts';
 import type { EncoderHost } from './encoder.ts';
 import type { Fragment } from './fragment.ts';
 import { Intake } from './intake.ts';
+import { merged } from './merged.ts';
 import { MAX_BYTES, Ring, type Timed } from './ring.ts';
-import type { Span } from './span.ts';
+import { Span } from './span.ts';
 import { TwoStreams } from './two-streams.ts';
 
 /** One encoder may still be finishing when the next is wanted. Any more wait their turn. */
@@ -144,17 +145,41 @@ export class VideoFeed {
   }
 
   /**
-   * Hands `use` the span's video. That starts at a keyframe, and may run on past the span's end. A fragment with another
+   * Hands `use` the span's video, in fragments of about a second. That starts at a keyframe, and may run on past the span's end. A fragment with another
    * header than the one before starts a new MP4. The span is in force until `use` resolves.
    */
   read(span: Span, use: (fragments: AsyncIterable<Fragment>) => Promise<void>): Promise<void> {
+    const { broadcast, fragments } = this.#join(span, span.fromSeconds);
+    return this.activity.run(() => use(merged(fragments)).finally(() => broadcast.leave(span)));
+  }
+
+  /**
+   * Hands `use` each fragment as soon as it is made, from the last keyframe before `fromSeconds` on. Resolves when the
+   * camera's stream ends or `signal` aborts.
+   */
+  follow(fromSeconds: number, signal: AbortSignal, use: (fragment: Fragment) => void): Promise<void> {
+    const span = new Span(fromSeconds, Infinity);
+    // A clip that joins this encoder needs its lead-in.
+    const { broadcast, fragments } = this.#join(span, fromSeconds - this.#options.leadSeconds);
+    signal.addEventListener('abort', () => broadcast.leave(span));
+    return this.activity.run(async () => {
+      try {
+        for await (const fragment of fragments) if (!signal.aborted) use(fragment);
+      } finally {
+        broadcast.leave(span);
+      }
+    });
+  }
+
+  /** If no encoder is running, one begins at `startSeconds`. */
+  #join(span: Span, startSeconds: number): { broadcast: Broadcast; fragments: AsyncIterable<Fragment> } {
     const { ring } = this.#input;
     const running = [...this.#broadcasts].find((each) => each.ring === ring && each.reaches(span.fromSeconds));
     const { leadSeconds, extraLeadSeconds = 0 } = this.#options;
-    const broadcast = running ?? new Broadcast(ring, span.fromSeconds, leadSeconds + extraLeadSeconds, this.#host);
+    const broadcast = running ?? new Broadcast(ring, startSeconds, leadSeconds + extraLeadSeconds, this.#host);
     const fragments = broadcast.join(span);
     if (!running) void this.activity.run(() => this.#encode(broadcast));
-    return this.activity.run(() => use(fragments).finally(() => broadcast.leave(span)));
+    return { broadcast, fragments };
   }
 
   async #encode(broadcast: Broadcast): Promise<void> {

@@ -12,7 +12,7 @@ interface Header {
   readonly tracks: readonly Track[];
 }
 
-/** About a second of video. Its times are on the monotonic clock. */
+/** A second of video at most. Its times are on the monotonic clock. */
 export interface Fragment {
   readonly header: Header;
   readonly bytes: Buffer;

@@ -12,9 +12,9 @@ import { type Layout, layoutOf, type VideoFrame } from './layout.ts';
 
 /** Rebuilt filters would have lost the mask, which it reads once. */
 const INPUT = `${MATROSKA_INPUT} -reinit_filter 0 -i pipe:0`;
-/** In fragments of a second at most. Each keyframe starts one, so that a reader can join there. */
+/** In fragments that are short enough for live video. Each keyframe starts one, so that a reader can join there. */
 const OUTPUT = [
-  '-max_error_rate 1 -max_interleave_delta 500000 -frag_duration 1000000 -flush_packets 1',
+  '-max_error_rate 1 -max_interleave_delta 500000 -frag_duration 250000 -flush_packets 1',
   '-movflags empty_moov+delay_moov+default_base_moof+frag_keyframe+skip_trailer -f mp4 pipe:1',
 ].join(' ');
 const SOUND = '-map 0:a -c:a aac -af aresample=async=1';

@@ -4,6 +4,7 @@ import type { LivePicture } from '../runtime/commands.ts';
 import { ask, Unresponsive } from '../runtime/commands.ts';
 import type { Setup } from '../settings/which-camera.ts';
 import { StoreReader } from '../store/reader.ts';
+import { LiveVideo } from './live-video.ts';
 import { Placeholder, type StillPicture } from './placeholder.ts';
 
 /** The least time between two questions, which holds a watcher with `interval = 0` to ten encodings a second. */
@@ -16,6 +17,7 @@ export interface Snapshot extends StillPicture {
 export class Camera {
   readonly setup: Setup;
   readonly store: StoreReader;
+  readonly video: LiveVideo;
   #asking: Promise<LivePicture | undefined> | undefined;
   #asked = -Infinity;
   readonly #placeholder: Placeholder;
@@ -23,6 +25,7 @@ export class Camera {
   constructor(setup: Setup) {
     this.setup = setup;
     this.store = new StoreReader(setup.output, { refuseLinkedFrames: true });
+    this.video = new LiveVideo(setup.output);
     this.#placeholder = new Placeholder(setup, this.store);
   }
 

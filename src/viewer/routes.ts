@@ -24,7 +24,8 @@ import { small, thumbnail } from './thumbnails.ts';
 const SAVED = 'private, max-age=3600';
 /** Half of the time that Prometheus gives a scrape, so that one hung watcher does not cost every camera its metrics. */
 const STATUS_TIMEOUT_MS = 5000;
-const ABOUT_ONE_CAMERA = /^\/(api\/(?!status$|state$|logout$)|frames\/|recording\/|snapshot\.jpg$|stream\.mjpg$)/;
+const ABOUT_ONE_CAMERA =
+  /^\/(api\/(?!status$|state$|logout$)|frames\/|recording\/|snapshot\.jpg$|stream\.mjpg$|live\.mp4$)/;
 
 function missing(what: string): never {
   throw new HTTPException(404, { message: `There is no such ${what}` });
@@ -112,6 +113,7 @@ export function routes(watched: readonly WatchedCamera[], hasPassword: boolean, 
     const headers = { 'Content-Type': MJPEG_TYPE, 'X-Accel-Buffering': 'no' };
     return c.body(mjpegStream(camera, await snapshotOf(camera)), 200, headers);
   });
+  app.get('/live.mp4', (c) => chosen(c).video.respond(c.req.raw));
   app.get('/metrics', async (c) => {
     const registry = metricsOf(await reports());
     return c.body(await registry.metrics(), 200, { 'Content-Type': registry.contentType });

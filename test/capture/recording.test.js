@@ -17,9 +17,9 @@ test('a recording goes on while it is closed, and does not start again', async (
   expect((await second.read()).n).toBeGreaterThan(8);
 });
 
-test('watching one says that sound does nothing without clips', async () => {
+test('watching one says that clip-source does nothing without clips', async () => {
   const cwd = await folderOf([room(0)]);
   const said = async (...flags) => (await mywebcam(['watch', '.', '--output', 'out', ...flags], { cwd })).stderr;
-  expect(await said('--sound')).toContain('do nothing while clips is off');
+  expect(await said('--clip-source', 'rtsp://127.0.0.1:1/')).toContain('does nothing while clips is off');
   expect(await said()).not.toContain('clips');
 });

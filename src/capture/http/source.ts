@@ -23,7 +23,11 @@ export interface HttpOptions {
 export function httpSource(url: URL, { interval, fingerprint }: HttpOptions): Source {
   const name = publicName(url);
   const client = new Client(url, fingerprint);
-  return { name, kind: 'network', open: async (tap) => new HttpStream(name, client, interval, tap) };
+  return {
+    name,
+    kind: 'network',
+    open: async (tap, maxPeriod) => new HttpStream(name, client, interval, tap, maxPeriod),
+  };
 }
 
 class HttpStream implements Stream {
@@ -31,12 +35,16 @@ class HttpStream implements Stream {
   readonly #client: Client;
   readonly #slot: FrameSlot;
   readonly #closing = new AbortController();
+  readonly #intervalSeconds: number;
+  #maxPeriod: number;
   #hurried = false;
 
-  constructor(name: string, client: Client, intervalSeconds: number, tap: Tap | undefined) {
+  constructor(name: string, client: Client, intervalSeconds: number, tap: Tap | undefined, maxPeriod = Infinity) {
+    this.#intervalSeconds = intervalSeconds;
+    this.#maxPeriod = maxPeriod;
     this.#client = client;
     this.#slot = new FrameSlot(tap);
-    this.#poll(Math.max(intervalSeconds, MIN_PERIOD_SECONDS)).catch((error) => {
+    this.#poll().catch((error) => {
       const isPermanent = error instanceof Fault && !(error instanceof Outage);
       const reason = codeOf(error)?.startsWith('ERR_SSL')
         ? 'TLS failed; check the port, or try http://'
@@ -53,6 +61,12 @@ class HttpStream implements Stream {
     this.#hurried = true;
   }
 
+  setTap(tap: Tap | undefined, maxPeriod = Infinity): void {
+    this.#slot.tap = tap;
+    this.#maxPeriod = maxPeriod;
+    if (tap) this.hurry();
+  }
+
   close(): void {
     this.#closing.abort();
     this.#client.disconnect();
@@ -60,10 +74,11 @@ class HttpStream implements Stream {
   }
 
   /** Polls for snapshots. For an MJPEG stream, the first request simply never ends. */
-  async #poll(periodSeconds: number): Promise<never> {
+  async #poll(): Promise<never> {
     const onFrame = (frame: Frame): void => this.#slot.put(frame);
     for (let failures = 0; ; ) {
       const requestedMs = clock.monotonicMs();
+      const periodSeconds = Math.max(Math.min(this.#intervalSeconds, this.#maxPeriod), MIN_PERIOD_SECONDS);
       try {
         if ((await this.#client.get(onFrame, this.#closing.signal)) === 'stream')
           throw new Outage('it ended the stream');

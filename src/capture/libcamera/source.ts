@@ -2,7 +2,7 @@
 import { clock } from '../../base/clock.ts';
 import type { Tap } from '../../image/footage.ts';
 import { FrameSlot } from '../frame-slot.ts';
-import type { Source, Stream } from '../source.ts';
+import { type Source, type Stream, withMaxPeriod } from '../source.ts';
 import { findCamera } from './cameras.ts';
 import { failed, refusedMode } from './faults.ts';
 import type { Run } from './gstreamer.ts';
@@ -31,12 +31,13 @@ export function libcameraSource(name: string, options: LibcameraOptions): Source
   return {
     name,
     kind: 'device',
-    async open(tap) {
+    async open(tap, maxPeriod) {
       // Wait for the previous run to end, or it would still hold the camera.
       await Promise.all([last?.ended, clock.sleep(Math.max(0, nextTryMs - clock.monotonicMs()))]);
       nextTryMs = clock.monotonicMs() + RETRY_DELAY_MS;
       const { path, offers } = await findCamera(name);
-      last = new LibcameraStream(name, requestsFor(path, offers, options), options, tap);
+      const asked = withMaxPeriod(options, maxPeriod);
+      last = new LibcameraStream(name, requestsFor(path, offers, asked), asked, tap);
       return last;
     },
   };
@@ -54,14 +55,16 @@ function requestsFor(path: string, offers: readonly string[], options: Libcamera
 
 class LibcameraStream implements Stream {
   readonly warnings: string[];
+  readonly fixedPeriod: number;
   readonly ended: Promise<void>;
   readonly #slot: FrameSlot;
   #run: Run | undefined;
   #closed = false;
 
-  constructor(name: string, requests: readonly Request[], { controls }: LibcameraOptions, tap?: Tap) {
+  constructor(name: string, requests: readonly Request[], options: LibcameraOptions, tap?: Tap) {
+    this.fixedPeriod = 1 / wantedFps(options);
     this.#slot = new FrameSlot(tap);
-    const hasControls = Object.keys(controls).length > 0;
+    const hasControls = Object.keys(options.controls).length > 0;
     this.warnings = hasControls ? ['Controls are not set through libcamera; take them out of the config'] : [];
     this.ended = this.#pump(requests).then(
       (stderr) => this.#slot.fail(failed(name, stderr)),
@@ -71,6 +74,10 @@ class LibcameraStream implements Stream {
 
   read(dueSeconds?: number): ReturnType<Stream['read']> {
     return this.#slot.take(dueSeconds);
+  }
+
+  setTap(tap: Tap | undefined): void {
+    this.#slot.tap = tap;
   }
 
   close(): void {

@@ -45,28 +45,35 @@ export function rtspSource(url: URL, options: RtspOptions): Source {
 }
 
 class RtspStream implements Stream {
+  fixedPeriod: number | undefined;
   readonly #name: string;
   readonly #quirks: Quirks;
   readonly #slot = new FrameSlot();
   readonly #closing = new AbortController();
+  #tap: Tap | undefined;
   #decoder: { readonly backlog: Backlog } | undefined;
   #noSoundWarning: string | undefined;
 
   constructor(camera: Camera, quirks: Quirks, options: RtspOptions, tap: Tap | undefined) {
     this.#name = camera.name;
     this.#quirks = quirks;
-    this.#run(camera, options, tap).catch((error) => this.#slot.fail(toFault(error, camera.name)));
+    this.#tap = tap;
+    this.#run(camera, options).catch((error) => this.#slot.fail(toFault(error, camera.name)));
   }
 
   get warnings(): string[] {
     const slow =
       this.#decoder?.backlog.droppedRecently &&
       `This box is too slow to decode ${this.#name}; use the camera's small stream`;
-    return [slow, this.#noSoundWarning].filter((warning) => typeof warning === 'string');
+    return [slow, this.#tap && this.#noSoundWarning].filter((warning) => typeof warning === 'string');
   }
 
   read(dueSeconds?: number): Promise<Frame | 'nothing'> {
     return this.#slot.take(dueSeconds);
+  }
+
+  setTap(tap: Tap | undefined): void {
+    this.#tap = tap;
   }
 
   close(): void {
@@ -74,24 +81,20 @@ class RtspStream implements Stream {
     this.#slot.close();
   }
 
-  async #run(
-    camera: Camera,
-    { interval, sound: wantsSound, recordedOnly }: RtspOptions,
-    tap: Tap | undefined,
-  ): Promise<never> {
+  async #run(camera: Camera, { interval, sound: wantsSound, recordedOnly }: RtspOptions): Promise<never> {
     const { signal } = this.#closing;
     // Without ffmpeg there is no point in troubling the camera.
     await timingOption();
     const { needsSoundSetup } = this.#quirks;
     const choose = (sounds: readonly Track[]): Track | undefined =>
-      (tap && wantsSound && sounds.find(soundOf)) || (needsSoundSetup ? sounds[0] : undefined);
+      (wantsSound && sounds.find(soundOf)) || (needsSoundSetup ? sounds[0] : undefined);
     const { video, sound, receive, gaveVideo } = await startSession(camera, choose, signal);
     signal.addEventListener('abort', () => {
       if (!gaveVideo()) this.#quirks.needsSoundSetup = !needsSoundSetup;
     });
     const track = sound && soundOf(sound);
-    const onSound = track && tap && wantsSound ? soundReceiver(track, tap) : undefined;
-    if (tap && wantsSound && !onSound)
+    const onSound = track && wantsSound ? soundReceiver(track, (sound) => this.#tap?.(sound)) : undefined;
+    if (wantsSound && !onSound)
       this.#noSoundWarning = `No sound from ${this.#name}; have it send AAC or G.711, or turn sound off`;
 
     const codec = codecOf(video);
@@ -99,19 +102,18 @@ class RtspStream implements Stream {
     if (!codec) {
       // Such video can be recorded only as the pictures that it decodes to, so then all of them are wanted.
       this.#decoder = { backlog: new Backlog() };
-      const relayed = await (await import('./relay.ts')).relay(
-        video,
-        tap ? 0 : periodSeconds,
-        this.#decoder.backlog,
-        signal,
-      );
-      const timed: Tap | undefined = tap && ((frame) => tap({ ...frame, timestamp: relayed.timesSeconds.shift() }));
+      this.fixedPeriod = this.#tap ? 0 : periodSeconds;
+      const relayed = await (await import('./relay.ts')).relay(video, this.fixedPeriod, this.#decoder.backlog, signal);
+      const timed: Tap = (frame) => {
+        const timestamp = relayed.timesSeconds.shift();
+        this.#tap?.({ ...frame, timestamp });
+      };
       return Promise.race([receive(relayed.push, onSound), this.#publish(decode(relayed, signal), timed)]);
     }
     const decoder = recordedOnly ? undefined : new BatchDecoder(codec.format, periodSeconds);
     this.#decoder = decoder;
     const push = videoReceiver(codec, video, (frame) => {
-      tap?.(frame);
+      this.#tap?.(frame);
       if (decoder) decoder.push(frame, monotonicSeconds());
       else this.#slot.put(UNDECODED);
     });

@@ -4,11 +4,11 @@ import { codeOf, Fault, messageOf } from '../../base/fault.ts';
 import type { Tap } from '../../image/footage.ts';
 import type { Frame, RawLayout } from '../../image/frame.ts';
 import { sensorBehind } from '../camera-link.ts';
-import { READ_TIMEOUT_MS, type Source, type Stream } from '../source.ts';
+import { READ_TIMEOUT_MS, type Source, type Stream, withMaxPeriod } from '../source.ts';
 import { V4L2 } from './abi.ts';
 import { setControls } from './controls.ts';
 import { Device } from './device.ts';
-import { type Mode, type ModeRequest, setMode } from './format.ts';
+import { inSeconds, type Mode, type ModeRequest, setMode } from './format.ts';
 import { fallbackWarnings, startBest } from './mode-fallback.ts';
 
 /** How many buffers to request. Clips also need the frames that arrive while one is being judged. */
@@ -23,11 +23,12 @@ export function cameraSource(path: string, options: CameraOptions): Source {
   return {
     name: path,
     kind: 'device',
-    async open(tap) {
+    async open(tap, maxPeriod) {
+      const asked = withMaxPeriod(options, maxPeriod);
       let sensor = path;
       try {
         sensor = sensorBehind(path);
-        return startBest(sensor, options, (mode, best) => new CameraStream(sensor, options, mode, best, tap));
+        return startBest(sensor, asked, (mode, best) => new CameraStream(sensor, asked, mode, best, tap));
       } catch (error) {
         throw toFault(error, sensor, 'starting');
       }
@@ -37,8 +38,9 @@ export function cameraSource(path: string, options: CameraOptions): Source {
 
 class CameraStream implements Stream {
   readonly warnings: string[];
+  readonly fixedPeriod: number | undefined;
   readonly #path: string;
-  readonly #tap: Tap | undefined;
+  #tap: Tap | undefined;
   readonly #device: Device;
   readonly #layout: RawLayout | 'MJPEG';
   readonly #buffers: Buffer[] = [];
@@ -47,6 +49,7 @@ class CameraStream implements Stream {
 
   constructor(path: string, options: CameraOptions, mode: Mode, best: Mode, tap: Tap | undefined) {
     const device = new Device(path);
+    this.fixedPeriod = mode.period && inSeconds(mode.period);
     this.#path = path;
     this.#tap = tap;
     this.#device = device;
@@ -78,6 +81,10 @@ class CameraStream implements Stream {
     } catch (error) {
       throw toFault(error, this.#path, 'reading');
     }
+  }
+
+  setTap(tap: Tap | undefined): void {
+    this.#tap = tap;
   }
 
   close(): void {

@@ -19,7 +19,7 @@ export interface SoundFormat {
 }
 
 /** The fields that come before the boxes of a sample entry. */
-const ENTRY_BYTES = { video: 78, sound: 28 };
+export const ENTRY_BYTES = { video: 78, sound: 28 };
 const FORMATS: Partial<Record<string, VideoFormat['format']>> = {
   avc1: 'H264',
   hvc1: 'H265',
@@ -31,7 +31,7 @@ const AAC_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000
 /** The descriptors that lead to a decoder's config, by their tags, and the bytes of their own fields. */
 const DESCRIPTOR_FIELDS: Partial<Record<number, number>> = { 3: 3, 4: 13 };
 
-const entryOf = (trak: Buffer): Mp4Box | undefined =>
+export const entryOf = (trak: Buffer): Mp4Box | undefined =>
   boxesIn(bodyAt(trak, 'mdia', 'minf', 'stbl', 'stsd').subarray(8))[0];
 
 export function videoFormatOf(trak: Buffer): VideoFormat | undefined {

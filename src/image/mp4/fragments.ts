@@ -28,9 +28,16 @@ export interface Chunk {
   readonly samples: readonly Sample[];
 }
 
-const TFHD = { sampleDescription: 0x2, duration: 0x8, size: 0x10, flags: 0x20 };
-const TRUN = { offset: 0x1, firstFlags: 0x4, duration: 0x100, size: 0x200, flags: 0x400, compositionOffset: 0x800 };
-const NOT_KEY = 0x10000;
+export const TFHD = { sampleDescription: 0x2, duration: 0x8, size: 0x10, flags: 0x20 };
+export const TRUN = {
+  offset: 0x1,
+  firstFlags: 0x4,
+  duration: 0x100,
+  size: 0x200,
+  flags: 0x400,
+  compositionOffset: 0x800,
+};
+export const NOT_KEY = 0x10000;
 
 export const timescaleOf = (header: Buffer): number => new Fields(header).afterDates().word();
 
