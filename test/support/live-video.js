@@ -12,7 +12,7 @@ import { start } from './cli.js';
 import { scratch } from './folders.js';
 import { streamingCamera } from './http-camera.js';
 import { NUMBER, numbered, visit, writeVideo } from './numbered.js';
-import { gstreamerCamera } from './rtsp.js';
+import { gstreamerCamera, playing } from './rtsp.js';
 import { watcherWith } from './watching.js';
 
 export const FPS = 15;
@@ -44,11 +44,15 @@ export async function h264Camera(keySeconds) {
   return { source: `rtsp://127.0.0.1:${server.address().port}/`, sentMs };
 }
 
-/** A moving ball and a tone in G.711. `encoder` ends in the video's RTP payloader. */
-export async function cameraWithSound(encoder = 'x264enc tune=zerolatency key-int-max=15 ! rtph264pay') {
-  const picture = `videotestsrc is-live=true pattern=ball ! video/x-raw,format=I420,width=320,height=240,framerate=${FPS}/1`;
-  const sound = 'audiotestsrc is-live=true ! audio/x-raw,rate=8000,channels=1 ! mulawenc ! rtppcmupay name=pay1';
-  return (await gstreamerCamera(`${picture} ! ${encoder} name=pay0 ${sound}`)).url;
+/** Two minutes of a test card, and a tone in G.711. `codec` is 'h264' or 'h265'. */
+export async function cameraWithSound(codec = 'h264') {
+  const [second, file] = ['second.mp4', 'camera.mp4'].map((name) => join(scratch(), name));
+  const encoder = codec === 'h264' ? 'libx264' : 'libx265 -x265-params log-level=error';
+  const card = `-f lavfi -i testsrc2=s=320x240:r=${FPS}:d=1 -c:v ${encoder} -preset ultrafast -tune zerolatency`;
+  execFileSync('ffmpeg', ['-v', 'error', ...card.split(' '), second]);
+  execFileSync('ffmpeg', ['-v', 'error', '-stream_loop', '120', '-i', second, '-c', 'copy', file]);
+  const sound = 'audiotestsrc ! audio/x-raw,rate=8000,channels=1 ! mulawenc ! rtppcmupay name=pay1';
+  return (await gstreamerCamera(`${playing(file, codec)} ${sound}`)).url;
 }
 
 /** A watcher that has its first frame, and a viewer of it at `url`. */

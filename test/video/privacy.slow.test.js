@@ -9,6 +9,7 @@ import { filesIn, mywebcam, start } from '../support/cli.js';
 import { timing } from '../support/ffmpeg.js';
 import { scratch } from '../support/folders.js';
 import { streamingCamera } from '../support/http-camera.js';
+import { look, watchedAndServed } from '../support/live-video.js';
 import { needs } from '../support/needs.js';
 import { colourAt } from '../support/pictures.js';
 import { h264Of, loopingCamera } from '../support/rtsp.js';
@@ -62,10 +63,18 @@ function markersIn(bytes) {
 async function viewerOf({ config }) {
   const run = start(['serve', '--listen', '127.0.0.1:0', '--config', config]);
   await expect.poll(() => run.stderr).toMatch(/Serving http/);
-  return (path) => fetch(/http:\S+/.exec(run.stderr)[0] + path);
+  const [url] = /http:\S+/.exec(run.stderr);
+  return Object.assign((path) => fetch(url + path), { url });
 }
 
 const bodyOf = async (response) => Buffer.from(await (await response).arrayBuffer());
+
+async function liveVideoAt(url) {
+  const viewer = await look(url);
+  await viewer.more(1);
+  viewer.leave();
+  return viewer.bytes();
+}
 
 async function liveOutputs(get, output) {
   let stream = Buffer.alloc(0);
@@ -74,6 +83,7 @@ async function liveOutputs(get, output) {
     if (stream.includes(Buffer.of(0xff, 0xd9))) break;
   }
   return {
+    'live video': await liveVideoAt(get.url),
     snapshot: await bodyOf(get('snapshot.jpg')),
     'small snapshot': await bodyOf(get('snapshot.jpg?thumbnail')),
     'live picture': Buffer.from((await (await get('api/picture')).json()).jpeg, 'base64'),
@@ -157,6 +167,24 @@ test('H.264 that asks to be shown upside down, changes size, and has pixels that
   const sizes = await Promise.all(filesIn(watcher.output).map((path) => sharp(join(watcher.output, path)).metadata()));
   expect([...new Set(sizes.map(({ width, height }) => `${width}x${height}`))]).toEqual(['320x240', '320x180']);
 });
+
+for (const [name, clips] of [
+  ['its own feed', false],
+  ['the feed of clips', true],
+]) {
+  test(`live video from ${name} ends at a new private area, and what follows obeys it`, async () => {
+    const patches = 'drawbox=4:4:iw/5:ih/5:magenta:fill,drawbox=iw*0.4:ih*0.32:iw/5:ih/5:lime:fill';
+    const source = await loopingCamera(h264Of(`color=gray:s=320x240:r=10:d=3,${patches}`, '-g 30'));
+    const { watcher, url } = await watchedAndServed({ source, clips, ignore: [] });
+    const before = await look(url);
+    await before.more(1);
+    await watcher.reload({ privacy: corner(true, true) });
+    const after = liveVideoAt(url);
+    await before.ended;
+    expect(markersIn(before.bytes()).magenta).toBeGreaterThan(0);
+    expectPrivate({ 'live video': await after });
+  });
+}
 
 test('the stand-in picture of a disarmed camera obeys an area that was added since, and a turn', async () => {
   const source = await streamingCamera(() => jpegOf({ width: 160, height: 128 }, 200));
