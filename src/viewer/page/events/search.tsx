@@ -98,11 +98,11 @@ export function Search(): VNode {
           onChange={(value) => change({ zone: value })}
         />
         <Choice
-          label="Kept"
+          label="Show"
           id="kept"
           value={kept}
           options={[
-            ['', 'Or not'],
+            ['', 'All events'],
             ['true', 'Only kept'],
           ]}
           onChange={(value) => change({ kept: value })}
