@@ -89,7 +89,7 @@ async function buildPage() {
   const { build } = await import('esbuild');
   const entryPoints = ['main.tsx', 'page.css', 'login.ts', 'login.css'].map((name) => join(source, name));
   const target = ['es2022', 'safari16', 'firefox115'];
-  const banner = { js: '/*! Includes Preact, (c) Jason Miller, under the MIT licence. */' };
+  const banner = { js: `/*! Preact\n${readFileSync(join(root, 'node_modules/preact/LICENSE'), 'utf8')}*/` };
   await build({ entryPoints, outdir, target, banner, bundle: true, minify: true, format: 'esm', logLevel: 'warning' });
   for (const name of readdirSync(source).filter((each) => /\.(html|svg|png|webmanifest)$/.test(each)))
     cpSync(join(source, name), join(outdir, name));
