@@ -84,6 +84,21 @@ test('the viewer exits when it is left alone, and the camera is reported back wh
   await expect.poll(heard).toContain('camera-back');
 });
 
+test('a login outlasts the viewer, and ends when password --save changes the password', async () => {
+  const curl = 'curl -s -o /dev/null -w "%{http_code}" -b /tmp/jar -c /tmp/jar';
+  const days = () => box.sh(`${curl} http://127.0.0.1:8090/api/days`);
+  await box.sh('cat >/etc/mywebcam/config.toml', CONFIG);
+  await box.sh('echo first-password | mywebcam password --save; mywebcam install --viewer');
+  expect(await days()).toBe('401');
+  await box.sh(`${curl} -H 'Mywebcam-Order: 1' -d '{"password":"first-password"}' http://127.0.0.1:8090/login`);
+  await box.sh('systemctl stop webcam-viewer.service');
+  expect(await days()).toBe('200');
+  const pid = await box.unit('MainPID', 'webcam-viewer');
+  await box.sh('echo second-password | mywebcam password --save');
+  await expect.poll(days).toBe('401');
+  expect(await box.unit('MainPID', 'webcam-viewer')).toBe(pid);
+});
+
 test("a minute of short events does not trip the path unit's start limit", async () => {
   const starts = async () =>
     Number(await box.sh('journalctl -u webcam-motion -o cat | grep -c "monitor.png has" || true'));
@@ -101,5 +116,6 @@ test("a minute of short events does not trip the path unit's start limit", async
 test('uninstall leaves none of them behind', async () => {
   await box.sh('mywebcam install --viewer --notify; mywebcam uninstall');
   expect(await box.sh('find /etc/systemd/system -name "*webcam*"')).toBe('');
+  expect(await box.sh('find /var/lib -maxdepth 2 -name webcam-viewer')).toBe('');
   expect(await box.sh('systemctl list-units --no-legend "webcam*"')).toBe('');
 });
