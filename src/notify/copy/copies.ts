@@ -56,9 +56,10 @@ export class Copies implements Task {
     const remotes = new Map<string, { remote: Remote; line: Line }>();
     this.#copiers = await Promise.all(
       this.#routes.map(([route, poller]) => {
-        const key = JSON.stringify([route.to, route['rclone-config'], route['max-rate']]);
+        const key = remoteKey(route);
+        const sharing = this.#routes.flatMap(([each]) => (each !== route && remoteKey(each) === key ? each : []));
         const shared = remotes.get(key) ?? {
-          remote: new Remote(route, stateFolder, deadline.signal),
+          remote: new Remote([route, ...sharing], stateFolder, deadline.signal),
           line: new Line(),
         };
         remotes.set(key, shared);
@@ -74,6 +75,8 @@ export class Copies implements Task {
     for (const { remote } of remotes.values()) remote.close();
   }
 }
+
+const remoteKey = (route: CopyRoute): string => JSON.stringify([route.to, route['rclone-config'], route['max-rate']]);
 
 function newsOf(copiers: readonly Copier[]): { isTrouble: boolean; text: string } {
   const troubles = copiers.flatMap(({ route, alarm }) =>

@@ -1,7 +1,8 @@
 // rclone's errors in the owner's words. Each of its backends has its own, so they are told by their text.
 import { Failure, type FailureKind, quoted } from '../targets/target.ts';
 
-export const NOT_ALLOWED = 'the remote does not allow this; check the password, and that its account may add files';
+const NOT_ALLOWED = 'the remote does not allow this; check the password, and that its account may add files';
+const NOT_WRITABLE = 'the folder cannot be written; check its mount, and run sudo mywebcam install';
 
 /** `away` is about the whole remote, and `error` may be about one file. The first row that fits counts. */
 const CAUSES: readonly [said: RegExp, kind: FailureKind, message: string][] = [
@@ -27,7 +28,7 @@ const CAUSES: readonly [said: RegExp, kind: FailureKind, message: string][] = [
     'the remote is full; make room there, or set max-age',
   ],
   [/NoSuchBucket/, 'away', 'the remote has no such bucket; make it, or check to'],
-  [/read-only file system/, 'away', 'the folder cannot be written; check its mount, and run sudo mywebcam install'],
+  [/read-only file system/, 'away', NOT_WRITABLE],
   [/\b403\b|Forbidden|Access.?Denied|permission denied/i, 'error', NOT_ALLOWED],
   [/\b413\b|too large/i, 'error', 'the remote takes no file this large; raise its limit'],
   [/SSH_FX_FAILURE/, 'error', 'the server could not write a file; it may be full'],
@@ -40,11 +41,14 @@ const CAUSES: readonly [said: RegExp, kind: FailureKind, message: string][] = [
 /** File names and addresses are full of numbers that could be taken for a status. */
 const NAMES = /\d{4}-\d\d-\d\dT\S+|:\d+\b|\b\d+(\.\d+){3}\b/g;
 
-export function explain(said: string, secrets: readonly string[]): Failure {
+export function explain(said: string, secrets: readonly string[], isFolder = false): Failure {
   const words = said.replace(NAMES, '');
   const [, kind = 'error', message = 'rclone failed; the log says why'] =
     CAUSES.find(([pattern]) => pattern.test(words)) ?? [];
   // A query may be a signature.
   const detail = quoted(said.replace(/\?\S+/g, ''), secrets);
-  return new Failure(kind, message, { detail });
+  return new Failure(kind, isFolder && message === NOT_ALLOWED ? NOT_WRITABLE : message, { detail });
 }
+
+/** Whether a failure's message says that the account may not do this. */
+export const isRefusal = (message: string): boolean => message === NOT_ALLOWED || message === NOT_WRITABLE;

@@ -1,20 +1,21 @@
 // One place that takes copies. All cameras that copy to it share it, and so its rate.
-import type { FileHandle } from 'node:fs/promises';
-import { basename, dirname } from 'node:path';
+import { type FileHandle, realpath } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { clock } from '../../base/clock.ts';
 import { fstabMountPointOf, isInMountTable } from '../../base/mount.ts';
 import { isFolder } from '../../settings/targets.ts';
 import { asFailure, Failure } from '../targets/target.ts';
-import { explain, NOT_ALLOWED } from './explain.ts';
+import { explain, isRefusal } from './explain.ts';
 import { Rclone, RcloneError } from './rclone.ts';
 import { secretsIn, usableConfig } from './rclone-config.ts';
-import type { CopyRoute } from './route.ts';
+import { type CopyRoute, folderOf } from './route.ts';
 
 /** A request may take this long, and on top of that the time for its bytes on the slowest line. */
 const TIMEOUT_MS = 30_000;
 const MIN_BYTES_PER_SECOND = 4000;
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+const LOCK_MS = 200;
 const LISTING_BYTES = 2e6;
 /** How many uploads may share the rate. */
 const SHARES = 8;
@@ -26,12 +27,17 @@ export type RemoteEntry = v.InferOutput<typeof ENTRY>;
 /** Paths are below `to`. Every method throws a `Failure`. */
 export class Remote {
   readonly #route: CopyRoute;
+  readonly #routes: readonly CopyRoute[];
   readonly #stop: AbortSignal;
   readonly #rclone: Rclone;
   #secrets: readonly string[];
+  #isOutputFolder: Promise<boolean> | undefined;
 
-  constructor(route: CopyRoute, stateFolder: string, stop: AbortSignal) {
+  /** `routes` share their `to`, their config and their rate. */
+  constructor(routes: readonly [CopyRoute, ...CopyRoute[]], stateFolder: string, stop: AbortSignal) {
+    const [route] = routes;
     this.#route = route;
+    this.#routes = routes;
     this.#stop = stop;
     this.#secrets = secretsIn(route.to);
     this.#rclone = new Rclone(() => this.#variables(stateFolder));
@@ -47,14 +53,19 @@ export class Remote {
     // rclone reads the very file that was checked and opened, even if it is renamed or deleted meanwhile.
     const source = { srcFs: `/proc/${process.pid}/fd`, srcRemote: `${file.fd}` };
     const target = { dstFs: this.#route.to, dstRemote: path, _config: { NoCheckDest: true } };
-    const copy = (): Promise<unknown> => this.#call('copyfile', { ...source, ...target }, size);
+    const once = (): Promise<unknown> => this.#call('copyfile', { ...source, ...target }, size);
+    // A WebDAV server locks a folder while another of our uploads is making it.
+    const copy = (): Promise<unknown> =>
+      once().catch((error) =>
+        /\b423\b/.test(asFailure(error).detail) ? clock.sleep(LOCK_MS).then(once) : Promise.reject(error),
+      );
     try {
       await copy();
     } catch (error) {
       const { kind, message } = asFailure(error);
       const sizeThere = kind === 'away' ? undefined : await this.#sizeOf(path);
       if (sizeThere === size) return;
-      if (sizeThere === undefined || message !== NOT_ALLOWED) throw error;
+      if (sizeThere === undefined || !isRefusal(message)) throw error;
       await this.remove(path).catch((refusal) => {
         if (asFailure(refusal).kind === 'away') throw refusal;
         throw new Failure('refused', `the remote has only a part of ${path}, and does not allow replacing it`);
@@ -102,12 +113,15 @@ export class Remote {
     this.#stop.addEventListener('abort', () => call.abort(), { signal: call.signal });
     try {
       this.#stop.throwIfAborted();
-      await this.#refuseBareMountPoint();
+      if (isFolder(this.#route.to)) await this.#checkFolder();
       return await this.#rclone.call(`operations/${operation}`, parameters, call.signal);
     } catch (error) {
       if (this.#stop.aborted) throw new Failure('away', 'the notifier is stopping');
       if (error instanceof RcloneError && error.isNotFound && operation !== 'copyfile') return undefined;
-      const said = error instanceof RcloneError ? explain(error.message, this.#secrets) : asFailure(error);
+      const said =
+        error instanceof RcloneError
+          ? explain(error.message, this.#secrets, isFolder(this.#route.to))
+          : asFailure(error);
       const failure = call.signal.aborted ? new Failure('away', 'the remote does not answer; check the network') : said;
       this.#rclone.reset();
       throw failure;
@@ -116,10 +130,13 @@ export class Remote {
     }
   }
 
-  /** Copies in the folder under a share that is not mounted would be on the box, and hidden once it is. */
-  async #refuseBareMountPoint(): Promise<void> {
-    const point = isFolder(this.#route.to) ? await fstabMountPointOf(this.#route.to) : undefined;
+  async #checkFolder(): Promise<void> {
+    // Copies in the folder under a share that is not mounted would be on the box, and hidden once it is.
+    const point = await fstabMountPointOf(this.#route.to);
     if (point && !(await isInMountTable(point))) throw new Failure('away', `${point} is not mounted; mount it`);
+    // Asked once, since a share that hangs keeps one of Node's few threads for each question.
+    this.#isOutputFolder ??= leadsToOutput(this.#routes);
+    if (await this.#isOutputFolder) throw new Failure('away', 'that is the output folder itself; choose another');
   }
 
   async #variables(stateFolder: string): Promise<Record<string, string>> {
@@ -131,4 +148,12 @@ export class Remote {
       ...(rate < Infinity && { RCLONE_BWLIMIT: `${Math.round(rate)}B` }),
     };
   }
+}
+
+/** Writing a file onto itself would empty it. */
+async function leadsToOutput(routes: readonly CopyRoute[]): Promise<boolean> {
+  const real = (path: string): Promise<string> => realpath(path).catch(() => path);
+  const outputs = await Promise.all(routes.map(({ camera }) => real(camera.output)));
+  for (const route of routes) if (outputs.includes(await real(join(route.to, folderOf(route))))) return true;
+  return false;
 }

@@ -23,7 +23,7 @@ export function copyRoute(settings: Settings['copy'][number], camera: Camera): C
     ...settings,
     camera,
     place,
-    label: `copy to ${place}`,
+    label: `copy to ${place.replace(/:$/, '')}`,
     key: `${camera.output} copy ${settings.to} ${camera.name}`,
   };
 }

@@ -13,7 +13,7 @@ const TEXT = 'mywebcam wrote this file to test copying. You can delete it.\n';
  * camera's folder, since a folder that root had made would be closed to the notifier.
  */
 export async function tryCopy(route: CopyRoute, stop = new AbortController().signal): Promise<string | undefined> {
-  const remote = new Remote(route, stateFolder(), stop);
+  const remote = new Remote([route], stateFolder(), stop);
   const path = `mywebcam-test-${clock.wallMs()}.txt`;
   try {
     const file = await temporaryFile(Buffer.from(TEXT));

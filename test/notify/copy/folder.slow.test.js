@@ -272,3 +272,13 @@ withRclone('an S3 account that may only add loses nothing while it is refused fo
   ).toEqual(filesIn(camera.output));
   expect(notifier.stderr).not.toMatch(/only a part|lost files/);
 });
+
+withRclone('a folder that leads back to the output folder is refused, and no picture is harmed', async () => {
+  const camera = await copyingBox();
+  mkdirSync(camera.to);
+  symlinkSync(camera.output, camera.there);
+  await camera.notifier();
+  await camera.visit(2);
+  await expect.poll(() => camera.report()?.problem, WAIT).toBe('that is the output folder itself; choose another');
+  expect(filesIn(camera.output).map((path) => readFileSync(join(camera.output, path)).length)).toEqual([1000, 1000]);
+});
