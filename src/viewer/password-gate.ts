@@ -17,7 +17,7 @@ type Node = { Bindings: HttpBindings };
 
 const CHALLENGE = { 'WWW-Authenticate': 'Basic realm="mywebcam", charset="UTF-8"' };
 /** What the login page needs, and what a phone fetches without cookies for its home screen. */
-const PUBLIC = /^\/(login\.(css|js)|base\.css|manifest\.webmanifest|icon\.svg|icon-\d+\.png|apple-touch-icon\.png)$/;
+const PUBLIC = /^\/(login\.(css|js)|manifest\.webmanifest|icon\.svg|icon-\d+\.png|apple-touch-icon\.png)$/;
 const LOGIN = v.object({ password: v.string() });
 const MAX_LOGIN_BYTES = 8192;
 
