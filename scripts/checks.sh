@@ -14,6 +14,8 @@ TEST_PACKAGES=(
 )
 RELEASE_PACKAGES=(
   git lintian man-db qemu-user
+  # Browsers, and WebKit's decoders
+  firefox-esr webkit2gtk-driver xvfb xauth gstreamer1.0-libav gstreamer1.0-plugins-bad
   libstdc++6-arm64-cross libstdc++6-armhf-cross libatomic1-arm64-cross libatomic1-armhf-cross
 )
 

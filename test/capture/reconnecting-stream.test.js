@@ -37,3 +37,31 @@ test('the time between snapshots is not a stall', async () => {
   vi.advanceTimersByTime(2000);
   await expect(feed.next()).rejects.toThrow('the camera has stalled');
 });
+
+test('a camera has the wrong rate while it is too slow for a passing tap, and when it runs fast for none', async () => {
+  const tapping = { tap() {}, maxPeriod: 1 / 15 };
+  const taps = [];
+  const cameraAt = (period) => {
+    const open = async (tap, maxPeriod = period) => {
+      taps.push(tap);
+      return { fixedPeriod: maxPeriod, read: async () => flat(0), setTap: (next) => taps.push(next), close() {} };
+    };
+    return new ReconnectingStream({ name: 'camera', kind: 'device', open }, 0);
+  };
+  const slow = cameraAt(1 / 5);
+  await slow.next();
+  expect(slow.hasWrongRate).toBe(false);
+  for (const passing of [tapping, undefined]) {
+    slow.setPassingTap(passing);
+    expect(slow.hasWrongRate).toBe(true);
+    slow.close();
+    await slow.next();
+    expect(slow.hasWrongRate).toBe(false);
+  }
+  expect(taps).toEqual([undefined, tapping.tap, tapping.tap, undefined, undefined]);
+
+  const fast = cameraAt(1 / 30);
+  await fast.next();
+  fast.setPassingTap(tapping);
+  expect(fast.hasWrongRate).toBe(false);
+});

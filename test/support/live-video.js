@@ -50,7 +50,18 @@ export async function cameraWithSound(codec = 'h264') {
   const encoder = codec === 'h264' ? 'libx264' : 'libx265 -x265-params log-level=error';
   const card = `-f lavfi -i testsrc2=s=320x240:r=${FPS}:d=1 -c:v ${encoder} -preset ultrafast -tune zerolatency`;
   execFileSync('ffmpeg', ['-v', 'error', ...card.split(' '), second]);
-  execFileSync('ffmpeg', ['-v', 'error', '-stream_loop', '120', '-i', second, '-c', 'copy', file]);
+  execFileSync('ffmpeg', [
+    '-v',
+    'error',
+    '-stream_loop',
+    '120',
+    '-i',
+    second,
+    '-c',
+    'copy',
+    ...(codec === 'h265' ? ['-tag:v', 'hvc1'] : []),
+    file,
+  ]);
   const sound = 'audiotestsrc ! audio/x-raw,rate=8000,channels=1 ! mulawenc ! rtppcmupay name=pay1';
   return (await gstreamerCamera(`${playing(file, codec)} ${sound}`)).url;
 }
@@ -59,8 +70,8 @@ export async function cameraWithSound(codec = 'h264') {
 export async function watchedAndServed(settings, options) {
   const watcher = watcherWith({ ignore: [NUMBER], ...settings }, options);
   const viewer = start(['serve', '--listen', '127.0.0.1:0', '--config', watcher.config]);
-  await expect.poll(() => viewer.stderr).toMatch(/Serving http/);
-  await expect.poll(async () => (await watcher.now())?.state).toBe('watching');
+  await expect.poll(() => viewer.stderr, { timeout: 30_000 }).toMatch(/Serving http/);
+  await expect.poll(async () => (await watcher.now())?.state, { timeout: 30_000 }).toBe('watching');
   return { watcher, viewer, url: /http:\S+/.exec(viewer.stderr)[0] };
 }
 

@@ -15,12 +15,12 @@ afterAll(() => browser?.close());
 /** Plays in a page that has the viewer's policy and nothing else. `prepare` runs there first. */
 async function play(url, prepare = () => {}) {
   const entryPoints = [join(import.meta.dirname, '../../src/viewer/page/play-live.ts')];
-  const { outputFiles } = await build({ entryPoints, bundle: true, write: false, globalName: 'window.player' });
+  const { outputFiles } = await build({ entryPoints, bundle: true, write: false, globalName: 'player' });
   browser ??= await launchChromium();
   const page = await browser.newPage();
   onTestFinished(() => page.close());
   await page.goto(`${url}api/days`);
-  await page.evaluate(outputFiles[0].text);
+  await page.evaluate(`${outputFiles[0].text}; window.player = player;`);
   await page.evaluate(prepare);
   await page.evaluate(() => {
     window.video = Object.assign(document.createElement('video'), { muted: true });
@@ -28,7 +28,7 @@ async function play(url, prepare = () => {}) {
     window.said = [];
     document.body.prepend(video);
     const onState = (state, hasSound) => said.push(hasSound ? `${state} with sound` : state);
-    player.playLive(video, 'live.mp4', leaving.signal, onState).then((outcome) => said.push(outcome));
+    player.playLive(video, '/live.mp4', leaving.signal, onState).then((outcome) => said.push(outcome));
   });
   return { page, said: () => page.evaluate(() => said), last: () => page.evaluate(() => said.at(-1)) };
 }

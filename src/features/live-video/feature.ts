@@ -27,8 +27,8 @@ export function create(host: Host): Feature {
       showings?.ownFeed?.feed.onFrame(picture, at);
     },
     onStreamEnd(reason) {
-      camera = NO_FRAMES[reason];
-      showings?.endAll(camera);
+      camera = NO_FRAMES[reason === 'disarmed' ? 'starting' : reason];
+      showings?.endAll(NO_FRAMES[reason]);
     },
     onReload: (viewChanged) => (viewChanged ? showings?.onViewChange() : undefined),
     tick: () => showings?.tick(),

@@ -300,7 +300,9 @@ test('retention counts a clip as it grows', async () => {
   await expect.poll(() => one.store.tick() ?? filesIn(root)).not.toContain(old[0]);
   expect(filesIn(root, '.mp4')).toEqual([expect.stringContaining('.unfinished.mp4')]);
   await one.end();
-  expect(onDisk()).toBeLessThanOrEqual(141_000);
+  // No room is made for the event's last line, which comes after the clip.
+  const logBytes = statSync(join(root, filesIn(root, 'events.jsonl').at(-1))).size;
+  expect(onDisk()).toBeLessThanOrEqual(140_000 + logBytes);
   expect(onDisk()).toBeGreaterThan(115_000);
 });
 
