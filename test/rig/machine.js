@@ -25,11 +25,14 @@ function usesKvm() {
   return RIG_KVM ? RIG_KVM === 'yes' : !/\bhypervisor\b/.test(readFileSync('/proc/cpuinfo', 'utf8'));
 }
 
-function qemuArguments(system, jobDisk, consoleLog) {
+function qemuArguments(system, jobDisk, consoleLog, port) {
+  // The guest can answer on this one port, and reach nothing.
+  const forward = `user,model=virtio-net-pci,restrict=on,hostfwd=tcp:127.0.0.1:${port}-10.0.2.15:${port}`;
   return [
+    ...['-nic', port ? forward : 'none'],
     ...(usesKvm() ? ['-accel', 'kvm'] : []),
     // An older processor, since wide vectors and byte-wise string moves are slow to emulate.
-    ...'-accel tcg,thread=multi -cpu Westmere -smp 2 -m 1536 -nic none -display none -monitor none'.split(' '),
+    ...'-accel tcg,thread=multi -cpu Westmere -smp 2 -m 1536 -display none -monitor none'.split(' '),
     ...['-kernel', join(system, 'kernel'), '-initrd', join(system, 'initrd')],
     ...['-append', 'root=/dev/vda rw console=ttyS0 quiet mitigations=off', '-serial', `file:${consoleLog}`],
     ...[join(system, 'disk'), jobDisk].flatMap((disk) => ['-drive', `file=${disk},format=raw,if=virtio,snapshot=on`]),
@@ -46,10 +49,13 @@ export class Machine {
   #calls = 0;
   #qemu;
 
-  /** Boots with `jobDisk` from makeDisk(). What the guest writes lasts through reboot() and is gone after stop(). */
-  async boot(jobDisk) {
+  /**
+   * Boots with `jobDisk` from makeDisk(). What the guest writes lasts through reboot() and is gone after stop().
+   * Until a reboot, `port` on the host's loopback leads to the same port of the guest.
+   */
+  async boot(jobDisk, port) {
     const consoleLog = join(this.#folder, 'console.log');
-    this.#qemu = spawn('qemu-system-x86_64', qemuArguments(image(), jobDisk, consoleLog));
+    this.#qemu = spawn('qemu-system-x86_64', qemuArguments(image(), jobDisk, consoleLog, port));
     let complaints = '';
     this.#qemu.stderr.on('data', (text) => (complaints += text));
     this.#qemu.on('close', () => {
@@ -63,6 +69,9 @@ export class Machine {
       this.#pending.delete(id);
     });
     await this.#answer('booted');
+    if (!port) return;
+    const network = '[Match]\nType=ether\n[Network]\nAddress=10.0.2.15/24\n';
+    await this.sh('cat >/etc/systemd/network/rig.network; systemctl start systemd-networkd', network);
   }
 
   /** Reboots with these webcams attached, and no others. */

@@ -74,7 +74,7 @@ class Box extends Machine {
 }
 
 /** One machine for a file's tests, which run in order and build on each other. `addFiles` is given its /job. */
-export function useBox(addFiles = () => {}) {
+export function useBox(addFiles = () => {}, port = undefined) {
   const box = new Box();
   beforeAll(async () => {
     const own = mkdtempSync(`${inject('job')}-`);
@@ -82,7 +82,7 @@ export function useBox(addFiles = () => {}) {
     execFileSync('cp', ['--archive', '--link', inject('job'), folder]);
     await addFiles(folder);
     makeDisk(folder, disk);
-    await box.boot(disk);
+    await box.boot(disk, port);
   });
   beforeEach(({ onTestFailed }) => {
     onTestFailed(async () =>
