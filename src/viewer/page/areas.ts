@@ -2,18 +2,21 @@
 import type { Size } from '../../image/pixels.ts';
 import type { Areas } from '../../runtime/commands.ts';
 import type { Written } from '../../settings/areas.ts';
+import type { TunableValues } from '../../settings/tuning.ts';
 
 /** In hundredths of the picture. */
 export type Point = readonly [x: number, y: number];
 
 export interface Area {
-  readonly kind: 'zone' | 'ignore' | 'privacy';
-  name: string;
-  points: Point[];
+  readonly kind: (typeof KINDS)[number];
+  readonly name: string;
+  readonly points: readonly Point[];
   /** As the config has it, until a corner changes. What was not redrawn stays exactly as it was. */
-  written?: Written;
+  readonly written?: Written;
 }
 
+/** In the order in which areas are listed. */
+export const KINDS = ['zone', 'ignore', 'privacy'] as const;
 export const TITLES = { zone: 'Zone', ignore: 'Ignored', privacy: 'Private' };
 
 export function areasFrom({ zones, ignore, privacy }: Areas, picture: Size): Area[] {
@@ -32,7 +35,8 @@ function pointsOf(shape: Written, { width, height }: Size): Point[] {
     return typeof length === 'string' ? Number.parseFloat(length) : (100 * length) / (i % 2 ? height : width);
   });
   const [x = 0, y = 0, across = 0, down = 0] = shares;
-  const all = shares.length === 4 ? [x, y, x + across, y, x + across, y + down, x, y + down] : shares;
+  const all =
+    shares.length === 4 && !Array.isArray(shape[0]) ? [x, y, x + across, y, x + across, y + down, x, y + down] : shares;
   return all.flatMap((share, i): Point[] => (i % 2 ? [] : [[share, all[i + 1] ?? 0]]));
 }
 
@@ -54,8 +58,15 @@ export function linesFor(areas: readonly Area[], present: readonly Area[]): { to
   return { top: settings.join(''), end: sections.join('\n') };
 }
 
+const toml = (area: Area): string => JSON.stringify(shapeOf(area)).replaceAll(',', ', ');
+
 /** In shares, which hold at any size of picture. */
-function toml({ written, points }: Area): string {
-  const shares = points.map((point) => point.map((share) => `${Number(Math.min(100, share).toFixed(1))}%`));
-  return JSON.stringify(written ?? shares).replaceAll(',', ', ');
+function shapeOf({ written, points }: Area): Written {
+  return written ?? points.map((point) => point.map((share) => `${Number(Math.min(100, share).toFixed(1))}%`));
+}
+
+export function settingsOf(areas: readonly Area[]): Pick<TunableValues, Area['kind']> {
+  const all = (kind: Area['kind']): Area[] => areas.filter((area) => area.kind === kind);
+  const zone = all('zone').map((area) => ({ name: area.name, points: shapeOf(area) }));
+  return { zone, ignore: all('ignore').map(shapeOf), privacy: all('privacy').map(shapeOf) };
 }
