@@ -95,7 +95,7 @@ for (const [name, start, programs] of [
     await expect.poll(async () => (await watcher.now()).frames, PATIENCE).toBeGreaterThan(frames + 10);
     await watcher.stop();
     const [{ id, start: time }] = await watcher.events();
-    await expectToPlay(`#event=${id}&kind=motion`, 'video#clip', '#play');
+    await expectToPlay(`#event=${encodeURIComponent(id)}&kind=motion`, 'video#clip', '#play');
     await expectToPlay(
       `#view=recording&at=${time.slice(11, 19)}&day=${time.slice(0, 10)}`,
       'video#recording',

@@ -12,6 +12,8 @@ const STILL_MS = { stalled: 1800, ended: 10_000 };
 const ANSWER_MS = 25_000;
 /** Old video goes a keyframe at a time, so what is kept must outlast any camera's wait for the next. */
 const PAST_SECONDS = { kept: 30, most: 45 };
+/** On end. WebKit may lose `muted` as its sound starts, and refuse a few times for that alone. */
+const MAX_REFUSALS = 10;
 /** The sound's codec in a media type. */
 const SOUND = /, ?mp4a[\w.]*/;
 
@@ -107,7 +109,7 @@ const outcomeOf = ({ error }: HTMLVideoElement): Outcome =>
 function watch(video: HTMLVideoElement, over: AbortSignal, report: (state: 'playing' | 'stalled') => void) {
   return new Promise<Outcome>((resolve) => {
     let state: 'playing' | 'stalled' | undefined;
-    let [seconds, movedMs] = [0, performance.now()];
+    let [seconds, movedMs, refusals] = [0, performance.now(), 0];
     const become = (now: 'playing' | 'stalled'): void => {
       if (state !== now) report(now);
       state = now;
@@ -115,7 +117,7 @@ function watch(video: HTMLVideoElement, over: AbortSignal, report: (state: 'play
     // A browser may allow only silent video without a tap, or none at all, as an iPhone does to save power.
     const onRefused = ({ name }: Error): void => {
       if (name !== 'NotAllowedError' || over.aborted) return;
-      if (video.muted) resolve('unsupported');
+      if (++refusals > MAX_REFUSALS) resolve('unsupported');
       video.muted = true;
     };
     const timer = setInterval(() => {
@@ -123,7 +125,7 @@ function watch(video: HTMLVideoElement, over: AbortSignal, report: (state: 'play
       if (video.paused) video.play().catch(onRefused);
       const isMoving = video.currentTime !== seconds && !video.seeking && video.readyState >= video.HAVE_CURRENT_DATA;
       seconds = video.currentTime;
-      if (isMoving) movedMs = performance.now();
+      if (isMoving) [movedMs, refusals] = [performance.now(), 0];
       const stillMs = performance.now() - movedMs;
       if (isMoving) become('playing');
       else if (stillMs > STILL_MS.ended) resolve('ended');
