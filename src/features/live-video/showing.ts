@@ -21,17 +21,18 @@ export class Showing {
   readonly #feed: VideoFeed;
   readonly #log: Log;
   readonly #over = new AbortController();
-  readonly #silence = setTimeout(() => this.#giveUp(), VIDEO_WAIT_MS).unref();
   /** What is held back until the encoder has caught up with the camera. */
   readonly #held = new PictureGroup();
   #header: Fragment['header'] | undefined;
   #isLate = false;
+  #silence: NodeJS.Timeout | undefined;
 
-  /** It begins once `ready` resolves. */
-  constructor(feed: VideoFeed, ready: Promise<void> | undefined, log: Log) {
+  /** It begins once `ready` resolves. Its reader has been waiting for `waitedMs` already. */
+  constructor(feed: VideoFeed, ready: Promise<void> | undefined, log: Log, waitedMs: number) {
     this.#feed = feed;
     this.#log = log;
     this.stream.on('error', () => {}).on('close', () => this.end());
+    this.#giveUpIn(VIDEO_WAIT_MS - waitedMs);
     void this.#run(ready);
   }
 
@@ -61,11 +62,16 @@ export class Showing {
     } else if (this.#isLate) this.#giveUp();
     else if (fragment.header !== this.#header || this.stream.readableLength > MAX_GROUP_BYTES) this.end();
     else this.stream.push(fragment.bytes);
-    if (!this.#over.signal.aborted) this.#silence.refresh();
+    if (!this.#over.signal.aborted) this.#giveUpIn(VIDEO_WAIT_MS);
+  }
+
+  #giveUpIn(ms: number): void {
+    clearTimeout(this.#silence);
+    this.#silence = setTimeout(() => this.#giveUp(), Math.max(0, ms)).unref();
   }
 
   #giveUp(): void {
-    const silent = 'the camera has sent no keyframe; have it send one every few seconds';
+    const silent = 'none came in time; have the camera send a keyframe every few seconds, and check the load';
     const fault = noVideo(this.#feed.failure ?? (this.#isLate ? TOO_SLOW : silent));
     // A page keeps asking, so each fault is logged once for each feed.
     if (logged.get(this.#feed) !== fault.message) this.#log.warn(fault.message);

@@ -36,7 +36,7 @@ export class Showings {
   }
 
   async open(): Promise<Readable | { unsupported: string }> {
-    const host = this.#host;
+    const [host, askedMs] = [this.#host, clock.monotonicMs()];
     try {
       await timingOption();
     } catch (error) {
@@ -51,7 +51,7 @@ export class Showings {
       this.ownFeed ??= this.#newFeed(camera, run);
       feed = this.ownFeed.feed;
     }
-    const showing = new Showing(feed, this.ownFeed?.settled, host.log);
+    const showing = new Showing(feed, this.ownFeed?.settled, host.log, clock.monotonicMs() - askedMs);
     this.#open.add(showing);
     showing.stream.on('close', () => {
       this.#open.delete(showing);
