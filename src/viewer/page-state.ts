@@ -40,6 +40,10 @@ export interface StateSources {
   reportOf(camera: WatchedCamera, timeoutMs: number): Promise<CameraReport>;
 }
 
+/** Undefined if it takes longer than a push waits. */
+const soon = <T>(work: Promise<T>): Promise<T | undefined> =>
+  Promise.race([work, clock.sleep(WAIT_MS, { ref: false }).then(() => undefined)]);
+
 class CameraFollower {
   state: CameraState | undefined;
   readonly #camera: WatchedCamera;
@@ -47,6 +51,8 @@ class CameraFollower {
   readonly #wantsScores: boolean;
   readonly #store: StoreReader | undefined;
   #asking: Promise<void> | undefined;
+  #looking: Promise<void> | undefined;
+  #revision = '';
   #rounds = 0;
   #allDays = '';
 
@@ -68,19 +74,33 @@ class CameraFollower {
     const camera = this.#camera;
     const report = await this.#sources.reportOf(camera, ANSWER_MS);
     const settings = isSetUp(camera) ? camera.settings : undefined;
-    const scores = this.#wantsScores && report.state !== 'stopped' ? await send(report.output, 'scores') : undefined;
+    const wantsScores = this.#wantsScores && report.state !== 'stopped';
+    // A watcher that hangs just now, or a disk that does, must not freeze the state at its last good value.
+    const [scores] = await Promise.all([
+      wantsScores ? soon(send(report.output, 'scores')) : undefined,
+      soon(this.#look()),
+    ]);
     this.state = {
       ...report,
       label: settings?.mqtt?.name ?? report.name ?? boxName(),
       canEdit: this.#sources.hasPassword && settings?.['viewer-edit'] === true,
       hasRecording: (settings?.recording ?? Infinity) < Infinity || 'recording' in report,
-      // A folder that cannot be read is explained when the page asks for its events.
-      revision: await this.#revision().catch(() => ''),
+      revision: this.#revision,
       ...(scores?.ok && { scores: scores.value.map((score) => Number(score.toPrecision(3))) }),
     };
   }
 
-  async #revision(): Promise<string> {
+  /** A folder that cannot be read is explained when the page asks for its events. */
+  #look(): Promise<void> {
+    this.#looking ??= this.#readRevision()
+      .catch(() => '')
+      .then((revision) => {
+        [this.#revision, this.#looking] = [revision, undefined];
+      });
+    return this.#looking;
+  }
+
+  async #readRevision(): Promise<string> {
     if (!this.#store) return '';
     if (this.#rounds++ % ALL_DAYS_EVERY === 0) this.#allDays = await this.#store.revision();
     return `${this.#allDays} ${await this.#store.revision(LATEST_DAYS)}`;

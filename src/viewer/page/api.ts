@@ -75,12 +75,13 @@ function noAnswer(): never {
   throw new RequestError('The viewer does not answer');
 }
 
-/** A proxy's error is a page of HTML, which explains nothing. */
+/** A proxy's error is a page of HTML, or JSON of its own, which explains nothing. */
 async function reasonIn(response: Response): Promise<string> {
   const type = response.headers.get('Content-Type') ?? '';
-  const text = await response.text().catch(() => '');
-  if (text && type.includes('json')) return JSON.parse(text).error;
-  if (text && type.includes('text/plain')) return text.trim();
+  const reason: unknown = type.includes('json')
+    ? (await response.json().catch(() => undefined))?.error
+    : type.includes('text/plain') && (await response.text().catch(() => '')).trim();
+  if (reason && typeof reason === 'string') return reason;
   if (response.status === 429) return 'The viewer is busy; try again in a moment';
   return response.status > 500 ? 'The viewer does not answer' : `The viewer answered with error ${response.status}`;
 }

@@ -144,14 +144,16 @@ function problemsOf(camera: CameraState | undefined, place: Place): string[] {
 /** A bookmark takes its name from it. */
 function titleOf({ place, today }: Page, camera: CameraState): string {
   const { view = '', event, hour, at, only, day = event && dayOf(event) } = place;
-  const time = event ? `Event at ${clock(event)}` : (at ?? (hour && `${hour}:00`));
+  const time = event ? ['Event', clock(event)].filter(Boolean).join(' at ') : (at ?? (hour && `${hour}:00`));
   const isAboutAll = !event && (view === 'cameras' || view === 'search');
   const what = !event && Object.hasOwn(VIEWS, view) && VIEWS[view];
+  const nameOf = (text = ''): string | false => isDay(text) && dayName(text, 'short', today);
   return joined(
     what,
     time,
-    !event && only,
-    day && isDay(day) && dayName(day, 'short', today),
+    ...(event ? [] : [only, place.zone, place.hours, place.kept && 'kept']),
+    nameOf(day),
+    !event && [place.since, place.until].map(nameOf).filter(Boolean).join(' to '),
     !isAboutAll && camera.label,
     'mywebcam',
   );

@@ -30,6 +30,8 @@ function Tile({ camera, isChosen }: { camera: CameraState; isChosen: boolean }):
   const page = usePage();
   const state = stateOf(camera, page);
   const image = useRef<HTMLImageElement>(null);
+  // In the recording, a tile leads to the same moment as that camera saw it.
+  const { view, day, at } = page.place;
   const [isShown, setShown] = useState(false);
   useTask(
     async (signal) => {
@@ -50,7 +52,7 @@ function Tile({ camera, isChosen }: { camera: CameraState; isChosen: boolean }):
   return (
     <Link
       id={`camera-${camera.name ?? ''}`}
-      to={{ view: page.place.view, camera: camera.name ?? undefined }}
+      to={{ view, camera: camera.name ?? undefined, ...(view === 'recording' && { day, at }) }}
       aria-current={isChosen ? 'page' : undefined}
     >
       <div class={isLive(state) ? undefined : 'stale'}>

@@ -5,6 +5,7 @@ import type { EventSummary } from '../../../store/reader.ts';
 import type { CameraState } from '../../page-state.ts';
 import { urlOf } from '../api.ts';
 import { Link } from '../link.tsx';
+import { reloadImage, useRecovery } from '../recovery.ts';
 import { usePage } from '../state.ts';
 import { clock, dayName, figure, joined, several } from '../words.ts';
 import { isOngoing, labelsOf, lasted } from './labels.ts';
@@ -59,6 +60,9 @@ function Card(props: Listed & { namesPlace?: boolean; onShape?: (shape: number) 
   const { camera, event, namesPlace, onShape } = props;
   const { place, today, cameras } = usePage();
   const { id, kind, start, end, best, peak, frameCount, zones } = event;
+  const image = useRef<HTMLImageElement>(null);
+  const src = best ? urlOf(camera, best, { thumbnail: '' }) : undefined;
+  const recovery = useRecovery(src, () => reloadImage(image.current));
   let facts = end ? joined(several(frameCount, 'frame'), `peak ${figure(peak)}`) : 'The watcher stopped';
   if (isOngoing(event, camera)) facts = 'Still recording';
   if (kind === 'blinded') facts = 'Lens covered or blinded';
@@ -74,8 +78,13 @@ function Card(props: Listed & { namesPlace?: boolean; onShape?: (shape: number) 
           <img
             loading="lazy"
             alt=""
-            src={urlOf(camera, best, { thumbnail: '' })}
-            onLoad={({ currentTarget: image }) => onShape?.(image.naturalWidth / image.naturalHeight)}
+            ref={image}
+            src={src}
+            onError={recovery.onError}
+            onLoad={({ currentTarget: { naturalWidth, naturalHeight } }) => {
+              onShape?.(naturalWidth / naturalHeight);
+              recovery.onLoad();
+            }}
           />
         )}
         <div class="labels">

@@ -1,16 +1,16 @@
 // A search over days, hours, cameras, kinds and zones. Its terms are in the address.
 import type { ComponentChildren, VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { addDays } from '../../../base/time.ts';
 import type { Areas } from '../../../runtime/commands.ts';
 import type { EventSummary } from '../../../store/reader.ts';
 import type { CameraState } from '../../page-state.ts';
 import type { Found } from '../../search.ts';
-import { get, urlOf } from '../api.ts';
+import { get, type Query, type RequestError, urlOf } from '../api.ts';
 import { go, type Place } from '../place.ts';
 import { inWords, useLoaded } from '../resource.ts';
 import { usePage } from '../state.ts';
-import { figure, several } from '../words.ts';
+import { figure, joined, several } from '../words.ts';
 import { BATCH, Cards } from './cards.tsx';
 import { KIND_NAMES } from './labels.ts';
 
@@ -21,19 +21,31 @@ const HOURS = Array.from({ length: 25 }, (_, hour) => `${String(hour).padStart(2
 
 const termOf = ({ name }: CameraState): string => `@${name ?? ''}`;
 
+type Answer = Found & { readonly problem?: string };
+
+/** A camera whose folder cannot be read does not hide the others' events. */
+const searchIn = (camera: CameraState, query: Query, signal: AbortSignal): Promise<Answer> =>
+  get<Found>(urlOf(camera, 'api/events', query), signal).catch((error: RequestError) =>
+    error.status === 500 ? { events: [], problem: `${camera.label}: ${error.message}` } : Promise.reject(error),
+  );
+
 export function Search(): VNode {
-  const { place, today, cameras } = usePage();
+  const { place, today, now, cameras } = usePage();
   const { since = addDays(today, 1 - USUAL_DAYS), until, hours, only, zone, kept } = place;
-  const searched = cameras.filter((camera) => !camera.configError && (!place.in || place.in === termOf(camera)));
+  const chosen = cameras.filter((camera) => !place.in || place.in === termOf(camera));
+  const searched = chosen.filter(({ configError }) => !configError);
   const terms = JSON.stringify([searched.map(termOf), since, until, hours, only, zone, kept]);
   const [extent, setExtent] = useState({ terms, count: BATCH });
   const count = extent.terms === terms ? extent.count : BATCH;
 
   const query = { since, until, hours, only, zone, kept, newest: '', limit: String(count) };
-  const load = (signal: AbortSignal): Promise<Found[]> =>
-    Promise.all(searched.map((camera) => get<Found>(urlOf(camera, 'api/events', query), signal)));
-  // A search may read a year of logs, so it is not repeated for every frame of an event.
-  const revision = [count, ...searched.map((each) => ('motion' in each && each.motion ? '' : each.revision))].join();
+  const load = (signal: AbortSignal): Promise<Answer[]> =>
+    Promise.all(searched.map((camera) => searchIn(camera, query, signal)));
+  // A search may read a year of logs, so during an event it is repeated only every ten seconds.
+  const revision = [
+    count,
+    ...searched.map((each) => ('motion' in each && each.motion ? now.slice(0, 18) : each.revision)),
+  ].join();
   const { value: answers, error } = useLoaded(terms, load, revision);
   const found = searched
     .flatMap((camera, i) => (answers?.[i]?.events ?? []).map((event) => ({ camera, event })))
@@ -52,6 +64,11 @@ export function Search(): VNode {
   let tally = answers ? (listed.length > 0 ? several(listed.length, 'event') : 'No events') : 'Searching…';
   if (hasMore)
     tally = `The latest ${figure(listed.length)} events${count >= MAX_SHOWN ? '. Choose fewer days to see the others' : ''}`;
+  const problems = [
+    chosen.length === 0 && `No camera is named ${place.in?.replace(/^@/, '')}`,
+    ...chosen.map(({ label, configError }) => !!configError && `${label} is left out, since its config is bad`),
+    ...(answers ?? []).map(({ problem }) => problem),
+  ];
   return (
     <section aria-labelledby="title">
       <div class="heading">
@@ -109,7 +126,7 @@ export function Search(): VNode {
         />
       </div>
       <p id="tally" class="soft" role="status">
-        {error ? inWords(error) : tally}
+        {error ? inWords(error) : joined(tally, ...problems)}
       </p>
       <Cards
         key={terms}
@@ -125,7 +142,7 @@ export function Search(): VNode {
   );
 }
 
-/** The zones that are in force, and any that these events name. */
+/** The zones that are in force, and any that a search has found. Choosing one must not take the others off the list. */
 function useZones(cameras: readonly CameraState[], events: readonly EventSummary[]): string[] {
   const running = cameras.filter(({ state }) => state !== 'stopped');
   const load = (signal: AbortSignal): Promise<(Areas | null)[]> =>
@@ -135,7 +152,9 @@ function useZones(cameras: readonly CameraState[], events: readonly EventSummary
     ...areas.flatMap((each) => each?.zones.map(({ name }) => name) ?? []),
     ...events.flatMap(({ zones = [] }) => zones),
   ];
-  return [...new Set(names)].sort();
+  const known = useRef(new Set<string>()).current;
+  for (const name of names) known.add(name);
+  return [...known].sort();
 }
 
 interface FieldProps {
@@ -155,10 +174,21 @@ function Field({ label, id, children }: { label: string; id: string; children: C
 }
 
 /** It is left alone while it is typed in, since half a date has no value. */
-function DateField({ label, id, value, onChange }: FieldProps): VNode {
+function DateField({ label, id, value = '', onChange }: FieldProps): VNode {
+  const input = useRef<HTMLInputElement>(null);
+  const follow = (): void => {
+    if (input.current && input.current !== document.activeElement) input.current.value = value;
+  };
+  useEffect(follow, [value]);
   return (
     <Field label={label} id={id}>
-      <input id={id} type="date" defaultValue={value} onChange={({ currentTarget }) => onChange(currentTarget.value)} />
+      <input
+        id={id}
+        ref={input}
+        type="date"
+        onBlur={follow}
+        onChange={({ currentTarget }) => onChange(currentTarget.value)}
+      />
     </Field>
   );
 }

@@ -6,11 +6,17 @@ import type { CameraState } from '../../page-state.ts';
 import { urlOf } from '../api.ts';
 import { download } from '../export.tsx';
 import { Paths } from '../outlines.tsx';
+import { reloadImage, type Trouble, useRecovery } from '../recovery.ts';
 import { clock, clockAt, figure, secondsIn } from '../words.ts';
 
 /** How long each frame stays when an event without a clip is played. */
 const FRAME_MS = 250;
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity };
+const TROUBLES: Record<Trouble, string> = {
+  unreachable: 'The viewer does not answer; trying again.',
+  gone: 'This picture is no longer there.',
+  damaged: 'This picture is damaged.',
+};
 
 /** A piece in a copy has its offset in its name. */
 const partName = (path: string): string =>
@@ -28,10 +34,11 @@ export function Stage({ camera, event }: { camera: CameraState; event: Event }):
   const [playing, setPlaying] = useState<'clip' | 'frames'>();
   const [partIndex, setPartIndex] = useState(0);
   const [shape, setShape] = useState<number>();
-  const [broken, setBroken] = useState<string>();
   const [showsPaths, setShowsPaths] = useState(true);
   const index = Math.max(0, frames.indexOf(chosen ?? best ?? ''));
   const [frame, part] = [frames[index], parts[partIndex] ?? parts[0]];
+  const recovery = useRecovery(frame && urlOf(camera, frame), () => reloadImage(image.current));
+  const trouble = frame ? recovery.trouble : 'gone';
 
   const show = (wanted: number): void => setChosen(frames[Math.max(0, Math.min(frames.length - 1, wanted))]);
   const stepTo = (wanted: number): void => {
@@ -99,9 +106,12 @@ export function Stage({ camera, event }: { camera: CameraState; event: Event }):
             ref={image}
             alt="A frame of the event"
             src={frame && urlOf(camera, frame)}
-            hidden={!frame || frame === broken || playing === 'clip'}
-            onLoad={({ currentTarget: { naturalWidth, naturalHeight } }) => setShape(naturalWidth / naturalHeight)}
-            onError={() => setBroken(frame)}
+            hidden={trouble !== undefined || playing === 'clip'}
+            onLoad={({ currentTarget: { naturalWidth, naturalHeight } }) => {
+              setShape(naturalWidth / naturalHeight);
+              recovery.onLoad();
+            }}
+            onError={recovery.onError}
           />
           {/* biome-ignore lint/a11y/useMediaCaption: a camera's sound has no captions */}
           <video
@@ -122,8 +132,8 @@ export function Stage({ camera, event }: { camera: CameraState; event: Event }):
           />
           {showsPaths && <Paths visitors={event.visitors} />}
         </div>
-        <p id="gone" class="soft" hidden={(frame !== undefined && frame !== broken) || playing === 'clip'}>
-          This picture is no longer there.
+        <p id="gone" class="soft" hidden={!trouble || playing === 'clip'}>
+          {trouble && TROUBLES[trouble]}
         </p>
       </div>
       <div id="stepper" class="controls" hidden={frames.length < 2}>

@@ -3,13 +3,19 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { CameraState } from '../../page-state.ts';
 import { urlOf } from '../api.ts';
+import { type Trouble, useRecovery } from '../recovery.ts';
 import { clockAt } from '../words.ts';
-import { HOUR_SECONDS, type RecordedFile } from './files.ts';
+import { DAY_SECONDS, HOUR_SECONDS, type RecordedFile } from './files.ts';
 
 /** A smaller difference is the video's own progress, and no seek. */
 const SEEK_SECONDS = 0.75;
 /** A file's end and the next one's start differ by a frame or so. */
 const JOIN_SECONDS = 0.25;
+const TROUBLES: Record<Trouble, string> = {
+  unreachable: 'The viewer does not answer; trying again.',
+  gone: 'This part of the recording is no longer there.',
+  damaged: 'This browser cannot play this part of the recording. Export it, and open it in another player.',
+};
 
 interface PlaybackProps {
   readonly camera: CameraState;
@@ -28,9 +34,11 @@ export function Playback({ camera, files, seconds, isPlaying, isLatest, onMove, 
   /** The file in the player, as long as it was then. */
   const loaded = useRef<RecordedFile | undefined>(undefined);
   const [shape, setShape] = useState<number>();
-  const [unplayable, setUnplayable] = useState<string>();
-  const file = files?.findLast(({ from, to }) => from - JOIN_SECONDS <= seconds && seconds < to);
+  const file = files?.find(({ from, to }) => from - JOIN_SECONDS <= seconds && seconds < to);
   const nextFile = files?.find(({ from }) => from > seconds);
+  const recovery = useRecovery(file && urlOf(camera, file.path), () => video.current?.load());
+  const { trouble } = recovery;
+  const nextHour = HOUR_SECONDS * (Math.floor(seconds / HOUR_SECONDS) + 1);
 
   const follow = (): void => {
     const element = video.current;
@@ -38,9 +46,13 @@ export function Playback({ camera, files, seconds, isPlaying, isLatest, onMove, 
     if (!file) {
       element.pause();
       if (isPlaying && nextFile) onMove(nextFile.from);
-      else if (isPlaying && !isLatest && files.length > 0)
-        onMove(HOUR_SECONDS * (Math.floor(seconds / HOUR_SECONDS) + 1));
+      // Empty hours are passed over, as far as the day's end.
+      else if (isPlaying && !isLatest && (files.length > 0 || nextHour < DAY_SECONDS)) onMove(nextHour);
       else if (isPlaying && !isLatest) onPlaying(false);
+      return;
+    }
+    if (isPlaying && trouble === 'gone') {
+      onMove(file.to);
       return;
     }
     // A file that is still growing is loaded again to get at its newer part.
@@ -58,7 +70,7 @@ export function Playback({ camera, files, seconds, isPlaying, isLatest, onMove, 
     else if (element.paused && !element.ended)
       element.play().catch((error: Error) => error.name === 'NotAllowedError' && onPlaying(false));
   };
-  useEffect(follow, [files, seconds, isPlaying]);
+  useEffect(follow, [files, seconds, isPlaying, trouble]);
 
   /** The video's own time counts only once it has got to where it was sent. */
   const report = (): void => {
@@ -68,10 +80,10 @@ export function Playback({ camera, files, seconds, isPlaying, isLatest, onMove, 
     if (Math.abs(reached - seconds) < 2 * SEEK_SECONDS) onMove(reached);
     else follow();
   };
-  const isBroken = file !== undefined && file.path === unplayable;
   let notice = files && !file ? `Nothing was recorded at ${clockAt(seconds)}.` : '';
-  if (isBroken)
-    notice = 'This browser cannot play this part of the recording. Export it, and open it in another player.';
+  if (notice && isLatest && !nextFile && files?.at(-1)?.path.includes('unfinished'))
+    notice = 'Waiting for more of the recording.';
+  if (trouble) notice = TROUBLES[trouble];
   return (
     <figure class="screen">
       <div class="view" style={{ '--shape': shape }}>
@@ -84,14 +96,16 @@ export function Playback({ camera, files, seconds, isPlaying, isLatest, onMove, 
           preload="auto"
           playsInline
           onLoadedMetadata={({ currentTarget: { videoWidth, videoHeight } }) => {
-            if (videoWidth) setShape(videoWidth / videoHeight);
-            setUnplayable(videoWidth ? undefined : loaded.current?.path);
+            // A browser without the picture's codec still loads the sound.
+            if (!videoWidth) return recovery.onError();
+            setShape(videoWidth / videoHeight);
+            recovery.onLoad();
             follow();
           }}
           onSeeked={follow}
           onTimeUpdate={report}
           onEnded={() => isPlaying && loaded.current && onMove(Math.max(seconds, loaded.current.to))}
-          onError={() => setUnplayable(loaded.current?.path)}
+          onError={recovery.onError}
         />
       </div>
       {notice && (

@@ -34,13 +34,16 @@ export function Recording({ camera }: { camera: CameraState }): VNode {
   const files = useFiles(camera, day, hour);
 
   useEffect(() => {
-    if (!Number.isNaN(named)) setSeconds((old) => (Math.floor(old) === named ? old : within(named)));
-  }, [named]);
+    setSeconds((old) =>
+      within(Number.isNaN(named) ? lastSecond - RECENT_SECONDS : Math.floor(old) === named ? old : named),
+    );
+  }, [named, day]);
   useEffect(() => {
-    if (isPlaying) return;
+    // A bad date stays in the address, as does the message about it.
+    if (isPlaying || (place.day && place.day !== day)) return;
     const timer = setTimeout(() => go({ ...here(), day, at: clockAt(seconds) }, 'replace'), ADDRESS_DELAY_MS);
     return () => clearTimeout(timer);
-  }, [isPlaying, Math.floor(seconds), day]);
+  }, [isPlaying, Math.floor(seconds), day, named]);
 
   const goToDay = (chosen: string, at = clockAt(seconds)): void =>
     go({ view: 'recording', camera: place.camera, day: chosen, at });
