@@ -126,6 +126,7 @@ inBrowser('zones that are drawn by mouse, pasted and reloaded decide which targe
   expect(zoned('/rug').at(-1)).toMatchObject({ text: 'Motion started (zone: rug)', zones: ['rug'] });
   expect(zoned('/sofa')).toEqual([]);
   expect(logOf(output).findLast(({ type }) => type === 'end').zones).toEqual(['rug']);
+  await page.click('#drawn');
   await shown('#events em').toContain('rug');
 });
 

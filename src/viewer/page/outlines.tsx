@@ -6,6 +6,15 @@ import { type Area, TITLES } from './areas.ts';
 export function Outlines({ areas, chosen }: { areas: readonly Area[]; chosen?: Area }): VNode {
   const middle = ({ points }: Area, axis: 0 | 1): string =>
     `${Math.min(100, points.reduce((sum, point) => sum + point[axis], 0) / points.length)}%`;
+  // A name stays on the picture, and above the area in hand, which it would hide if that is small.
+  const placeOf = (area: Area): { left: string; top: string } => {
+    const top = area === chosen ? `${Math.min(...area.points.map(([, y]) => y))}% - 1.25rem` : middle(area, 1);
+    const half = `${Math.min(12, (area.name || TITLES[area.kind]).length / 2 + 1.5)}ch`;
+    return {
+      left: `clamp(${half}, ${middle(area, 0)}, 100% - ${half})`,
+      top: `clamp(0.75rem, ${top}, 100% - 0.75rem)`,
+    };
+  };
   return (
     <>
       <svg id="outlines" viewBox="0 0 100 100" preserveAspectRatio="none" aria-hidden="true">
@@ -17,7 +26,7 @@ export function Outlines({ areas, chosen }: { areas: readonly Area[]; chosen?: A
         {areas
           .filter(({ points }) => points.length > 2)
           .map((area, i) => (
-            <span key={i} class="chip" style={{ left: middle(area, 0), top: middle(area, 1) }}>
+            <span key={i} class="chip" style={placeOf(area)}>
               {area.name || TITLES[area.kind]}
             </span>
           ))}

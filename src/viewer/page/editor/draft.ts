@@ -5,7 +5,7 @@ import type { Tunable, TunableValues } from '../../../settings/tuning.ts';
 export type Edits = Partial<TunableValues>;
 
 /** The settings that an edit started from. */
-export interface Basis {
+interface Basis {
   readonly revision: string;
   readonly settings: TunableValues;
 }

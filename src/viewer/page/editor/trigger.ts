@@ -26,7 +26,7 @@ function contains({ points }: Area, [x, y]: Point): boolean {
 }
 
 /** Whether motion in this box lies wholly in ignored or private areas, and the zones that the rest of it touches. */
-export function placeOf(box: Box, areas: readonly Area[]): { ignored: 'all' | 'part' | 'none'; zones: string[] } {
+function placeOf(box: Box, areas: readonly Area[]): { ignored: 'all' | 'part' | 'none'; zones: string[] } {
   const whole = areas.filter(({ points }) => points.length > 2);
   const along = (step: number, from: number, length: number): number => 100 * (from + (length * (step + 0.5)) / STEPS);
   const grid = Array.from(
@@ -54,7 +54,9 @@ export function verdictOf(
   const { ignored, zones } = box ? placeOf(box, areas) : { ignored: 'none', zones: [] };
   if (ignored === 'all') return { triggers: false, text: 'Would not trigger: the motion is in an ignored area' };
   const where =
-    zones.length > 0 ? ` in ${zones.join(', ')}` : box && areas.some(({ kind }) => kind === 'zone') && ' in no zone';
+    zones.length > 0
+      ? ` in ${zones.join(', ')}`
+      : box && areas.some(({ kind }) => kind === 'zone') && ' outside the zones';
   return {
     triggers: true,
     text: `${ignored === 'part' ? 'May' : 'Would'} trigger${where || ''}${ignored === 'part' ? '; partly ignored' : ''}`,
