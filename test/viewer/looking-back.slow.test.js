@@ -151,6 +151,12 @@ needs('chromium')('a search goes over days, hours, cameras, kinds, zones and wha
     await page.goBack();
     await property('#until', 'value').toBe('2024-03-04');
     await times().toBe('02:20,23:10');
+    await page.route('**/api/events?camera=door*', (route) =>
+      route.fulfill({ status: 500, json: { error: 'No disk' } }),
+    );
+    await page.fill('#until', DAY);
+    await text('#tally').toMatch(/^2 events · .* · door: No disk$/);
+    await page.close();
   }
 });
 
@@ -223,6 +229,12 @@ needs('chromium', 'ffmpeg')(
       await expect.poll(() => page.url()).toContain('at=12%3A01%3A00');
       await page.click('#camera-door');
       await text('#no-recording').toBe('Nothing was recorded at 12:01:00.');
+      // Today has not got as far as another day has.
+      await page.goto(`${viewer.url}#view=recording&camera=door&day=${DAY}&at=23:59:59`);
+      await text('#recording-time').toBe('23:59:59');
+      await page.selectOption('#days', { index: 0 });
+      await text('#title').toBe('Today');
+      await text('#recording-time').not.toBe('23:59:59');
       await page.close();
     }
   },

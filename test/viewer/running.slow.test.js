@@ -127,7 +127,7 @@ needs('chromium', 'ffmpeg')(
     for (const each of [desktop, phone]) {
       await each.text('#cameras span').toBe('No status,No status');
       await each.text('#state').toBe('No status');
-      await each.text('#caption').toBe('Not live');
+      await each.text('#caption').toMatch(/^Not live · from \d\d:/);
       await each.text('#problems').toBe('The viewer does not answer; trying again');
       expect(await each.page.locator('#box:visible, #arm, .screen:not(.stale)').count()).toBe(0);
     }
@@ -156,6 +156,10 @@ needs('chromium', 'ffmpeg')('an open event follows its watcher, and is kept, exp
   await page.tap('#events a');
   await text('#event-facts').toContain('Ongoing');
   await text('#frame-facts').toMatch(/of ([6-9]|\d\d)/);
+  await page.waitForSelector('#save-clip');
+  await page.tap('#play');
+  await property('#clip', 'currentTime').toBeGreaterThan(0);
+  expect(await page.$eval('#clip', ({ src }) => src)).toContain('unfinished');
   hall.isVisited = false;
   await text('#event-facts').toMatch(/ \d+ s · peak/);
   await property('#save-clip', 'href').toMatch(/\d\.mp4$/);
@@ -167,6 +171,9 @@ needs('chromium', 'ffmpeg')('an open event follows its watcher, and is kept, exp
   await desktop.text('#events .labels').toBe('Kept');
   expect(watchClip(await saved(page, '#export')).numbers.length).toBeGreaterThan(3);
   await text('#action-message').toMatch(/^Saving a video of \d+ s/);
+  // The clip that was begun while it grew has played on to its real end.
+  await property('#clip', 'src').toMatch(/\d\.mp4/);
+  await property('#clip', 'ended').toBe(true);
   await page.tap('#delete');
   await atEachSize(page, () => outOfReach(page, '#player :is(button, a, input)'));
   await page.tap('#really-delete');

@@ -59,7 +59,9 @@ export function Screen({ camera, source, isOneOfMany, overlay, children }: Scree
   let caption = isLive(state) || still === undefined ? 'Waiting for a picture' : 'No live picture';
   if (still) caption = `Not live · saved ${dayName(still.time, 'short', page.today)}, ${clock(still.time)}`;
   else if (isCurrent) caption = `Live · ${clock(frame?.time ?? page.now)}`;
-  else if (picture || state === 'unknown') caption = 'Not live';
+  // After a video, the last picture may be hours old.
+  else if (picture) caption = `Not live · from ${clock(picture.time)}`;
+  else if (state === 'unknown') caption = 'Not live';
   return (
     <figure id={id('screen')} class={isCurrent ? 'screen' : 'screen stale'}>
       <div id={id('view')} class="view" style={{ '--shape': shape }}>

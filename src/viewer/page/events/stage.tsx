@@ -51,6 +51,21 @@ export function Stage({ camera, event }: { camera: CameraState; event: Event }):
   };
   const playNextPart = (): void => setPartIndex(Math.min(partIndex + 1, parts.length - 1));
 
+  /** A clip that is still growing is loaded as long as it is then. At that end it is loaded again, if there is more. */
+  const extent = `${part} ${frames.length}`;
+  const loadedExtent = useRef(extent);
+  const playsOn = (): boolean => {
+    const element = video.current;
+    if (playing !== 'clip' || !part || !element?.ended || !element.src.includes('unfinished')) return false;
+    if (loadedExtent.current === extent) return false;
+    const { currentTime } = element;
+    loadedExtent.current = extent;
+    Object.assign(element, { src: urlOf(camera, part, { from: `${currentTime}` }), currentTime });
+    element.play().catch(() => {});
+    return true;
+  };
+  useEffect(() => void playsOn(), [extent]);
+
   useLayoutEffect(() => slider.current?.focus({ preventScroll: true }), []);
   useLayoutEffect(() => {
     const onKey = (press: KeyboardEvent): void => {
@@ -82,6 +97,7 @@ export function Stage({ camera, event }: { camera: CameraState; event: Event }):
     const element = video.current;
     if (playing !== 'clip' || !element || !part) return;
     element.src = urlOf(camera, part);
+    loadedExtent.current = extent;
     // A browser without H.264 or H.265 still gets the frames. If the clip has sound, it would play that alone.
     element.play().then(
       () => element.videoWidth === 0 && playFrames(),
@@ -120,7 +136,7 @@ export function Stage({ camera, event }: { camera: CameraState; event: Event }):
             controls
             playsInline
             hidden={playing !== 'clip'}
-            onEnded={playNextPart}
+            onEnded={() => playsOn() || playNextPart()}
             onError={() =>
               playing === 'clip' &&
               (partIndex < parts.length - 1

@@ -81,8 +81,8 @@ export function Playback({ camera, files, seconds, isPlaying, isLatest, onMove, 
     else follow();
   };
   let notice = files && !file ? `Nothing was recorded at ${clockAt(seconds)}.` : '';
-  if (notice && isLatest && !nextFile && files?.at(-1)?.path.includes('unfinished'))
-    notice = 'Waiting for more of the recording.';
+  const isGrowing = isLatest && camera.state === 'watching' && files?.at(-1)?.path.includes('unfinished');
+  if (notice && isGrowing && !nextFile) notice = 'Waiting for more of the recording.';
   if (trouble) notice = TROUBLES[trouble];
   return (
     <figure class="screen">

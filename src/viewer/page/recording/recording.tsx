@@ -1,6 +1,6 @@
 // The round-the-clock recording: choose an hour, scrub through it, and export a span.
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { addDays } from '../../../base/time.ts';
 import type { EventSummary } from '../../../store/reader.ts';
 import type { CameraState } from '../../page-state.ts';
@@ -28,20 +28,26 @@ export function Recording({ camera }: { camera: CameraState }): VNode {
   const lastSecond = Math.min(DAY_SECONDS - 1, secondsOn(day, now));
   const within = (seconds: number): number => Math.max(0, Math.min(lastSecond, seconds));
   const named = secondsIn(place.at ?? '');
-  const [seconds, setSeconds] = useState(() => within(Number.isNaN(named) ? lastSecond - RECENT_SECONDS : named));
+  const addressed = within(Number.isNaN(named) ? lastSecond - RECENT_SECONDS : named);
+  const [seconds, setSeconds] = useState(addressed);
   const [isPlaying, setPlaying] = useState(false);
   const hour = Math.floor(seconds / HOUR_SECONDS);
   const files = useFiles(camera, day, hour);
 
-  useEffect(() => {
-    setSeconds((old) =>
-      within(Number.isNaN(named) ? lastSecond - RECENT_SECONDS : Math.floor(old) === named ? old : named),
-    );
+  /** The address lags behind the slider, so what was written there from here must not pull the slider back. */
+  const written = useRef<string | undefined>(undefined);
+  useLayoutEffect(() => {
+    if (written.current === `${day} ${place.at}`) return;
+    written.current = undefined;
+    setSeconds(addressed);
   }, [named, day]);
-  useEffect(() => {
+  useLayoutEffect(() => {
     // A bad date stays in the address, as does the message about it.
     if (isPlaying || (place.day && place.day !== day)) return;
-    const timer = setTimeout(() => go({ ...here(), day, at: clockAt(seconds) }, 'replace'), ADDRESS_DELAY_MS);
+    const timer = setTimeout(() => {
+      written.current = `${day} ${clockAt(seconds)}`;
+      go({ ...here(), day, at: clockAt(seconds) }, 'replace');
+    }, ADDRESS_DELAY_MS);
     return () => clearTimeout(timer);
   }, [isPlaying, Math.floor(seconds), day, named]);
 
@@ -178,7 +184,7 @@ function SpanExport({ camera, day, seconds, span }: SpanProps): VNode {
   const isSet = span.to > span.from;
   const set = (end: 'from' | 'to'): void => {
     action.clear();
-    go({ ...place, day, at: clockAt(seconds), [end]: clockAt(seconds) }, 'replace');
+    go({ ...here(), day, [end]: clockAt(seconds) }, 'replace');
   };
   let words = 'To export a span, mark its start and its end';
   if (span.to <= span.from) words = 'The end must come after the start';
