@@ -138,6 +138,9 @@ needs('chromium', 'ffmpeg')(
     hallWatcher.child.kill('SIGSTOP');
     await text('#cameras span').toBe('Not answering,Camera lost');
     await text('#caption').not.toMatch(/^Live/);
+    await page.tap('#view-cameras');
+    await text('#wall [data-state]').toBe('Not answering,Camera lost');
+    await atEachSize(page, () => outOfReach(page, '#wall a', true));
   },
 );
 
