@@ -65,9 +65,13 @@ export class Authenticator {
     this.#challengeCount++;
   }
 
+  get mayTryBasic(): boolean {
+    return !this.#challenge && !this.#offeredDigest && Boolean(this.#url.username || this.#url.password);
+  }
+
   /** For a camera that refuses without a challenge. Returns true if the next request will try Basic. */
   tryPreemptiveBasic(): boolean {
-    if (this.#challenge || this.#offeredDigest || !(this.#url.username || this.#url.password)) return false;
+    if (!this.mayTryBasic) return false;
     this.#challenge = { scheme: 'basic', fields: new Map() };
     return true;
   }

@@ -2,6 +2,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { Fault, reasonOf } from '../base/fault.ts';
 import type { Part } from './folder.ts';
+import type { HttpOptions } from './http/source.ts';
 import { isLibcamera } from './libcamera/name.ts';
 import { playing, type Recording, type RecordingOptions } from './recording.ts';
 import type { RtspOptions } from './rtsp/source.ts';
@@ -9,7 +10,7 @@ import { type Source, withMaxPeriod } from './source.ts';
 import { cameraUrl, isUrl, publicPart } from './url.ts';
 import type { CameraOptions } from './v4l2/camera.ts';
 
-export interface SourceOptions extends CameraOptions, RtspOptions, RecordingOptions {
+export interface SourceOptions extends CameraOptions, HttpOptions, RtspOptions, RecordingOptions {
   /** Frames a second, where clips are recorded. */
   readonly clipRate?: number;
 }

@@ -2,7 +2,7 @@
 import { clock, monotonicSeconds } from '../base/clock.ts';
 import type { Tap } from '../image/footage.ts';
 import type { Frame } from '../image/frame.ts';
-import { LoginRefused, Outage, type Source, type Stream } from './source.ts';
+import { LoginRefused, type Source, type Stage, type Stream, stalled } from './source.ts';
 
 /** A camera may take long over its first frame, and a network may hiccup. */
 const MAX_SILENCE_SECONDS = { first: 10, device: 5, network: 8, recording: Infinity };
@@ -45,6 +45,10 @@ export class ReconnectingStream {
 
   get warnings(): readonly string[] {
     return this.#stream?.warnings ?? [];
+  }
+
+  get waitingFor(): Stage | undefined {
+    return this.#stream?.waitingFor;
   }
 
   /** Whether the camera runs too slowly for the passing tap, or still runs fast for one that has gone. */
@@ -123,11 +127,12 @@ export class ReconnectingStream {
       this.#settledAtSeconds ??= seconds + this.#settleSeconds;
       return this.#isSettled ? frame : 'nothing';
     }
+    if (this.waitingFor) this.#lastFrameSeconds = seconds;
     const { kind, name } = this.#source;
     const isFirst = this.#settledAtSeconds === undefined;
     const limit = Math.max(MAX_SILENCE_SECONDS[kind], isFirst ? MAX_SILENCE_SECONDS.first : 0);
     const silence = seconds - this.#lastFrameSeconds - (this.#stream?.period ?? 0);
-    if (silence >= limit) throw new Outage(`No frames from ${name}: the camera has stalled; reopening it`);
+    if (silence >= limit) throw stalled(name);
     return frame;
   }
 }

@@ -16,12 +16,21 @@ export function watchCommand(): Command {
     )
     .addOption(fpsOption())
     .addOption(new Option('--service', 'Run as the systemd unit does').hideHelp());
-  withSettings(command, [...CAPTURING, ...JUDGING, 'objects', ...SAVING, 'clip-source', 'sound', 'log-format']);
+  withSettings(command, [
+    ...CAPTURING,
+    ...JUDGING,
+    'objects',
+    ...SAVING,
+    'clip-source',
+    'sound',
+    'log-format',
+    'log-level',
+  ]);
   withExample(command, 'mywebcam watch /dev/video0 --threshold 900 --output ~/pictures');
 
   return command.action(async (named: string | undefined, { fps }: { fps?: number }) => {
     const choice = choiceOf(command);
-    const [{ findSource }, { watch }, { createLog }] = await Promise.all([
+    const [{ findSource }, { watch }, { createLog, createTrace }] = await Promise.all([
       import('../capture/open.ts'),
       import('../service/main.ts'),
       import('../runtime/log.ts'),
@@ -33,7 +42,10 @@ export function watchCommand(): Command {
       const { 'clip-rate': rate, 'clip-source': large } = setup.settings;
       // With a clip-source, this stream is only judged, and need not come at the rate of clips.
       const clipRate = makesVideo(setup.settings) && !large ? rate : undefined;
-      await watch(setup, await findSource(source, { ...setup.settings, fps, warn, clipRate }));
+      await watch(
+        setup,
+        await findSource(source, { ...setup.settings, fps, warn, clipRate, trace: createTrace(setup.settings) }),
+      );
     } catch (error) {
       if (!choice.service) throw error;
       await failAsService(error);

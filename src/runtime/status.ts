@@ -2,6 +2,7 @@ import { clock } from '../base/clock.ts';
 import type { Kind } from '../base/kinds.ts';
 import { counted, formatBytes, plainText } from '../base/text.ts';
 import { DAY_MS, timeOfDay } from '../base/time.ts';
+import type { Stage } from '../capture/source.ts';
 import type { Box } from '../image/pixels.ts';
 
 /** In the order in which the status line gives them. */
@@ -91,6 +92,9 @@ export interface Status extends Arming {
   readonly frames: number;
   readonly saved: number;
   readonly dropped: number;
+  /** Only for an RTSP camera. `waitingFor` is absent while its pictures come. */
+  readonly lostPackets?: number;
+  readonly waitingFor?: Stage;
   readonly skipped: number;
   readonly lastSaved: string | null;
   readonly free: number | null;
@@ -108,6 +112,14 @@ export interface Status extends Arming {
   readonly problems: Problems;
 }
 
+const STAGES: Record<Stage, string> = {
+  connection: 'connecting',
+  answer: "waiting for the camera's answer",
+  video: 'waiting for its video',
+  keyframe: 'waiting for a keyframe',
+  decoder: 'waiting for the decoder',
+};
+
 /** The line that `systemctl status` shows. Problems come first, where a narrow terminal does not cut them off. */
 export function statusLine(status: Status): string {
   const { state, source, size, format, score, threshold, saved, lastSaved, dropped, skipped, free } = status;
@@ -116,6 +128,7 @@ export function statusLine(status: Status): string {
     ...armingWords(status),
     state === 'starting' && status.armed !== false && `Waiting for the first picture from ${source}`,
     state === 'watching' && `Watching ${source} ${size} ${format}`,
+    status.waitingFor && STAGES[status.waitingFor],
     state === 'watching' && `score ${Math.round(score)} of ${threshold}`,
     `${saved} saved${lastSaved ? `, last ${timeOfDay(Date.parse(lastSaved))}` : ''}`,
     dropped > 0 && `${dropped} dropped`,

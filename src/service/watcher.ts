@@ -76,6 +76,7 @@ export class Watcher {
     const { saved, lastSavedMs, skipped, free = null } = store.status;
     const { picture, score = 0, box = null } = this.#latest ?? {};
     const { problems, ...rest } = this.#pipeline.status;
+    const [{ loss }, { waitingFor }] = [this.#source, this.#stream];
     const state = this.#latest ? 'watching' : 'starting';
     return {
       state: (this.#lost ?? this.#pipeline.cameraFault) ? 'lost' : state,
@@ -88,7 +89,9 @@ export class Watcher {
       box,
       frames: this.#frames,
       saved,
-      dropped: this.#dropped,
+      dropped: this.#dropped + (loss?.frames ?? 0),
+      ...(loss && { lostPackets: loss.packets }),
+      ...(waitingFor && { waitingFor }),
       skipped,
       lastSaved: lastSavedMs === undefined ? null : localTime(lastSavedMs),
       free,

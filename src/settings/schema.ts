@@ -13,6 +13,7 @@ export const SCHEMA = {
     '/dev/video0',
     'A device, libcamera, a URL, a folder or a video, in place of the installed camera',
   ),
+  'basic-login': withDefault(is.onOrOff, false, 'Send an HTTP camera its password before it asks, unencrypted'),
   fingerprint: optional(
     is.fingerprint,
     `${'AB:'.repeat(31)}AB`,
@@ -64,6 +65,11 @@ export const SCHEMA = {
   'remote-control': withDefault(is.onOrOff, false, 'Let MQTT and the viewer arm, disarm and mute the camera'),
 
   'log-format': withDefault(is.choice('text', 'json'), 'text', 'text, or json for one object a line'),
+  'log-level': withDefault(
+    is.choice('info', 'debug'),
+    'info',
+    "debug shows a network camera's conversation, without secrets",
+  ),
   ...VIEWER_SETTINGS,
 
   zone: ZONES,

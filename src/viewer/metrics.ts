@@ -24,6 +24,10 @@ const READINGS: Record<string, [help: string, read: Reading]> = {
   threshold: ['Scores above this are motion', (status) => status.threshold],
   frames_judged_total: ['Frames that were scored', (status) => status.frames],
   frames_saved_total: ['Frames that were saved', (status) => status.saved],
+  packets_lost_total: [
+    'Packets of video that an RTSP camera or the network lost',
+    (status) => status.lostPackets ?? null,
+  ],
   frames_dropped_total: ['Frames that arrived damaged', (status) => status.dropped],
   frames_skipped_total: ['Frames that the disk did not take', (status) => status.skipped],
   disk_free_bytes: ['Free space where the pictures go', (status) => status.free],

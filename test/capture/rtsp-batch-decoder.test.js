@@ -19,7 +19,12 @@ function filmed(format, options) {
   writeVideo(visit(COUNT, 0, COUNT), FPS, `-pix_fmt yuv420p ${options}`, file);
   const frames = [];
   const keep = (frame) => frames.push({ ...frame, data: Buffer.from(frame.data) });
-  const assembler = new FrameAssembler(codecOf({ codec: format, parameters: new Map() }), [], keep);
+  const assembler = new FrameAssembler(
+    codecOf({ codec: format, parameters: new Map() }),
+    [],
+    { packets: 0, frames: 0 },
+    keep,
+  );
   for (const unit of nalUnitsIn(readFileSync(file))) assembler.add(unit, 0);
   const all = execFileSync('ffmpeg', ['-v', 'error', '-i', file, '-f', 'rawvideo', '-'], { maxBuffer: 1e8 });
   return { frames, pictures: Array.from({ length: COUNT }, (_, i) => all.subarray(i * BYTES, (i + 1) * BYTES)) };

@@ -8,7 +8,7 @@ import { parseSdp } from '../../src/capture/rtsp/sdp.ts';
 
 function depacketizerOf(codec, onFrame) {
   const { video } = parseSdp(`v=0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 ${codec}/90000\r\n`, 'rtsp://camera/');
-  return new Depacketizer(codecOf(video), video, onFrame);
+  return new Depacketizer(codecOf(video), video, { packets: 0, frames: 0 }, onFrame);
 }
 
 test('answers and packets are told apart wherever the reads fall', () => {
@@ -37,7 +37,8 @@ test('no run of packets crashes the depacketizer', () => {
       fc.array(fc.uint8Array({ maxLength: 40, size: 'max' })),
       (name, all) => {
         const depacketizer = depacketizerOf(name, ({ data }) => expect(data.readUInt32BE()).toBe(1));
-        for (const packet of all.map((bytes) => parseRtp(Buffer.from(bytes)))) if (packet) depacketizer.push(packet);
+        for (const packet of all.map((bytes) => parseRtp(Buffer.of(0x80, 96, ...bytes))))
+          if (packet) depacketizer.push(packet);
       },
     ),
   );
@@ -74,7 +75,7 @@ for (const [codec, frames] of Object.entries(FRAMES)) {
     for (const [n, units] of frames.entries()) {
       for (const unit of units) {
         const marker = marks === 'unit' || (marks === 'frame' && unit === units.at(-1));
-        depacketizer.push({ payload: Buffer.from(unit, 'hex'), marker, timestamp: n * ticks });
+        depacketizer.push({ payloadType: 96, payload: Buffer.from(unit, 'hex'), marker, timestamp: n * ticks });
       }
     }
     const whole = frames.map((units, n) => ({
@@ -95,7 +96,7 @@ test('a frame without end is refused, whole or in fragments', () => {
   ]) {
     const depacketizer = depacketizerOf('H264', () => {});
     const push = (head) =>
-      depacketizer.push({ payload: Buffer.alloc(60_000, head, 'hex'), marker: false, timestamp: 0 });
+      depacketizer.push({ payloadType: 96, payload: Buffer.alloc(60_000, head, 'hex'), marker: false, timestamp: 0 });
     push(start);
     expect(() => Array.from({ length: 300 }, () => push(more))).toThrow('without end');
   }

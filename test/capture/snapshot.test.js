@@ -88,15 +88,33 @@ test.each([
   expect(seen.logins).not.toContain('Basic');
 });
 
+const notFound = (_, response) => response.writeHead(404).end();
+const page = (_, response) => response.write('<p>'.repeat(1000));
+const hiding = (handler) =>
+  camera((request, response) => (request.headers.authorization ? snapshot : handler)(request, response));
+
+test('a page may hide a camera that wants Basic, and is a mistake after one try', async () => {
+  expect(await read(await open((await hiding(page)).url()))).toEqual([JPEG]);
+  const wrong = await camera(page);
+  await expect(read(await open(wrong.url()))).rejects.toThrow('or a snapshot (it answered a page)');
+  expect(wrong.logins.filter((login) => login === 'Basic')).toHaveLength(1);
+});
+
+test('a 404 gets no password, unless basic-login says so', async () => {
+  const shy = await hiding(notFound);
+  await expect(read(await open(shy.url()))).rejects.toThrow(/it answered 404.*set basic-login = true/);
+  expect(shy.logins).not.toContain('Basic');
+  expect(await read(await open(shy.url(), 0, { 'basic-login': true }))).toEqual([JPEG]);
+});
+
 test.each([
-  ['404', (_, response) => response.writeHead(404).end()],
-  ['a page', (_, response) => response.write('<p>'.repeat(1000))],
-])('%s may hide a camera that wants Basic, and is a mistake after one try', async (answer, handler) => {
-  const hiding = await camera((request, response) =>
-    (request.headers.authorization ? snapshot : handler)(request, response),
-  );
-  expect(await read(await open(hiding.url()))).toEqual([JPEG]);
-  const wrong = await camera(handler);
-  await expect(read(await open(wrong.url()))).rejects.toThrow(`or a snapshot (it answered ${answer})`);
-  expect(wrong.logins).toEqual(['none', 'Basic']);
+  ['404', notFound],
+  ['403', (_, response) => response.writeHead(403).end()],
+  ['a page', page],
+])('a mistyped path that a Digest camera answers with %s never gets the password', async (_, handler) => {
+  const challenge = (_, response) =>
+    response.writeHead(401, { 'WWW-Authenticate': 'Digest realm="a", nonce="b"' }).end();
+  const digest = await camera((request, response) => (request.url === '/' ? challenge : handler)(request, response));
+  await expect(read(await open(new URL('/typo', digest.url()).href))).rejects.toThrow();
+  expect(digest.logins).toEqual(['none', 'none']);
 });

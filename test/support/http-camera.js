@@ -27,8 +27,8 @@ export async function camera(answer, host = '127.0.0.1') {
   return Object.assign(seen, { address, url: (password = PASSWORD) => `http://me:${password}@${address}/a?b=c` });
 }
 
-export async function open(url, interval = 0) {
-  const stream = await httpSource(cameraUrl(url), { interval }).open();
+export async function open(url, interval = 0, options = {}) {
+  const stream = await httpSource(cameraUrl(url), { interval, ...options }).open();
   onTestFinished(() => stream.close());
   return stream;
 }

@@ -2,10 +2,12 @@
 import { Fault } from '../../base/fault.ts';
 import type { Authenticator } from '../auth.ts';
 import { Outage } from '../source.ts';
+import { type Trace, withoutSecrets } from '../trace.ts';
 import { publicName } from '../url.ts';
 import { Body, type Content, type OnFrame } from './body.ts';
-import { Connection } from './connection.ts';
+import { type Accept, Connection } from './connection.ts';
 import type { Head } from './response.ts';
+import type { HttpOptions } from './source.ts';
 
 /** Every read lands in one buffer. Large enough that a frame usually takes one. */
 const READ_BYTES = 512 * 1024;
@@ -14,6 +16,11 @@ const MAX_REDIRECTS = 8;
 
 /** Some cameras answer a request without credentials with a page or a 404, and not with a challenge. */
 class LoginPage extends Fault {}
+/** So does a camera that wants Digest, when the path is mistyped. */
+class NotFound extends LoginPage {}
+
+const HIDDEN_LOGIN =
+  '. If the address is right, the camera may want its password without asking; then set basic-login = true';
 
 export class Client {
   readonly #url: URL;
@@ -23,9 +30,13 @@ export class Client {
   /** Both maps are keyed by origin, since each port of a host may use its own authentication. */
   readonly #connections = new Map<string, Connection>();
   readonly #logins = new Map<string, Authenticator>();
+  readonly #sendsBasicFirst: boolean;
+  readonly #trace: Trace | undefined;
   #challenged = false;
 
-  constructor(url: URL, fingerprint: string | undefined) {
+  constructor(url: URL, { fingerprint, 'basic-login': sendsBasicFirst = false, trace }: HttpOptions) {
+    this.#sendsBasicFirst = sendsBasicFirst;
+    this.#trace = trace && withoutSecrets(url, trace);
     this.#url = url;
     this.#name = publicName(url);
     this.#fingerprint = fingerprint;
@@ -35,9 +46,9 @@ export class Client {
   async get(onFrame: OnFrame, signal: AbortSignal): Promise<Content> {
     let url = this.#url;
     for (let redirects = 0; ; redirects++) {
-      const found = await this.#fetch(url, onFrame, signal).catch((error) => {
-        const needsLogin = error instanceof LoginPage && !this.#challenged;
-        if (!needsLogin || !this.#logins.get(this.#url.origin)?.tryPreemptiveBasic()) throw error;
+      const found = await this.#fetch(url, onFrame, signal).catch(async (error) => {
+        if (!(error instanceof LoginPage) || this.#challenged || !(await this.#triesBasic(error instanceof NotFound)))
+          throw error;
         return this.#url;
       });
       if (typeof found === 'string') return found;
@@ -55,13 +66,13 @@ export class Client {
 
   /** Returns the kind of content that the URL held, or the target of its redirect. */
   async #fetch(url: URL, onFrame: OnFrame, signal: AbortSignal): Promise<Content | URL> {
-    const request = (): string => requestFor(url, this.#logins.get(url.origin));
     const { username, password } = this.#url;
-    if (username || password) await this.#loginFor(url);
+    const login = username || password ? await this.#loginFor(url) : undefined;
+    if (this.#sendsBasicFirst) login?.tryPreemptiveBasic();
     for (;;) {
       signal.throwIfAborted();
       const body = new Body(onFrame, () => this.#noPictures('a page', LoginPage));
-      const head = await this.#connectionTo(url).send(request, (given) => {
+      const head = await this.#send(url, true, (given) => {
         if (![401, 403].includes(given.status)) {
           this.#logins.get(url.origin)?.accepted(given.headers.get('authentication-info'));
         }
@@ -80,7 +91,35 @@ export class Client {
     if (!login) throw this.#noPictures(`a redirect to ${publicName(url)}, where the login is not sent`, LoginPage);
     this.#challenged ||= challenges.length > 0;
     if (status === 401 || challenges.length > 0) login.challenged(challenges);
-    else if (!login.tryPreemptiveBasic()) throw login.refusal(status);
+    else if (!(await this.#triesBasic(false, url))) throw login.refusal(status);
+  }
+
+  /**
+   * For a camera that refuses without a challenge: whether the next request carries the password by Basic. Its front page
+   * may show that it takes Digest. A 404 is more often a mistyped path, so then that page must ask for Basic.
+   */
+  async #triesBasic(isNotFound: boolean, url = this.#url): Promise<boolean> {
+    const login = this.#logins.get(url.origin);
+    if (!login?.mayTryBasic) return false;
+    const isFront = url.pathname === '/' && !url.search;
+    const offered = isFront ? '' : (await this.#send(new URL('/', url), false, () => undefined)).challenges.join();
+    if (/(^|,) *digest /i.test(offered) || (isNotFound && !/(^|,) *basic\b/i.test(offered))) return false;
+    return login.tryPreemptiveBasic();
+  }
+
+  #send(url: URL, withLogin: boolean, accept: Accept): Promise<Head> {
+    const request = (): string => {
+      const text = requestFor(url, withLogin ? this.#logins.get(url.origin) : undefined);
+      // A redirect's path may hold a token of the camera's own.
+      this.#trace?.(`> ${url === this.#url ? text : text.replace(/^GET \/\S+/, 'GET /…')}`);
+      return text;
+    };
+    return this.#connectionTo(url).send(request, (head) => {
+      this.#trace?.(
+        `< HTTP ${head.status}\n${[...head.headers].map(([name, value]) => `${name}: ${value}`).join('\n')}`,
+      );
+      return accept(head);
+    });
   }
 
   /** The login goes to no other host, and never from HTTPS to HTTP. */
@@ -103,15 +142,16 @@ export class Client {
     if (status >= 500 || status === 429) throw new Outage(`it answered ${status}`);
     const location = Buffer.from(headers.get('location') ?? '', 'latin1').toString();
     if (!REDIRECTS.includes(status) || !location || !URL.canParse(location, from.href))
-      throw this.#noPictures(status, status === 404 ? LoginPage : Fault);
+      throw this.#noPictures(status, status === 404 ? NotFound : Fault);
     const to = new URL(location, from);
     if (!/^https?:$/.test(to.protocol)) throw this.#noPictures(`a redirect to ${publicName(to)}`);
     return to;
   }
 
   #noPictures(answer: string | number, Kind = Fault): Fault {
+    const mayHideLogin = Kind === NotFound && !this.#challenged && this.#logins.get(this.#url.origin)?.mayTryBasic;
     return new Kind(
-      `${this.#name} is not an MJPEG stream or a snapshot (it answered ${answer}); give the picture's own address`,
+      `${this.#name} is not an MJPEG stream or a snapshot (it answered ${answer}); give the picture's own address${mayHideLogin ? HIDDEN_LOGIN : ''}`,
     );
   }
 }

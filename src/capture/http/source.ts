@@ -5,6 +5,7 @@ import type { Tap } from '../../image/footage.ts';
 import type { Frame } from '../../image/frame.ts';
 import { FrameSlot } from '../frame-slot.ts';
 import { LoginRefused, Outage, type Source, type Stream } from '../source.ts';
+import type { Trace } from '../trace.ts';
 import { publicName } from '../url.ts';
 import { Client } from './client.ts';
 
@@ -18,15 +19,17 @@ const MAX_FAILURES = 3;
 export interface HttpOptions {
   readonly interval: number;
   readonly fingerprint?: string | undefined;
+  readonly 'basic-login'?: boolean;
+  readonly trace?: Trace | undefined;
 }
 
-export function httpSource(url: URL, { interval, fingerprint }: HttpOptions): Source {
+export function httpSource(url: URL, options: HttpOptions): Source {
   const name = publicName(url);
-  const client = new Client(url, fingerprint);
+  const client = new Client(url, options);
   return {
     name,
     kind: 'network',
-    open: async (tap, maxPeriod) => new HttpStream(name, client, interval, tap, maxPeriod),
+    open: async (tap, maxPeriod) => new HttpStream(name, client, options.interval, tap, maxPeriod),
   };
 }
 

@@ -55,8 +55,10 @@ export class BatchDecoder {
   }
 
   /** The first frame must be a keyframe. `arrivalSeconds` is on the monotonic clock. */
-  push({ data, key, isIdr, sps }: AssembledFrame, arrivalSeconds: number): void {
+  push({ data, key, isIdr, resumes, sps }: AssembledFrame, arrivalSeconds: number): void {
     if (key && sps !== this.#sps) this.#onNewSps(sps, data);
+    // After any other keyframe a decoder would go on from the frames that it has, and hide nothing that is still damaged.
+    else if (resumes && !isIdr) this.#startAfresh();
     if (isIdr) this.#onIdr(arrivalSeconds);
     // After a drop, the backlog can resume only at the start of a batch, so each keyframe starts one.
     if (key) this.#send();
@@ -90,10 +92,7 @@ export class BatchDecoder {
 
   /** The sequence parameter set holds the size. One ffmpeg would stretch all later frames to the size of its first. */
   #onNewSps(sps: string | undefined, keyframe: Uint8Array): void {
-    if (this.#sps !== undefined) {
-      this.#batch.drop();
-      this.#restart();
-    }
+    if (this.#sps !== undefined) this.#startAfresh();
     this.#sps = sps;
     this.#hints = probeKeyframe(this.#format, Buffer.from(keyframe)).then(
       (info) => ({ matrix: info.matrix, ...scanTraitsOf(info) }),
@@ -126,6 +125,11 @@ export class BatchDecoder {
     this.#batchStartsWithKey = false;
     if (!this.backlog.droppedRecently || this.#threads === 'auto') return;
     this.#threads = 'auto';
+    this.#restart();
+  }
+
+  #startAfresh(): void {
+    this.#batch.drop();
     this.#restart();
   }
 

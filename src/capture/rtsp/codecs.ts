@@ -27,6 +27,8 @@ export interface Codec {
   isKey(unit: Buffer): boolean;
   /** Whether a slice of this type is IDR (or BLA), at which a decoder forgets all earlier frames. */
   isIdrType(type: number): boolean;
+  /** Whether a slice of this type may refer to frames before the keyframe that it follows (RASL). */
+  isLeadingType(type: number): boolean;
   /** Whether a unit of this type belongs with the slice after it, and not the one before. */
   precedesSlice(type: number): boolean;
 }
@@ -55,6 +57,7 @@ const H264: Codec = {
     return type === 5 || (type === 1 && intra) || (type === 6 && first === SEI_RECOVERY_POINT);
   },
   isIdrType: (type) => type === 5,
+  isLeadingType: () => false,
   precedesSlice: (type) => type >= 6 && type <= 9,
 };
 
@@ -77,6 +80,7 @@ const H265: Codec = {
     return (type >= 16 && type <= 21) || (type === 39 && byte(unit, 2) === SEI_RECOVERY_POINT);
   },
   isIdrType: (type) => type >= 16 && type <= 20,
+  isLeadingType: (type) => type === 8 || type === 9,
   precedesSlice: (type) => (type >= 32 && type <= 35) || type === 39,
 };
 

@@ -1,21 +1,23 @@
 // One connection to an RTSP camera: requests, one at a time and with the login, and the packets that come between.
+import { once } from 'node:events';
 import { connect, type OnReadOpts, type Socket } from 'node:net';
 import { hostOf } from '../../base/text.ts';
 import { Authenticator } from '../auth.ts';
 import { readInto } from '../read-into.ts';
 import { Outage } from '../source.ts';
-import { type Fields, formatMessage, type Listener, type Message, MessageReader, responseTo } from './messages.ts';
+import type { Trace } from '../trace.ts';
+import { type Fields, formatMessage, type Message, MessageReader, responseTo } from './messages.ts';
+import type { Ends } from './transport.ts';
 
 /** Time for a last request to leave, before the socket is destroyed. */
 const LINGER_MS = 200;
-/** Packets may overtake the answer to PLAY, and the first ones hold the keyframe. */
-const MAX_EARLY_PACKETS = 2000;
 const READ_BYTES = 65_536;
 
 export interface Camera {
   readonly url: URL;
   readonly name: string;
   readonly fingerprint?: string | undefined;
+  readonly trace?: Trace | undefined;
 }
 
 export const portOf = (url: URL): number => Number(url.port || (url.protocol === 'rtsps:' ? 322 : 554));
@@ -32,15 +34,14 @@ export class Connection {
   readonly #login: Authenticator;
   readonly #reader = new MessageReader({
     message: (message) => this.#onMessage(message),
-    packet: (channel, packet) => {
-      if (this.#receiver) this.#receiver(channel, packet);
-      else if (this.#earlyPackets.length < MAX_EARLY_PACKETS) this.#earlyPackets.push([channel, Buffer.from(packet)]);
-    },
+    packet: (channel, packet) => this.#channels.get(channel)?.(packet),
+    isOpen: (channel) => this.#channels.has(channel),
   });
+  readonly #channels = new Map<number, (packet: Buffer) => void>();
+  readonly #trace: Trace | undefined;
+  #reject: (error: unknown) => void = () => {};
   #sequence = 0;
   #waiting: { resolve(answer: Message): void; reject(error: unknown): void } | undefined;
-  readonly #earlyPackets: [number, Buffer][] = [];
-  #receiver: Listener['packet'] | undefined;
 
   static async open(camera: Camera, signal: AbortSignal): Promise<Connection> {
     signal.throwIfAborted();
@@ -52,23 +53,36 @@ export class Connection {
     });
     const socket = await dial(camera, onread, lingerOver.signal);
     signal.addEventListener('abort', () => queueMicrotask(() => socket.end()));
-    connection = new Connection(socket, new Authenticator(camera.url));
+    connection = new Connection(socket, camera);
+    if (socket.connecting) await Promise.race([once(socket, 'connect'), connection.lost]);
     signal.throwIfAborted();
     return connection;
   }
 
-  private constructor(socket: Socket, login: Authenticator) {
+  private constructor(socket: Socket, { url, trace }: Camera) {
     this.#socket = socket;
-    this.#login = login;
+    this.#login = new Authenticator(url);
+    this.#trace = trace;
     this.lost = new Promise((_, reject) => {
+      this.#reject = reject;
       socket.on('error', reject).on('close', () => reject(new Outage('it closed the connection')));
     });
     this.lost.catch((error) => this.#waiting?.reject(error));
   }
 
-  receive(receiver: Listener['packet']): void {
-    this.#receiver = receiver;
-    for (const [channel, packet] of this.#earlyPackets.splice(0)) receiver(channel, packet);
+  get ends(): Ends {
+    return { local: this.#socket.localAddress ?? '', remote: this.#socket.remoteAddress ?? '' };
+  }
+
+  /** A packet's bytes are valid only during the call. */
+  listen(channel: number, onPacket: (packet: Buffer) => void): void {
+    this.#channels.set(channel, onPacket);
+  }
+
+  /** Rejects `lost`. The socket stays open for a TEARDOWN. */
+  fail(error: unknown): void {
+    this.#channels.clear();
+    this.#reject(error);
   }
 
   /** Throws `LoginRefused`. Any other answer is the caller's to judge. */
@@ -92,7 +106,12 @@ export class Connection {
   send(method: string, uri: string, fields: Fields = {}): void {
     const usual = { CSeq: ++this.#sequence, 'User-Agent': 'mywebcam', Session: this.session };
     const Authorization = this.#login.authorization(method, uri);
-    this.#socket.write(formatMessage(`${method} ${uri} RTSP/1.0`, { ...usual, Authorization, ...fields }));
+    this.#write(formatMessage(`${method} ${uri} RTSP/1.0`, { ...usual, Authorization, ...fields }));
+  }
+
+  #write(message: Buffer): void {
+    this.#trace?.(`> ${message.toString('latin1')}`);
+    this.#socket.write(message);
   }
 
   #read(bytes: Buffer): void {
@@ -105,12 +124,13 @@ export class Connection {
 
   /** Answers are not matched by CSeq, which some cameras get wrong. */
   #onMessage(message: Message): void {
+    this.#trace?.(`< ${message.head}\n${message.body}`);
     if (message.status) this.#waiting?.resolve(message);
     else if (message.head.startsWith('REDIRECT')) throw new Outage('it has moved the stream');
     else {
       // Some servers send these requests as keep-alives.
       const ping = /^(OPTIONS|[GS]ET_PARAMETER) /.test(message.head);
-      this.#socket.write(responseTo(message, ping ? '200 OK' : '501 Not Implemented', { Session: this.session }));
+      this.#write(responseTo(message, ping ? '200 OK' : '501 Not Implemented', { Session: this.session }));
     }
   }
 }

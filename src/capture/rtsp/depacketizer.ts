@@ -1,38 +1,33 @@
 // Extracts the NAL units of H.264 or H.265 from RTP packets.
 import { ByteQueue } from '../../base/byte-queue.ts';
+import type { Loss } from '../source.ts';
 import { type Codec, nalUnitsIn } from './codecs.ts';
 import { FrameAssembler, frameTooLarge, MAX_FRAME_BYTES, type OnFrame } from './frame-assembler.ts';
-import { type Packet, parseRtp, TICKS_PER_SECOND } from './rtp.ts';
+import { type Packet, TICKS_PER_SECOND } from './rtp.ts';
 import type { Track } from './sdp.ts';
-
-/** Returns the receiver for the track's RTP packets. It delivers frames from the first keyframe on. */
-export function videoReceiver(codec: Codec, track: Track, onFrame: OnFrame): (packet: Buffer) => void {
-  // H.265 that starts between keyframes decodes as grey, which would be taken for motion.
-  let started = false;
-  const depacketizer = new Depacketizer(codec, track, (frame) => {
-    started ||= frame.key;
-    if (started) onFrame(frame);
-  });
-  return (bytes) => {
-    const packet = parseRtp(bytes);
-    if (packet?.payloadType === track.payloadType) depacketizer.push(packet);
-  };
-}
 
 export class Depacketizer {
   readonly #codec: Codec;
   readonly #assembler: FrameAssembler;
   readonly #fragments = new ByteQueue();
+  readonly #payloadType: number;
   #timestamp = 0;
 
-  constructor(codec: Codec, { parameters }: Track, onFrame: OnFrame) {
+  constructor(codec: Codec, { parameters, payloadType }: Track, loss: Loss, onFrame: OnFrame) {
     const described = codec.sdpParameters.flatMap((name) => parameters.get(name)?.split(',') ?? []);
     const parameterSets = described.flatMap((text) => nalUnitsIn(Buffer.from(text, 'base64')));
     this.#codec = codec;
-    this.#assembler = new FrameAssembler(codec, parameterSets, onFrame);
+    this.#assembler = new FrameAssembler(codec, parameterSets, loss, onFrame);
+    this.#payloadType = payloadType;
   }
 
-  push({ payload, marker, timestamp }: Packet): void {
+  /** `lost` packets came before this one. */
+  push({ payload, payloadType, marker, timestamp }: Packet, lost = 0): void {
+    if (lost > 0) {
+      this.#fragments.drop();
+      this.#assembler.onLoss();
+    }
+    if (payloadType !== this.#payloadType || payload.length === 0) return;
     if (timestamp !== this.#timestamp) this.#end();
     this.#timestamp = timestamp;
     const type = this.#codec.typeOf(payload);
@@ -41,6 +36,11 @@ export class Depacketizer {
     else if (type === this.#codec.aggregationType) this.#addAggregated(payload);
     else this.#add(payload);
     if (marker) this.#end();
+  }
+
+  /** Call it when the camera has gone quiet. */
+  flush(): void {
+    if (this.#fragments.length === 0) this.#assembler.flush();
   }
 
   #addFragment(payload: Buffer): void {

@@ -1,7 +1,8 @@
-// Joins NAL units of H.264 or H.265 into whole frames (access units), still encoded.
+// Joins NAL units of H.264 or H.265 into whole frames (access units), still encoded. It gives only frames that can be
+// decoded truly: one that lacks a part or a reference comes out grey or smeared, which would be taken for motion.
 import { ByteQueue } from '../../base/byte-queue.ts';
 import type { CodedFrame } from '../../image/footage.ts';
-import { Outage } from '../source.ts';
+import { type Loss, Outage } from '../source.ts';
 import { type Codec, isFirstSlice, nalUnitsIn, START_CODE } from './codecs.ts';
 import { withoutOrientation } from './sei.ts';
 
@@ -15,6 +16,8 @@ export interface AssembledFrame extends CodedFrame {
    * An IDR frame, or BLA in H.265: neither it nor any later frame refers to an earlier one. Not every keyframe is one.
    */
   readonly isIdr: boolean;
+  /** Whether frames before it were dropped. It is a keyframe then. */
+  readonly resumes: boolean;
   /** On a keyframe: the sequence parameter set. */
   readonly sps?: string;
 }
@@ -42,8 +45,14 @@ export class FrameAssembler {
    * after every slice, and some never. Their frames are known to have ended only when the next frame begins.
    */
   #signalsAreReliable: boolean | undefined;
+  /** `keyframe`: all frames are dropped until one comes. `leading`: the last keyframe followed such a wait. */
+  #awaiting: 'keyframe' | 'leading' | undefined = 'keyframe';
+  #hasStarted = false;
+  readonly #loss: Loss;
 
-  constructor(codec: Codec, parameterSets: readonly Buffer[], onFrame: OnFrame) {
+  /** Frames that are dropped after a loss are counted in `loss`. */
+  constructor(codec: Codec, parameterSets: readonly Buffer[], loss: Loss, onFrame: OnFrame) {
+    this.#loss = loss;
     this.#codec = codec;
     this.#onFrame = onFrame;
     for (const type of codec.parameterSets) {
@@ -61,6 +70,11 @@ export class FrameAssembler {
     if (codec.isSlice(type)) {
       const isFirst = isFirstSlice(codec, unit);
       if (this.#endSignalled && !isFirst) this.#signalsAreReliable = false;
+      // The rest of a frame whose start we lack.
+      if (!isFirst && this.#timestamp === undefined && this.#awaiting === 'keyframe') {
+        this.#clear();
+        return;
+      }
       if (mayHaveEnded && isFirst) {
         if (this.#key) this.#signalsAreReliable ??= this.#endSignalled;
         this.#finish();
@@ -78,6 +92,26 @@ export class FrameAssembler {
     if (this.#timestamp === undefined) return;
     this.#endSignalled = true;
     if (this.#signalsAreReliable) this.#finish();
+  }
+
+  /** Packets are missing here. */
+  onLoss(): void {
+    this.#loss.frames++;
+    this.#awaiting = 'keyframe';
+    this.#undecided.drop();
+    this.#clear();
+  }
+
+  /** The camera has gone quiet. A first keyframe whose end it has signalled is over then. */
+  flush(): void {
+    if (!this.#endSignalled || !this.#key || this.#signalsAreReliable !== undefined) return;
+    this.#signalsAreReliable = true;
+    this.#finish();
+  }
+
+  #clear(): void {
+    this.#data.drop();
+    [this.#types, this.#key, this.#timestamp, this.#endSignalled] = [[], false, undefined, false];
   }
 
   #append(unit: Buffer): void {
@@ -103,12 +137,19 @@ export class FrameAssembler {
     this.#key = false;
     this.#timestamp = undefined;
     let data = this.#data.take();
+    const awaited = this.#awaiting;
+    if (!key && (awaited === 'keyframe' || (awaited === 'leading' && types.some(this.#codec.isLeadingType)))) {
+      if (this.#hasStarted) this.#loss.frames++;
+      return;
+    }
+    const resumes = awaited === 'keyframe' && this.#hasStarted;
+    if (key) [this.#awaiting, this.#hasStarted] = [awaited === 'keyframe' ? 'leading' : undefined, true];
     if (key && !parameterSets.every((type) => types.includes(type))) {
       const known = [...this.#parameterSets.values()].flat();
       data = Buffer.concat([...known.flatMap((unit) => [START_CODE, unit]), data]);
     }
     const sets = key && { parameters: this.#latestOf(headerSets), sps: this.#latestOf([spsType]) };
-    this.#onFrame({ format, data, key, timestamp, isIdr: types.some(isIdrType), ...sets });
+    this.#onFrame({ format, data, key, timestamp, resumes, isIdr: types.some(isIdrType), ...sets });
   }
 
   /** As text that can be compared. A camera may send the same set twice. */

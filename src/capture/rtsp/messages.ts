@@ -4,6 +4,8 @@ import { Outage } from '../source.ts';
 
 const INTERLEAVED_MARK = 0x24;
 const INTERLEAVED_HEADER_BYTES = 4;
+/** Other channels are taken for garbage, unless the camera has named them. */
+const USUAL_CHANNELS = 16;
 const MAX_MESSAGE_BYTES = 256 * 1024;
 const MAX_FIRST_LINE_BYTES = 8192;
 /** Some cameras corrupt their framing when the network is slow. A few packets' worth of garbage is skipped. */
@@ -50,6 +52,7 @@ export interface Listener {
   message(message: Message): void;
   /** The packet's bytes are valid only during the call. */
   packet(channel: number, packet: Buffer): void;
+  isOpen?(channel: number): boolean;
 }
 
 export class MessageReader {
@@ -78,7 +81,9 @@ export class MessageReader {
     if (bytes.length <= INTERLEAVED_HEADER_BYTES) return 0;
     const channel = bytes.readUInt8(1);
     const end = INTERLEAVED_HEADER_BYTES + bytes.readUInt16BE(2);
-    const plausible = channel < 16 && bytes.readUInt8(INTERLEAVED_HEADER_BYTES) >> 6 === 2;
+    const plausible =
+      (channel < USUAL_CHANNELS || this.#listener.isOpen?.(channel)) &&
+      bytes.readUInt8(INTERLEAVED_HEADER_BYTES) >> 6 === 2;
     if (!plausible) return this.#skip(1);
     if (bytes.length < end) return 0;
     this.#garbageBytes = 0;

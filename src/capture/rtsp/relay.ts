@@ -6,7 +6,7 @@ import { type AddressInfo, createServer, type Socket } from 'node:net';
 import type { Backlog } from './backlog.ts';
 import type { DecoderInput } from './decode.ts';
 import { interleaved, type Message, MessageReader, responseTo } from './messages.ts';
-import { parseRtp, TICKS_PER_SECOND } from './rtp.ts';
+import { type Packet, TICKS_PER_SECOND } from './rtp.ts';
 import type { Track } from './sdp.ts';
 
 /** ffmpeg probes five seconds of a stream before it outputs any. With timestamps this far apart, that ends quickly. */
@@ -14,7 +14,7 @@ const FRAME_TICKS = 5 * TICKS_PER_SECOND;
 const MAX_TIMES = 200;
 
 export interface Relay extends DecoderInput {
-  push(packet: Buffer): void;
+  push(packet: Packet): void;
   /** The camera's timestamps of the frames that were sent to ffmpeg. Shift one off for each frame that comes out. */
   readonly timesSeconds: number[];
 }
@@ -46,12 +46,11 @@ export async function relay(
     input: `file rtsp://127.0.0.1:${(server.address() as AddressInfo).port}/${secret}\n`,
     selectFilter: intervalSeconds > 0 ? firstOfEach(intervalSeconds) : 'null',
     hints: async () => ({ matrix: 'bt601' }),
-    push(bytes) {
-      const packet = parseRtp(bytes);
+    push({ bytes, payloadType, timestamp }) {
       // SRTP packets are relayed as they are: their padding is encrypted, and their timestamp is authenticated.
       if (!track.encrypted) {
-        if (packet?.payloadType !== track.payloadType) return;
-        bytes.writeUInt32BE(restamp(packet.timestamp), 4);
+        if (payloadType !== track.payloadType) return;
+        bytes.writeUInt32BE(restamp(timestamp), 4);
       }
       backlog.add(interleaved(0, bytes), true);
     },

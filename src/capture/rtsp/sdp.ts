@@ -13,8 +13,8 @@ export interface Track {
   readonly encrypted: boolean;
   /** The lines of the description that a decoder needs. None holds an address. */
   readonly lines: readonly string[];
-  /** The address for SETUP. */
-  readonly uri: string;
+  /** The address for SETUP, and other ways to read it. */
+  readonly uris: readonly [string, ...string[]];
 }
 
 export interface Description {
@@ -39,7 +39,10 @@ function trackOf(section: string, base: string): Track {
   const payloadType = Number(/^m=\S+ +\S+ +\S+ +(\d+)/.exec(section)?.[1]);
   const attribute = (name: string): string =>
     new RegExp(`^a=${name}: *${payloadType}[ \t]+(.*)`, 'm').exec(section)?.[1] ?? '';
-  const pairs = [...attribute('fmtp').matchAll(/([\w-]+)=([^;\s]*)/g)];
+  // Some recorders put the fmtp of their only format under another payload type.
+  const hasOneFormat = (section.match(/^a=rtpmap:/gm)?.length ?? 0) <= 1;
+  const fmtp = attribute('fmtp') || (hasOneFormat && /^a=fmtp: *\d+[ \t]+(.*)/m.exec(section)?.[1]) || '';
+  const pairs = [...fmtp.matchAll(/(?<![\w-])([\w-]+) *= *([^;\s]*)/g)];
   const details = section.match(/^a=(rtpmap|fmtp|framesize|x-dimensions|crypto):.*/gm) ?? [];
   const [codec = '', rate, channels] = attribute('rtpmap').trim().toUpperCase().split('/');
   return {
@@ -50,13 +53,33 @@ function trackOf(section: string, base: string): Track {
     parameters: new Map(pairs.map(([, name = '', value = '']) => [name.toLowerCase(), value])),
     encrypted: /^a=crypto:/m.test(section),
     lines: [`m=video 0 RTP/AVP ${payloadType}`, ...details],
-    uri: joined(base, controlIn(section)),
+    uris: urisOf(base, controlIn(section)),
   };
 }
 
-/** Cameras expect the base and the control path to be concatenated, even after a query, and not resolved as URLs. */
-function joined(base: string, control: string): string {
-  if (isAbsolute(control)) return control;
-  if (control === '' || control === '*') return base;
-  return `${base}${base.endsWith('/') ? '' : '/'}${control}`;
+const originOf = (address: string): string => /^\w+:\/\/[^/?#]*/.exec(address)?.[0] ?? '';
+
+/** The address that controls are relative to. `stated` may lack its scheme, or be a path alone. */
+export function baseOf(stated: string, requested: string): string {
+  if (isAbsolute(stated)) return stated;
+  if (stated.startsWith('//')) return `${requested.split('//')[0]}${stated}`;
+  if (stated.startsWith('/')) return `${originOf(requested)}${stated}`;
+  const startsWithHost = /^(\[[\da-f:.]+\]|\d+(\.\d+){3}|[\w.-]+(?=:\d))(:\d+)?(\/|$)/i.test(stated);
+  const isOwnHost = originOf(requested).includes(`//${stated.split('/')[0]}:`);
+  return startsWithHost || isOwnHost ? `${requested.split('//')[0]}//${stated}` : requested;
+}
+
+/**
+ * Most cameras expect the base and the control to be concatenated, even after a query, and not resolved as URLs. A control
+ * that starts with a slash may be either: the rest of the base's path, or a whole path.
+ */
+function urisOf(base: string, control: string): Track['uris'] {
+  if (isAbsolute(control)) return [control];
+  if (control === '' || control === '*') return [base];
+  const trimmed = base.replace(/\/$/, '');
+  if (control.startsWith('?')) return base === trimmed ? [base + control] : [base + control, trimmed + control];
+  if (!control.startsWith('/')) return [`${trimmed}/${control}`];
+  const [appended, resolved] = [trimmed + control, originOf(base) + control];
+  if (appended === resolved) return [appended];
+  return resolved.startsWith(`${trimmed}/`) ? [resolved, appended] : [appended, resolved];
 }

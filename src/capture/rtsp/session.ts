@@ -2,31 +2,38 @@
 import { LoginRefused, Outage } from '../source.ts';
 import { type Camera, Connection, portOf } from './connection.ts';
 import type { Fields, Message } from './messages.ts';
-import { isRtcpBye } from './rtp.ts';
-import { parseSdp, type Track } from './sdp.ts';
+import { isBye } from './rtcp.ts';
+import { baseOf, parseSdp, type Track } from './sdp.ts';
+import type { OnPacket, OrderedSequence } from './sequence.ts';
+import { interleavedTransport, type TrackListener, type Transport } from './transport.ts';
 
 const MAX_REDIRECTS = 5;
 /** Keep-alives are sent at half the timeout that the camera states, which is clamped between these two. */
 const SESSION_TIMEOUT_SECONDS = { min: 1, default: 60 };
+const UNSUPPORTED_TRANSPORT = 461;
 /** In our own words, since the camera's may quote a secret path. */
 const REASONS: Record<number, string> = {
   404: 'Not Found',
   453: 'Not Enough Bandwidth; it may have too many viewers',
-  461: 'Unsupported Transport; let it send RTP over TCP',
+  [UNSUPPORTED_TRANSPORT]: 'Unsupported Transport; let it send RTP over TCP',
   503: 'Service Unavailable',
 };
 
-export interface Session {
-  readonly video: Track;
-  readonly sound: Track | undefined;
-  /** Hands over each RTP packet, and rejects when there will be no more. */
-  receive(video: Receiver, sound?: Receiver): Promise<never>;
-  gaveVideo(): boolean;
+/** What the caller does at each step. Packets may come before the camera has answered PLAY. */
+export interface Player {
+  onConnected(): void;
+  /** Gives the receiver of the video's packets. */
+  video(track: Track): Promise<OnPacket>;
+  /** Chooses a track of sound, if any is wanted. Without `onPacket`, its packets are discarded. */
+  sound(tracks: readonly Track[]): { readonly track: Track; readonly onPacket?: OnPacket } | undefined;
 }
 
-type Receiver = (packet: Buffer) => void;
-/** Which track of sound is wanted, if any. */
-type ChooseSound = (sounds: readonly Track[]) => Track | undefined;
+export interface Session {
+  readonly hasSound: boolean;
+  readonly isUdp: boolean;
+  /** Rejects when there will be no more packets. */
+  readonly ended: Promise<never>;
+}
 
 class Redirect extends Error {
   readonly location: string;
@@ -38,14 +45,14 @@ class Redirect extends Error {
 }
 
 /** The session is torn down when `signal` aborts. */
-export async function startSession(first: Camera, chooseSound: ChooseSound, signal: AbortSignal): Promise<Session> {
+export async function startSession(first: Camera, player: Player, signal: AbortSignal): Promise<Session> {
   let camera = first;
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     signal.throwIfAborted();
     const attempt = new AbortController();
     signal.addEventListener('abort', () => attempt.abort());
     try {
-      return await play(camera, chooseSound, attempt.signal);
+      return await play(camera, player, attempt.signal);
     } catch (error) {
       attempt.abort();
       if (!(error instanceof Redirect)) throw error;
@@ -55,8 +62,9 @@ export async function startSession(first: Camera, chooseSound: ChooseSound, sign
   throw new Outage('it redirects without end');
 }
 
-async function play(camera: Camera, chooseSound: ChooseSound, signal: AbortSignal): Promise<Session> {
+async function play(camera: Camera, player: Player, signal: AbortSignal): Promise<Session> {
   const connection = await Connection.open(camera, signal);
+  player.onConnected();
   const request = async (method: string, uri: string, fields: Fields): Promise<Message> =>
     throwUnlessOk(await connection.request(method, uri, fields));
   const { url } = camera;
@@ -65,47 +73,83 @@ async function play(camera: Camera, chooseSound: ChooseSound, signal: AbortSigna
   // A camera that does not know OPTIONS may still play.
   const options = throwIfRedirect(await connection.request('OPTIONS', address));
   const described = await request('DESCRIBE', address, { Accept: 'application/sdp' });
-  const { uri, video, sounds } = parseSdp(described.body, described.header('Content-Base') || address);
+  const base = baseOf(described.header('Content-Base') || described.header('Content-Location'), address);
+  const { uri, video, sounds } = parseSdp(described.body, base);
   if (!video) throw new Outage('it offers no video');
 
-  const setup = await request('SETUP', video.uri, transport(0));
-  const channel = channelIn(setup, 0);
-  connection.session = setup.header('Session').split(';')[0]?.trim() || undefined;
+  let isUdp = false;
+  const sequences: OrderedSequence[] = [];
+  const transportFor = async (track: Track, channel: number, listener: TrackListener): Promise<Transport> =>
+    isUdp
+      ? (await import('./udp.ts')).udpTransport(track, connection.ends, listener, signal)
+      : interleavedTransport(connection, channel, listener, sequences);
+  const onVideo = listenerOf(video, connection, await player.video(video));
+  let setup = await setUp(connection, video, await transportFor(video, 0, onVideo));
+  // What began encrypted stays so.
+  if (refusesTcp(setup) && url.protocol === 'rtsp:') {
+    isUdp = true;
+    connection.session = sessionIn(setup);
+    setup = await setUp(connection, video, await transportFor(video, 0, onVideo));
+  }
+  connection.session = sessionIn(throwUnlessOk(setup));
   signal.throwIfAborted();
   // Cameras allow few sessions, and some hold one until its timeout.
   signal.addEventListener('abort', () => connection.send('TEARDOWN', uri));
-  // A camera that refuses its sound still gives its video.
-  const sound = chooseSound(sounds);
-  const soundSetup = sound && (await connection.request('SETUP', sound.uri, transport(2)).catch(ignoreLoginRefused));
-  const soundChannel = soundSetup?.status === 200 ? channelIn(soundSetup, 2) : undefined;
+
+  // A camera that refuses its sound, or ends it, still gives its video.
+  const sound = player.sound(sounds);
+  const onSound = sound && { ...listenerOf(sound.track, connection, sound.onPacket ?? (() => {})), rtcp: () => {} };
+  const soundSetup =
+    sound &&
+    onSound &&
+    (await setUp(connection, sound.track, await transportFor(sound.track, 2, onSound)).catch(ignoreLoginRefused));
   await request('PLAY', uri, { Range: 'npt=0.000-' });
 
   const method = options.header('Public').includes('GET_PARAMETER') ? 'GET_PARAMETER' : 'OPTIONS';
   keepAlive(() => connection.request(method, uri), setup, signal);
-  let gaveVideo = false;
-  const receive: Session['receive'] = (onVideo, onSound) =>
-    new Promise((_, reject) => {
-      connection.lost.catch(reject);
-      connection.receive((from, packet) => {
-        gaveVideo ||= from === channel;
-        if (from === channel) onVideo(packet);
-        else if (from === soundChannel) onSound?.(packet);
-        else if (from === channel + 1 && !video.encrypted && isRtcpBye(packet))
-          reject(new Outage('it ended the stream'));
-      });
-    });
-  return { video, sound: soundChannel === undefined ? undefined : sound, receive, gaveVideo: () => gaveVideo };
+  return { hasSound: soundSetup?.status === 200, isUdp, ended: connection.lost };
+}
+
+/** Tries each way to read the track's address, for as long as the camera does not know it. */
+async function setUp(
+  connection: Connection,
+  { uris: [first, ...others] }: Track,
+  transport: Transport,
+): Promise<Message> {
+  const ask = (uri: string): Promise<Message> => connection.request('SETUP', uri, { Transport: transport.offer });
+  let answer = await ask(first);
+  for (const uri of others)
+    if ((answer.status ?? 0) >= 400 && answer.status !== UNSUPPORTED_TRANSPORT) answer = await ask(uri);
+  if (answer.status === 200) transport.accept(answer.header('Transport'));
+  return answer;
+}
+
+/** Some cameras say yes, and name a transport over UDP. */
+function refusesTcp(answer: Message): boolean {
+  const transport = answer.header('Transport');
+  return answer.status === UNSUPPORTED_TRANSPORT || (/_port=/.test(transport) && !/TCP|interleaved/i.test(transport));
+}
+
+const sessionIn = (answer: Message): string | undefined => answer.header('Session').split(';')[0]?.trim() || undefined;
+
+function listenerOf(track: Track, connection: Connection, rtp: OnPacket): TrackListener {
+  let ssrc: number | undefined;
+  const fail = (error: unknown): void => connection.fail(error);
+  return {
+    // A camera may slip other data in, such as its own detections. That takes a number only if it has the same source.
+    accepts(packet) {
+      if (packet.payloadType === track.payloadType) ssrc = packet.ssrc;
+      return packet.ssrc === (ssrc ?? packet.ssrc);
+    },
+    rtp,
+    rtcp: (bytes) => !track.encrypted && isBye(bytes) && fail(new Outage('it ended the stream')),
+    fail,
+  };
 }
 
 function ignoreLoginRefused(error: unknown): undefined {
   if (!(error instanceof LoginRefused)) throw error;
 }
-
-const transport = (channel: number): Fields => ({
-  Transport: `RTP/AVP/TCP;unicast;interleaved=${channel}-${channel + 1}`,
-});
-const channelIn = (answer: Message, asked: number): number =>
-  Number(/interleaved=(\d+)/.exec(answer.header('Transport'))?.[1] ?? asked);
 
 function keepAlive(ping: () => Promise<unknown>, setup: Message, signal: AbortSignal): void {
   signal.throwIfAborted();

@@ -1,7 +1,8 @@
 // From RTP packets to a camera's sound, still encoded.
 import type { SoundTrack, Tap } from '../../image/footage.ts';
-import { parseRtp } from './rtp.ts';
+import { aacPacking } from './aac.ts';
 import type { Track } from './sdp.ts';
+import type { OnPacket } from './sequence.ts';
 
 const CODECS: Record<string, SoundTrack['codec']> = {
   PCMU: 'PCMU',
@@ -9,6 +10,7 @@ const CODECS: Record<string, SoundTrack['codec']> = {
   L16: 'L16',
   OPUS: 'OPUS',
   'MPEG4-GENERIC': 'AAC',
+  'MP4A-LATM': 'AAC',
 };
 /** These payload types need no description (RFC 3551). */
 const STATIC_PAYLOAD_TYPES: Record<number, SoundTrack> = {
@@ -17,42 +19,32 @@ const STATIC_PAYLOAD_TYPES: Record<number, SoundTrack> = {
 };
 const AAC_SAMPLES = 1024;
 
-/** Undefined if we cannot unpack the track. */
-export function soundOf({
-  codec: name,
-  payloadType,
-  rate,
-  channels,
-  parameters,
-  encrypted,
-}: Track): SoundTrack | undefined {
-  const codec = Object.hasOwn(CODECS, name) ? CODECS[name] : undefined;
-  if (encrypted) return undefined;
-  if (!codec || !(rate > 0 && rate <= 192_000 && channels <= 8))
-    return name ? undefined : STATIC_PAYLOAD_TYPES[payloadType];
-  if (codec !== 'AAC') return { codec, rate, channels };
-  const config = Buffer.from(parameters.get('config') ?? '', 'hex');
-  return config.length > 0 && parameters.get('sizelength') === '13' ? { codec, rate, channels, config } : undefined;
-}
-
-export function soundReceiver(track: SoundTrack, tap: Tap): (packet: Buffer) => void {
-  return (bytes) => {
-    const packet = parseRtp(bytes);
-    if (!packet) return;
-    for (const [i, data] of (track.codec === 'AAC' ? aacFrames(packet.payload) : [packet.payload]).entries()) {
-      tap({ format: 'sound', track, data, timestamp: (packet.timestamp + i * AAC_SAMPLES) / track.rate });
+/** The receiver of the track's packets. Undefined if we cannot unpack them. */
+export function soundReceiver(described: Track, tap: Tap): OnPacket | undefined {
+  const plain = formatOf(described);
+  const aac = plain?.codec === 'AAC' ? aacPacking(described) : undefined;
+  if (!plain || (plain.codec === 'AAC' && !aac)) return undefined;
+  const track = { ...plain, ...(aac && { config: aac.config }) };
+  return (packet, lost) => {
+    for (const [i, data] of (aac ? aac.unpack(packet, lost) : [packet.payload]).entries()) {
+      if (data.length > 0)
+        tap({ format: 'sound', track, data, timestamp: (packet.timestamp + i * AAC_SAMPLES) / track.rate });
     }
   };
 }
 
-/** RFC 3640: AU-headers-length in bits, a 16-bit AU-header for each frame with a 13-bit size, and then the frames. */
-function aacFrames(payload: Buffer): Buffer[] {
-  const frames: Buffer[] = [];
-  const count = payload.length < 2 ? 0 : payload.readUInt16BE(0) >> 4;
-  for (let i = 0, at = 2 + 2 * count; i < count && at < payload.length; i++) {
-    const end = at + (payload.readUInt16BE(2 + 2 * i) >> 3);
-    if (end <= payload.length) frames.push(payload.subarray(at, end));
-    at = end;
-  }
-  return frames;
+/** Why none of these tracks gives sound, with the cure. */
+export function whyNoSound(tracks: readonly Track[]): string {
+  const [track] = tracks;
+  if (!track) return 'it offers none; turn on its microphone';
+  if (track.encrypted) return 'its sound is encrypted; leave enableSrtp out of its address';
+  if (formatOf(track)?.codec === 'AAC') return 'its AAC is not described; have it send G.711';
+  return `it sends ${/^[\w-]{1,20}$/.test(track.codec) ? track.codec : 'an unknown kind'}; have it send AAC or G.711`;
+}
+
+function formatOf({ codec: name, payloadType, rate, channels, encrypted }: Track): SoundTrack | undefined {
+  const codec = Object.hasOwn(CODECS, name) ? CODECS[name] : undefined;
+  if (encrypted) return undefined;
+  if (codec && rate > 0 && rate <= 192_000 && channels >= 1 && channels <= 8) return { codec, rate, channels };
+  return name ? undefined : STATIC_PAYLOAD_TYPES[payloadType];
 }

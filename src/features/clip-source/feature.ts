@@ -4,6 +4,7 @@ import { Fault } from '../../base/fault.ts';
 import { findSource } from '../../capture/open.ts';
 import { ReconnectingStream } from '../../capture/reconnecting-stream.ts';
 import type { Source } from '../../capture/source.ts';
+import { createTrace } from '../../runtime/log.ts';
 import type { Status } from '../../runtime/status.ts';
 import { BadSetting } from '../../settings/toml.ts';
 import type { VideoFeed } from '../../video/feed.ts';
@@ -17,7 +18,13 @@ export async function create(host: Host): Promise<Feature> {
   }
   const { settings, log } = host;
   const warn = (problem: string): void => log.warn(problem);
-  const options = { ...settings, warn, clipRate: settings['clip-rate'], recordedOnly: true };
+  const options = {
+    ...settings,
+    warn,
+    clipRate: settings['clip-rate'],
+    recordedOnly: true,
+    trace: createTrace(settings),
+  };
   return new ClipSource(await findSource(settings['clip-source'] ?? '', options), host, await host.video());
 }
 
