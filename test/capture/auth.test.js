@@ -61,14 +61,19 @@ const BASIC_CAMERAS = [
   ['403', (response) => response.writeHead(403).end()],
 ];
 
-test.each(BASIC_CAMERAS)('a camera that answers with %s gets Basic, and a wrong password once', async (_, refuse) => {
-  const [right, wrong] = [await camera(wantingBasic(refuse)), await camera(wantingBasic(refuse))];
-  const refused = read(await open(wrong.url('typo'))).catch((error) => error);
-  expect(await read(await open(right.url()), 2)).toEqual([JPEG, JPEG]);
-  expect(right.logins.slice(0, 3)).toEqual(['none', 'Basic', 'Basic']);
-  expect(await refused).toBeInstanceOf(LoginRefused);
-  expect(wrong.logins).toEqual(['none', 'Basic']);
-});
+test.each(BASIC_CAMERAS)(
+  'a camera that answers with %s gets Basic, and a wrong password once',
+  async (answer, refuse) => {
+    const [right, wrong] = [await camera(wantingBasic(refuse)), await camera(wantingBasic(refuse))];
+    const refused = read(await open(wrong.url('typo'))).catch((error) => error);
+    expect(await read(await open(right.url()), 2)).toEqual([JPEG, JPEG]);
+    // After a 403, the front page is asked whether the camera takes Digest.
+    const without = answer === '403' ? ['none', 'none'] : ['none'];
+    expect(right.logins.slice(0, without.length + 2)).toEqual([...without, 'Basic', 'Basic']);
+    expect(await refused).toBeInstanceOf(LoginRefused);
+    expect(wrong.logins).toEqual([...without, 'Basic']);
+  },
+);
 
 test('a recorder that redirects to its login page gets Basic', async () => {
   const toPage = (response, { url }) =>

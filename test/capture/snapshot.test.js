@@ -115,6 +115,6 @@ test.each([
   const challenge = (_, response) =>
     response.writeHead(401, { 'WWW-Authenticate': 'Digest realm="a", nonce="b"' }).end();
   const digest = await camera((request, response) => (request.url === '/' ? challenge : handler)(request, response));
-  await expect(read(await open(new URL('/typo', digest.url()).href))).rejects.toThrow();
+  await expect(read(await open(digest.url()))).rejects.toThrow();
   expect(digest.logins).toEqual(['none', 'none']);
 });

@@ -26,7 +26,7 @@ test('every fault that a camera or the disk can put in the status has its row', 
     'capture/libcamera/faults',
     'capture/libcamera/gstreamer',
     'capture/libcamera/modes',
-    'capture/reconnecting-stream',
+    'capture/source',
     'store/disk/output-folder',
     'store/retention/retention',
   ];
