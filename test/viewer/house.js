@@ -15,7 +15,7 @@ import { configOf, setupOf } from './viewer.js';
 
 export const DESKTOP = { viewport: { width: 1366, height: 768 } };
 export const phoneOf = (width, height) => ({ viewport: { width, height }, hasTouch: true, isMobile: true });
-export const PHONE_SIZES = [
+const PHONE_SIZES = [
   { width: 320, height: 568 },
   { width: 390, height: 844 },
   { width: 844, height: 390 },

@@ -24,7 +24,7 @@ async function switchTo(page, name) {
     const of = (selector) => document.querySelector(selector);
     window.watching?.disconnect();
     window.watching = new MutationObserver(() => {
-      if (of('#cameras [aria-current]').id !== id) return;
+      if (of('#cameras [aria-current]')?.id !== id) return;
       if (of('#caption').textContent.startsWith('Live')) seen.add('live');
       if (of('#live').naturalWidth) seen.add(`${of('#live').naturalWidth} wide`);
       if (of('#outlines polygon')) seen.add('areas');

@@ -13,7 +13,7 @@ import { isOngoing, labelsOf, lasted } from './labels.ts';
 /** A day may hold thousands of events, so they are shown this many at a time. */
 export const BATCH = 60;
 
-export interface Listed {
+interface Listed {
   readonly camera: CameraState;
   readonly event: EventSummary;
 }
