@@ -1,8 +1,9 @@
 // The stamp for a camera's name. A script that the stamp has no letters for is drawn once, in a font of the system.
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { reasonOf } from '../base/fault.ts';
+import { Fault, reasonOf } from '../base/fault.ts';
 import type { Pixels } from '../image/pixels.ts';
+import { loadSharp } from '../image/sharp.ts';
 import { hasLettersFor, Stamp } from '../image/stamp.ts';
 
 /** In pixels. Large enough to be shrunk for any picture. */
@@ -15,7 +16,8 @@ export async function stampFor(name: string, warn: (warning: string) => void): P
     return new Stamp(name, await lettering(name));
   } catch (error) {
     const cure = 'sudo apt install fontconfig fonts-noto-core fonts-noto-cjk, and restart';
-    warn(`The stamp cannot show the name ${name} (${reasonOf(error)}); run ${cure}`);
+    const why = error instanceof Fault ? `. ${error.message}` : ` (${reasonOf(error)}); run ${cure}`;
+    warn(`The stamp cannot show the name ${name}${why}`);
     return new Stamp(name);
   }
 }
@@ -29,7 +31,7 @@ async function lettering(name: string): Promise<Pixels> {
     });
     if (stdout.trim() === '') throw new Error(`no font has ${letter}`);
   }
-  const { default: sharp } = await import('sharp');
+  const sharp = await loadSharp();
   const markup = name.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
   const drawn = sharp({ text: { text: markup, font: `sans ${FONT_SIZE}`, dpi: 72 } }).extractChannel(0);
   const { data, info } = await drawn.raw().toBuffer({ resolveWithObject: true });

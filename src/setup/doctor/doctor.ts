@@ -1,10 +1,11 @@
 // Walks the chain from each camera to its disk, as far as the first broken link.
 
-import { Fault } from '../../base/fault.ts';
+import { Fault, messageOf } from '../../base/fault.ts';
 import { plainText } from '../../base/text.ts';
 import { isLibcamera } from '../../capture/libcamera/name.ts';
 import { isUrl } from '../../capture/url.ts';
 import { turboJpeg } from '../../image/jpeg/turbo.ts';
+import { loadSharp } from '../../image/sharp.ts';
 import { type Instance, instance as instanceNamed, setUpInstances } from '../../settings/installed-cameras.ts';
 import { ownSetup } from '../../settings/which-camera.ts';
 import { camera, link, permissions, rule } from './camera-checks.ts';
@@ -33,6 +34,8 @@ interface Finding {
 interface Diagnosis {
   readonly ok: boolean;
   readonly jpeg: 'libturbojpeg' | 'sharp';
+  /** Why sharp cannot load, if it cannot. */
+  readonly sharpProblem: string | null;
   readonly ffmpeg: FfmpegFacts;
   readonly cameras: readonly { name: string | null; unit: string; checks: Finding[] }[];
 }
@@ -50,8 +53,9 @@ export async function diagnose(name?: string): Promise<Diagnosis> {
       checks: await runChecks(instance),
     })),
   );
-  const ok = cameras.every(({ checks }) => checks.every((finding) => finding.ok));
-  return { ok, jpeg: turboJpeg() ? 'libturbojpeg' : 'sharp', ffmpeg: await examineFfmpeg(), cameras };
+  const sharpProblem = await loadSharp().then(() => null, messageOf);
+  const ok = !sharpProblem && cameras.every(({ checks }) => checks.every((finding) => finding.ok));
+  return { ok, jpeg: turboJpeg() ? 'libturbojpeg' : 'sharp', sharpProblem, ffmpeg: await examineFfmpeg(), cameras };
 }
 
 async function runChecks(instance: Instance): Promise<Finding[]> {
@@ -80,10 +84,11 @@ async function runChecks(instance: Instance): Promise<Finding[]> {
   return findings;
 }
 
-export function describeDiagnosis({ cameras, jpeg, ffmpeg }: Diagnosis): string {
+export function describeDiagnosis({ cameras, jpeg, sharpProblem, ffmpeg }: Diagnosis): string {
   const line = ({ check, ok, message }: Finding): string =>
     `  ${ok ? 'ok    ' : 'BROKEN'}  ${check.padEnd(11)}  ${plainText(message)}`;
   const advice = jpeg === 'sharp' ? '; libturbojpeg takes less CPU: sudo apt-get install libturbojpeg0' : '';
   const reports = cameras.map((report) => [report.unit, ...report.checks.map(line)].join('\n'));
+  if (sharpProblem) reports.push(`BROKEN  ${plainText(sharpProblem)}`);
   return [...reports, `JPEG is decoded by ${jpeg}${advice}\n${describeFfmpeg(ffmpeg)}`].join('\n\n');
 }
