@@ -23,6 +23,7 @@ export async function findSource(name: string, options: SourceOptions): Promise<
   if (!isUrl(name)) return (await import('./v4l2/camera.ts')).cameraSource(name, asked);
   const url = cameraUrl(name);
   if (url.protocol.startsWith('http')) return (await import('./http/source.ts')).httpSource(url, asked);
+  if (url.protocol === 'onvif:') return (await import('./onvif/source.ts')).onvifSource(url, options);
   return (await import('./rtsp/source.ts')).rtspSource(url, options);
 }
 

@@ -42,6 +42,8 @@ export interface Source {
   readonly kind: 'device' | 'network' | 'recording';
   /** Over all its streams, where loss can be told. */
   readonly loss?: Readonly<Loss> | undefined;
+  /** The same camera's large stream, where it tells of that itself. It is for recording, and is not decoded. */
+  readonly large?: Source;
   /** `tap` is given every frame, including those that `read` skips. `maxPeriod` asks for one every so many seconds. */
   open(tap?: Tap, maxPeriod?: number): Promise<Stream>;
 }

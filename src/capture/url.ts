@@ -14,13 +14,24 @@ const URL_AS_VALUE = /^[^@]*=[\w:]+:\/\//;
  * URL.
  */
 export function cameraUrl(text: string): URL {
-  const [, scheme = '', rest = ''] = /^((?:https?|rtsps?):\/\/)(.*)$/is.exec(text.trim()) ?? [];
+  const [, scheme = '', rest = ''] = /^((?:https?|rtsps?|onvif):\/\/)(.*)$/is.exec(text.trim()) ?? [];
   const standard = URL.canParse(scheme + rest) ? new URL(scheme + rest) : undefined;
   const url = rest.includes('@') && (!standard || hasStrayAt(standard, rest)) ? withTypedLogin(scheme, rest) : standard;
   if (!url?.hostname) {
-    throw new Fault('That URL is not a camera: it starts with http://, https://, rtsp:// or rtsps://, then a host');
+    throw new Fault(
+      'That URL is not a camera: it starts with onvif://, rtsp://, rtsps://, http:// or https://, then a host',
+    );
   }
+  if (url.protocol === 'onvif:') channelOf(url);
   return url;
+}
+
+/** Which camera of a recorder an onvif:// address means, from 1. */
+export function channelOf({ search }: URL): number {
+  if (search === '') return 1;
+  const [, channel] = /^\?channel=([1-9]\d{0,3})$/.exec(search) ?? [];
+  if (!channel) throw new Fault('An onvif:// address may end only in ?channel= and a number from 1, as in ?channel=2');
+  return Number(channel);
 }
 
 /**

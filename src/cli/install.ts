@@ -9,7 +9,7 @@ export function installCommand(): Command {
     .description('Set up the service, so that plugging the camera in starts it')
     .option(
       '--camera <camera>',
-      'A USB id such as 046d:0825, a device, libcamera, a URL, or "any" (default: the attached one)',
+      'A USB id such as 046d:0825, a device, libcamera, a URL, "network" to search, or "any" (default: the attached one)',
       typedPath,
     )
     .option('--name <name>', 'Add a further camera, as webcam@NAME.service')
@@ -28,6 +28,7 @@ export function installCommand(): Command {
     'sudo mywebcam install',
     'sudo mywebcam install --detector adaptive --clips --viewer',
     'sudo mywebcam install --camera 046d:0825 --output /mnt/usb/camera',
+    'sudo mywebcam install --name yard --camera network',
     'sudo mywebcam install --name door --camera rtsp://192.0.2.7/stream',
   );
 

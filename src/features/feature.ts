@@ -87,7 +87,7 @@ export interface Host {
   readonly setup: Omit<Setup, 'settings'>;
   /** Those in force now. A reload replaces the object. */
   readonly settings: Settings;
-  readonly source: Pick<Source, 'name' | 'kind'>;
+  readonly source: Pick<Source, 'name' | 'kind' | 'large'>;
   readonly view: View;
   readonly store: StoreWriter;
   readonly log: Log;

@@ -5,7 +5,7 @@ import type { Feature, Host, Mode } from './feature.ts';
 interface Entry {
   readonly modes: readonly Mode[];
   /** Without this it is always on. */
-  readonly on?: (settings: Settings, setup: Host['setup']) => boolean;
+  readonly on?: (settings: Settings, host: Host) => boolean;
   readonly load: () => Promise<{ create(host: Host): Feature | Promise<Feature> }>;
 }
 
@@ -20,7 +20,7 @@ const FEATURES: readonly Entry[] = [
   { modes: SAVING, on: ({ recording }) => recording < Infinity, load: () => import('./recording/feature.ts') },
   {
     modes: LIVE,
-    on: (settings) => makesVideo(settings) && !!settings['clip-source'],
+    on: (settings, { source }) => makesVideo(settings) && !!(settings['clip-source'] ?? source.large),
     load: () => import('./clip-source/feature.ts'),
   },
   { modes: SAVING, on: ({ timelapse }) => timelapse < Infinity, load: () => import('./timelapse/feature.ts') },
@@ -31,15 +31,13 @@ const FEATURES: readonly Entry[] = [
   { modes: LIVE, load: () => import('./evidence/feature.ts') },
   {
     modes: LIVE,
-    on: (settings, { tuning }) => settings['viewer-edit'] || tuning?.isStored === true,
+    on: (settings, { setup }) => settings['viewer-edit'] || setup.tuning?.isStored === true,
     load: () => import('./tuning/feature.ts'),
   },
 ];
 
 export async function loadFeatures(host: Host): Promise<Feature[]> {
-  const wanted = FEATURES.filter(
-    ({ modes, on }) => modes.includes(host.mode) && (on?.(host.settings, host.setup) ?? true),
-  );
+  const wanted = FEATURES.filter(({ modes, on }) => modes.includes(host.mode) && (on?.(host.settings, host) ?? true));
   const features: Feature[] = [];
   for (const { create } of await Promise.all(wanted.map(({ load }) => load()))) features.push(await create(host));
   return features;

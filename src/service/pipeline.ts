@@ -144,7 +144,7 @@ export class Pipeline implements Host {
       clipRate: this.#settings['clip-rate'],
       leadSeconds: clipMargins(this.#settings).beforeSeconds,
       extraLeadSeconds: this.#settings.objects ? MAX_SPLIT_SECONDS + 2 : 0,
-      hasLargeStream: this.mode === 'live' && this.#settings['clip-source'] !== undefined,
+      hasLargeStream: this.mode === 'live' && (this.#settings['clip-source'] ?? this.source.large) !== undefined,
       run,
       warn: (problem) => this.log.warn(problem),
     });

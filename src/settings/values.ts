@@ -123,7 +123,10 @@ export const text: Value<string> = v.pipe(
 
 export const address: Value<string> = v.pipe(
   text,
-  v.regex(/^\s*(https?|rtsps?):\/\//i, 'must be an address that starts with rtsp://, rtsps://, http:// or https://'),
+  v.regex(
+    /^\s*(https?|rtsps?|onvif):\/\//i,
+    'must be an address that starts with onvif://, rtsp://, rtsps://, http:// or https://',
+  ),
 );
 
 /** A SHA-256 fingerprint, normalised to Node's format. The prefix that openssl prints is accepted too. */

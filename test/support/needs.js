@@ -10,6 +10,8 @@ function has(need) {
   if (need === 'root') return process.getuid() === 0;
   // Root in a container may still lack the right to mount.
   if (need === 'mounts') return spawnSync('unshare', ['--mount', 'true']).status === 0;
+  if (need === 'veth')
+    return spawnSync('unshare', '-rnm ip link add name va type veth peer name vb'.split(' ')).status === 0;
   if (need === 'GstRtspServer') {
     return spawnSync('/usr/bin/python3', ['-c', `from gi.repository import ${need}`]).status === 0;
   }

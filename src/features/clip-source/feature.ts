@@ -17,6 +17,7 @@ export async function create(host: Host): Promise<Feature> {
     throw new BadSetting('clip-source is for a network camera; give its small stream as source, or leave it out');
   }
   const { settings, log } = host;
+  if (!settings['clip-source'] && host.source.large) return new ClipSource(host.source.large, host, await host.video());
   const warn = (problem: string): void => log.warn(problem);
   const options = {
     ...settings,
@@ -43,7 +44,8 @@ class ClipSource implements Feature {
   }
 
   status(): Partial<Status> {
-    const lost = this.#lost && `Clips are made of the small stream, as clip-source fails: ${this.#lost}`;
+    const large = this.#host.settings['clip-source'] ? 'clip-source' : 'the large one';
+    const lost = this.#lost && `Clips are made of the small stream, as ${large} fails: ${this.#lost}`;
     return { problems: { clips: lost ?? this.#stream.warnings[0] } };
   }
 

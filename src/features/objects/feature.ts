@@ -18,7 +18,8 @@ import { VisitEvents } from './visit-events.ts';
 import { ZoneMap } from './zone-map.ts';
 
 export async function create(host: Host, model = new ModelProcess()): Promise<Feature> {
-  const hasLargeStream = host.mode === 'live' && makesVideo(host.settings) && host.settings['clip-source'];
+  const hasLargeStream =
+    host.mode === 'live' && makesVideo(host.settings) && (host.settings['clip-source'] ?? host.source.large);
   const largePictures = hasLargeStream ? new LargePictures(host, await host.video()) : undefined;
   return new Objects(host, model, new VisitEvents(host, largePictures));
 }

@@ -1,6 +1,6 @@
-import { createInterface } from 'node:readline';
 import { Fault } from '../../base/fault.ts';
 import type { Camera } from '../../capture/list-cameras.ts';
+import { pickFrom } from './prompts.ts';
 
 export function describeCamera({ device, name, id, port }: Camera): string {
   return `${device} (${name}${id ? `, ${id} in USB port ${port}` : ''})`;
@@ -8,20 +8,8 @@ export function describeCamera({ device, name, id, port }: Camera): string {
 
 /** Lets the person at the terminal choose. */
 export async function askForCamera(cameras: readonly Camera[]): Promise<Camera> {
+  const camera = process.stdin.isTTY && (await pickFrom('There are several cameras:', cameras, describeCamera));
+  if (camera) return camera;
   const choices = cameras.map(describeCamera);
-  if (process.stdin.isTTY) {
-    console.log(['There are several cameras:', ...choices.map((choice, i) => `  ${i + 1}  ${choice}`)].join('\n'));
-    const prompt = `Which one (1-${cameras.length})? `;
-    const terminal = createInterface({ input: process.stdin, output: process.stdout, prompt });
-    terminal.prompt();
-    for await (const answer of terminal) {
-      const camera = cameras[Number(answer) - 1];
-      if (camera) {
-        terminal.close();
-        return camera;
-      }
-      terminal.prompt();
-    }
-  }
   throw new Fault(`There are several cameras; choose one with --camera DEVICE: ${choices.join(' or ')}`);
 }

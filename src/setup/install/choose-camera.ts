@@ -25,6 +25,11 @@ export interface Choice {
   readonly narrowed: readonly Claim[];
 }
 
+/** No camera was named, and none is there to take. */
+export class NoFreeCamera extends Fault {}
+
+const OR_NETWORK = '--camera network searches the network';
+
 export type Picker = (cameras: readonly Camera[]) => Promise<Camera>;
 
 /** `wanted` is a USB id, a device, "any", or nothing. */
@@ -46,9 +51,13 @@ export async function chooseCamera(wanted: string | undefined, cameras: Cameras,
   if (own && (!wanted || own.match.id === asked.id)) return { match: own.match, narrowed: [] };
   if (wanted) return matchAbsentCamera(asked, others);
   if (candidates.length === 0) {
-    throw new Fault('No USB camera is attached: plug one in, or name it with --camera 046d:0825 or --camera any');
+    throw new NoFreeCamera(
+      `No USB camera is attached: plug one in, or name it with --camera 046d:0825 or --camera any; ${OR_NETWORK}`,
+    );
   }
-  throw new Fault('Every attached camera is watched already: plug one in, or name a device or a USB id with --camera');
+  throw new NoFreeCamera(
+    `Every attached camera is watched already: plug one in, or name a device or a USB id with --camera; ${OR_NETWORK}`,
+  );
 }
 
 /** A camera's secondary sensors are chosen only when --camera names them. */
@@ -57,7 +66,7 @@ const isSecondarySensor = ({ sensor }: Camera): boolean => sensor === 'infrared'
 function usbId(wanted: string): string {
   if (/^[\da-f]{4}:[\da-f]{4}$/i.test(wanted)) return wanted.toLowerCase();
   throw new Fault(
-    '--camera takes a USB id such as 046d:0825, a device such as /dev/video0, a URL, "libcamera" or "any"',
+    '--camera takes a USB id such as 046d:0825, a device such as /dev/video0, a URL, "network", "libcamera" or "any"',
   );
 }
 
