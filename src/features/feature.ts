@@ -4,6 +4,7 @@ import type { Kind } from '../base/kinds.ts';
 import type { PassingTap } from '../capture/reconnecting-stream.ts';
 import type { Source } from '../capture/source.ts';
 import type { Judgement } from '../compare/detector.ts';
+import type { Sound } from '../image/footage.ts';
 import type { Photo } from '../image/photo.ts';
 import type { Box } from '../image/pixels.ts';
 import type { View } from '../image/view.ts';
@@ -52,6 +53,8 @@ export interface Feature {
   onReload?(viewChanged: boolean): void | Promise<void>;
   /** The disk has passed a check. `recovered` is true the first time, and the first time after trouble. */
   onDiskChecked?(recovered: boolean): void;
+  /** What a feature gave to `host.addSound`. */
+  onSound?(sound: Sound, seconds: number): void;
   /** About once a second, with or without frames. */
   tick?(): void;
 
@@ -96,6 +99,10 @@ export interface Host {
   readonly paused: boolean;
   /** The camera's video. The first call, which must come while features are made, starts the keeping of footage. */
   video(): Promise<VideoFeed>;
+  /** Whether clips, the recording or a live viewer take the camera's video now. */
+  readonly wantsVideo: boolean;
+  /** Adds sound to that video, from this time on the monotonic clock. The bytes are valid only during the call. */
+  addSound(sound: Sound, seconds: number): void;
   /** Reloads as `systemctl reload` does. Gives the reason if that fails. */
   reloadConfig(): Promise<string | undefined>;
   /** Has the loop call `tick`, or reopen the camera, as soon as it is done with the current frame. */

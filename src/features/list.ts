@@ -23,6 +23,7 @@ const FEATURES: readonly Entry[] = [
     on: (settings, { source }) => makesVideo(settings) && !!(settings['clip-source'] ?? source.large),
     load: () => import('./clip-source/feature.ts'),
   },
+  { modes: LIVE, on: ({ sound }) => sound, load: () => import('./microphone/feature.ts') },
   { modes: SAVING, on: ({ timelapse }) => timelapse < Infinity, load: () => import('./timelapse/feature.ts') },
   { modes: SAVING, load: () => import('./picture-health/feature.ts') },
   { modes: ALL, on: ({ objects }) => objects, load: () => import('./objects/feature.ts') },

@@ -8,7 +8,7 @@ import type { Box } from '../image/pixels.ts';
 /** In the order in which the status line gives them. */
 export const PROBLEM_KINDS = [
   ...(['camera', 'disk', 'space', 'kept', 'deleting', 'clips', 'recording', 'priority', 'config'] as const),
-  ...(['tuning', 'lens', 'noise', 'mask', 'arming', 'controls', 'objects', 'copy'] as const),
+  ...(['tuning', 'lens', 'noise', 'mask', 'arming', 'controls', 'objects', 'copy', 'sound'] as const),
 ];
 
 /** Each is a sentence with its cure, and absent while all is well. docs/troubleshooting.md lists them. */

@@ -12,7 +12,7 @@ import {
   type StreamEnd,
 } from '../features/feature.ts';
 import { loadFeatures } from '../features/list.ts';
-import type { Footage } from '../image/footage.ts';
+import type { Footage, Sound } from '../image/footage.ts';
 import type { Frame } from '../image/frame.ts';
 import { Photo } from '../image/photo.ts';
 import type { View } from '../image/view.ts';
@@ -110,6 +110,10 @@ export class Pipeline implements Host {
     return this.#video !== undefined;
   }
 
+  get wantsVideo(): boolean {
+    return this.wantsFootage || this.passingTap !== undefined;
+  }
+
   get passingTap(): PassingTap | undefined {
     return this.#features.find((feature) => feature.passingTap?.())?.passingTap?.();
   }
@@ -163,6 +167,11 @@ export class Pipeline implements Host {
   /** Everything that the camera sends, judged or not. The bytes are valid only during the call. */
   addFootage(footage: Footage, arrivalSeconds: number): void {
     this.#video?.add(footage, arrivalSeconds);
+  }
+
+  addSound(sound: Sound, seconds: number): void {
+    this.#video?.addSound(sound, seconds);
+    for (const feature of this.#features) feature.onSound?.(sound, seconds);
   }
 
   /** Throws `DamagedFrame`. */

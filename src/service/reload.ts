@@ -1,5 +1,7 @@
 // Which settings a running watcher applies on a reload, and which wait for a restart.
 import { isDeepStrictEqual } from 'node:util';
+import { isLibcamera } from '../capture/libcamera/name.ts';
+import { isUrl } from '../capture/url.ts';
 import type { Instance } from '../settings/installed-cameras.ts';
 import { makesVideo, SCHEMA, type SettingName, type Settings } from '../settings/schema.ts';
 import { isFolder, NOTIFY_SETTINGS } from '../settings/targets.ts';
@@ -41,11 +43,15 @@ export function reloaded(current: Settings, fresh: Settings, service: Instance |
   const forNotifier = new Set([...firstTargets, ...(service && hasNewFolder ? ['copy'] : [])]);
   if (waiting.length + forNotifier.size === 0) return { settings, pending: undefined };
   const flags = `${service?.name ? ` --name ${service.name}` : ''}${forNotifier.size > 0 ? ' --notify' : ''}`;
-  const needsInstall = forNotifier.size > 0 || waiting.some((key) => INSTALLED.includes(key));
+  // Only install opens the sandbox to a microphone, and closes it.
+  const changesSandbox = usesMicrophone(current) !== usesMicrophone(fresh);
+  const needsInstall = forNotifier.size > 0 || changesSandbox || waiting.some((key) => INSTALLED.includes(key));
   const cure = `run sudo ${needsInstall ? `mywebcam install${flags}` : `systemctl restart ${service?.unit}`}`;
   const names = [...waiting, ...forNotifier].join(', ');
   return { settings, pending: `A restart is needed to apply ${names}${service ? `; ${cure}` : ''}` };
 }
+
+const usesMicrophone = ({ sound, source = '' }: Settings): boolean => sound && !isUrl(source) && !isLibcamera(source);
 
 function targetsIn(settings: Settings): SettingName[] {
   return (Object.keys(NOTIFY_SETTINGS) as SettingName[]).filter((key) => [settings[key] ?? []].flat().length > 0);

@@ -43,7 +43,7 @@ export function instance(given?: string): Instance {
   };
 }
 
-export type DropIn = 'camera' | 'output' | 'listen' | 'name' | 'copy';
+export type DropIn = 'camera' | 'output' | 'listen' | 'name' | 'copy' | 'sound';
 
 /** A file in which install adapts a shipped unit. */
 export function dropIn({ unit }: { readonly unit: string }, name: DropIn): string {

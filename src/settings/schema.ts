@@ -54,7 +54,7 @@ export const SCHEMA = {
   recording: withDefault(is.age, 'off', 'Record round the clock, and keep it this long, such as "7d"; needs ffmpeg'),
   'clip-rate': withDefault(is.number(1, 60), 15, "Frames a second in clips, or the camera's nearest"),
   'clip-source': optional(is.address, 'rtsp://192.0.2.7/large', "A network camera's large stream, to record for clips"),
-  sound: withDefault(is.onOrOff, false, "Keep an RTSP camera's sound in clips and live video"),
+  sound: withDefault(is.onOrOff, false, "Record sound from an RTSP camera, or a USB webcam's microphone"),
   stamp: withDefault(is.onOrOff, false, "Draw the time and the camera's name on pictures and clips"),
   timelapse: withDefault(is.period, 'off', 'Make a video a day of one frame this often, such as "1m"; needs ffmpeg'),
   'max-size': withDefault(is.byteLimit, 'off', 'Delete the oldest pictures beyond this much, such as "20GB"'),

@@ -116,7 +116,9 @@ export class Encoder {
         yield { ...fragment, isLarge: first.intake.isLarge };
       }
     } catch (error) {
-      if (scene.sound && error instanceof FfmpegFailure && !error.wasKilled) this.#soundFailed = true;
+      // Plain samples in one channel always decode, so they are not given up for a failure that has another cause.
+      const isSuspect = scene.sound && !(scene.sound.codec === 'L16' && scene.sound.channels === 1);
+      if (isSuspect && error instanceof FfmpegFailure && !error.wasKilled) this.#soundFailed = true;
       throw error;
     }
     // An ffmpeg that is told to end by a signal may do so in good order.

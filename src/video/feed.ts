@@ -5,7 +5,7 @@ import type { Moment } from '../base/clock.ts';
 import { Condition } from '../base/condition.ts';
 import { formatBytes } from '../base/text.ts';
 import type { RunOptions } from '../ffmpeg/run.ts';
-import type { Footage } from '../image/footage.ts';
+import type { Footage, Sound } from '../image/footage.ts';
 import { type Size, sameSize } from '../image/pixels.ts';
 import type { View } from '../image/view.ts';
 import { Broadcast } from './broadcast.ts';
@@ -117,6 +117,11 @@ export class VideoFeed {
   /** The same for a second stream of the camera, which is preferred for as long as it comes. */
   addLarge(footage: Footage, arrivalSeconds: number): void {
     this.#take(this.#input.large.take(footage, arrivalSeconds));
+  }
+
+  /** Takes sound that does not come with the frames, and whose time on the monotonic clock is known already. */
+  addSound(sound: Sound, seconds: number): void {
+    this.#take({ footage: sound, seconds, intake: this.#input.judged });
   }
 
   /** A judged frame gives the time for the stamp, and the size in which areas count their pixels. */

@@ -20,6 +20,13 @@ test('what has to wait comes with the command that applies it', () => {
   expect(waitingAfter('', 'remote-control = true', 'door')).toMatch(/; run sudo mywebcam install --name door$/);
 });
 
+test("sound needs install for a USB camera's sandbox, and only a restart for a network camera", () => {
+  expect(waitingAfter('', 'sound = true')).toMatch(/sound; run sudo mywebcam install$/);
+  expect(waitingAfter('sound = true', '')).toMatch(/sound; run sudo mywebcam install$/);
+  const rtsp = 'source = "rtsp://192.0.2.7/"\n';
+  expect(waitingAfter(rtsp, `${rtsp}sound = true`)).toMatch(/sound; run sudo systemctl restart webcam.service$/);
+});
+
 test('a reload gives new settings with only the changes that can apply at once', () => {
   const [current, fresh] = ['', 'threshold = 900\npng = false'].map((text) => parseSettings(text, 'config.toml'));
   expect(reloaded(Object.freeze(current), fresh).settings).toEqual({ ...current, threshold: 900 });

@@ -26,6 +26,7 @@ export function create(host: Host): Feature {
       camera = picture;
       showings?.ownFeed?.feed.onFrame(picture, at);
     },
+    onSound: (sound, seconds) => showings?.ownFeed?.feed.addSound(sound, seconds),
     onStreamEnd(reason) {
       camera = NO_FRAMES[reason === 'disarmed' ? 'starting' : reason];
       showings?.endAll(NO_FRAMES[reason]);

@@ -13,6 +13,7 @@ import { cameraModule, sandbox } from './camera-module.ts';
 import type { Check, CheckContext } from './check.ts';
 import { copyChecks } from './copy-checks.ts';
 import { describeFfmpeg, examineFfmpeg, type FfmpegFacts } from './ffmpeg.ts';
+import { soundChecks } from './microphone.ts';
 import { areas, arming, deletions, disk, frame, recording, unit } from './service-checks.ts';
 import { describeTuning } from './tuning.ts';
 
@@ -20,9 +21,10 @@ const USB_CHAIN = { camera, rule, link, permissions, unit, frame, disk, arming, 
 const NETWORK_CHAIN = { camera, permissions, unit, frame, disk, arming, areas };
 const MODULE_CHAIN = { camera: cameraModule, sandbox, permissions, unit, frame, disk, arming, areas };
 
-function chainFor(source: string): Record<string, Check> {
+function chainFor(context: CheckContext): Record<string, Check> {
+  const { source } = context;
   if (isLibcamera(source)) return MODULE_CHAIN;
-  return isUrl(source) ? NETWORK_CHAIN : USB_CHAIN;
+  return isUrl(source) ? NETWORK_CHAIN : { ...USB_CHAIN, ...soundChecks(context) };
 }
 
 interface Finding {
@@ -70,7 +72,7 @@ async function runChecks(instance: Instance): Promise<Finding[]> {
       findings.push({ check, ok: true, message: describeTuning(tuning) });
     }
     const context: CheckContext = { instance, settings, output, source: settings.source ?? instance.device };
-    const chain = { ...chainFor(context.source), ...(settings.recording < Infinity && { recording }), deletions };
+    const chain = { ...chainFor(context), ...(settings.recording < Infinity && { recording }), deletions };
     for (const [name, runCheck] of Object.entries(chain)) {
       check = name;
       findings.push({ check, ok: true, message: await runCheck(context) });

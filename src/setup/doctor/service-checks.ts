@@ -32,7 +32,7 @@ function replyValue<T>(reply: Reply<T>, { instance, output }: CheckContext): T {
   throw new Fault(reply.message);
 }
 
-const statusOf = async (context: CheckContext): Promise<Status> =>
+export const statusOf = async (context: CheckContext): Promise<Status> =>
   replyValue(await send(context.output, 'status'), context);
 
 export const unit: Check = async ({ instance, source }) => {

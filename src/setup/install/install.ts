@@ -13,6 +13,7 @@ import { CAMERA_MODULE, chooseModule, hasModule } from './camera-module.ts';
 import { type Choice, type Claim, chooseCamera, type Picker } from './choose-camera.ts';
 import { openConfig } from './config.ts';
 import { placeProgram } from './copy-program.ts';
+import { microphoneAccess } from './microphone.ts';
 import { type Destination, destination, prepareOutput } from './output-folder.ts';
 import { NOTIFIER_USER, removing, run, type Step, tryRun, USER, writing } from './steps.ts';
 import {
@@ -78,6 +79,7 @@ export async function planInstall(request: Request, pick: Picker): Promise<Plan>
     ...namingFolders(camera),
     ...(ownFolder ? removing(dropIn(camera, 'output')) : writing(dropIn(camera, 'output'), outputAccess(place))),
     ...(choice ? attachingByUsb(camera, choice) : attachingAtBoot(camera, module ? CAMERA_MODULE : NETWORK_CAMERA)),
+    ...microphoneAccess(camera, choice !== undefined && settings.sound),
     starting(camera, copying.length > 0),
   ];
   return { instance: camera, match: choice?.match, module, folder: place.folder, steps, warnings };

@@ -29,7 +29,7 @@ function removingCamera(camera: Instance): Step[] {
   return [
     { description: `Stop ${camera.unit}`, run: stop },
     ...removing(ruleFile(camera), bootLink(camera)),
-    ...removingDropIns(camera, ['output', 'name', 'camera']),
+    ...removingDropIns(camera, ['output', 'name', 'sound', 'camera']),
   ];
 }
 
