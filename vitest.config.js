@@ -18,8 +18,8 @@ const inTheRig = {
   hookTimeout: 600_000,
   expect: { poll: { timeout: 90_000, interval: 1000 } },
 };
-/** Its machine must encode video as fast as the camera sends it. */
-const REAL_TIME_SCENES = ['test/system/clips.test.js'];
+/** Their machines must encode video as fast as the camera sends it. */
+const REAL_TIME_SCENES = ['test/system/clips.test.js', 'test/system/microphone.test.js'];
 
 export default defineConfig({
   test: {
@@ -64,7 +64,15 @@ export default defineConfig({
           maxWorkers: Math.min(availableParallelism(), 2),
         },
       },
-      { test: { ...inTheRig, name: 'system-alone', include: REAL_TIME_SCENES, sequence: { groupOrder: 4 } } },
+      {
+        test: {
+          ...inTheRig,
+          name: 'system-alone',
+          include: REAL_TIME_SCENES,
+          sequence: { groupOrder: 4 },
+          maxWorkers: 1,
+        },
+      },
     ],
   },
 });

@@ -1,4 +1,6 @@
-// What a webcam says about itself: USB 2.0 chapter 9, and USB Video Class 1.0 chapter 3.
+// What a webcam says about itself: USB 2.0 chapter 9, USB Video Class 1.0 chapter 3, and USB Audio Class 1.0 chapter 4.
+import { MICROPHONE } from './microphone.mjs';
+
 export const u16 = (n) => [n & 255, (n >> 8) & 255];
 export const u32 = (n) => [...u16(n), ...u16(n >>> 16)];
 const descriptor = (type, ...fields) => [fields.flat().length + 2, type, ...fields.flat()];
@@ -44,14 +46,36 @@ function videoFunction(sensor, n, isochronous) {
   ];
 }
 
+/** A microphone after `n` sensors, with interfaces and an endpoint that are numbered as a further sensor's would be. */
+function audioFunction(n) {
+  const { rate, channels, packetBytes } = MICROPHONE;
+  const [control, stream] = [2 * n, 2 * n + 1];
+  const audio = (subtype, ...fields) => descriptor(0x24, subtype, ...fields);
+  const terminals = [...audio(2, 1, u16(0x201), 0, channels, u16(3), 0, 0), ...audio(3, 2, u16(0x101), 0, 1, 0)];
+  return [
+    ...descriptor(11, control, 2, 1, 2, 0, 0),
+    ...descriptor(4, control, 0, 0, 1, 1, 0, 0),
+    ...audio(1, u16(0x100), u16(9 + terminals.length), 1, stream),
+    ...terminals,
+    ...descriptor(4, stream, 0, 0, 1, 2, 0, 0),
+    ...descriptor(4, stream, 1, 1, 1, 2, 0, 0),
+    ...audio(1, 2, 1, u16(1)), // PCM
+    ...audio(2, 1, channels, 2, 16, 1, u32(rate).slice(0, 3)),
+    ...descriptor(5, 0x81 + n, 5, u16(packetBytes), 4, 0, 0),
+    ...descriptor(0x25, 1, 0x80, 0, u16(0)), // full packets only, so the driver makes room for them
+  ];
+}
+
 /** Every descriptor, by the value that asks for it. A sensor's `intervals` are in units of 100 ns, shortest first. */
-export function descriptors({ id, name, serial, sensors, isochronous }) {
-  const interfaces = sensors.flatMap((sensor, n) => videoFunction(sensor, n, isochronous));
+export function descriptors({ id, name, serial, sensors, isochronous, tone }) {
+  const functions = sensors.map((sensor, n) => videoFunction(sensor, n, isochronous));
+  if (tone) functions.push(audioFunction(sensors.length));
+  const interfaces = functions.flat();
   const strings = ['Test Rig', name, serial, ...sensors.map((sensor) => sensor.name)];
   const [vendor, product] = id.split(':').map((hex) => u16(Number.parseInt(hex, 16)));
   return new Map([
     [0x100, descriptor(1, u16(0x200), 0xef, 2, 1, 64, vendor, product, u16(0x100), 1, 2, serial ? 3 : 0, 1)],
-    [0x200, [...descriptor(2, u16(9 + interfaces.length), 2 * sensors.length, 1, 0, 0x80, 250), ...interfaces]],
+    [0x200, [...descriptor(2, u16(9 + interfaces.length), 2 * functions.length, 1, 0, 0x80, 250), ...interfaces]],
     [0x300, descriptor(3, u16(0x409))],
     ...strings.map((text, i) => [0x301 + i, descriptor(3, [...Buffer.from(text, 'utf16le')])]),
   ]);

@@ -1,6 +1,7 @@
 // A USB Video Class webcam. The kernel's own uvcvideo driver binds to it, so udev, /dev/video* and V4L2 behave as they
 // do with hardware.
 import { descriptors } from './descriptors.mjs';
+import { Microphone } from './microphone.mjs';
 import { Sensor } from './sensor.mjs';
 import { attach } from './usbip.mjs';
 
@@ -37,6 +38,8 @@ const DEFAULTS = {
   refuses: [],
   /** { modes, name, first }: a second sensor with interfaces of its own, which come before the others if `first`. */
   infrared: undefined,
+  /** In hertz. Gives it a USB Audio Class microphone that plays this tone, to which snd-usb-audio binds. */
+  tone: undefined,
 };
 
 const [EPIPE, ENOSPC] = [32, 28];
@@ -44,27 +47,31 @@ const [EPIPE, ENOSPC] = [32, 28];
 export class Webcam {
   /** In the order of their interfaces. */
   #sensors;
+  /** The sensors, and then the microphone. */
+  #functions;
   #usb;
 
   constructor(options) {
     /** `stalled`, `short`, `firstFrameMs` and `refuses` may change while the camera is plugged in. */
     this.options = { ...DEFAULTS, ...options };
-    const { modes, name, infrared, tightBus } = this.options;
+    const { modes, name, infrared, tightBus, tone } = this.options;
     const colour = new Sensor({ modes, name }, this.options);
     const others = infrared ? [new Sensor({ name, ...infrared }, this.options)] : [];
     this.#sensors = infrared?.first ? [...others, colour] : [colour, ...others];
+    const microphone = tone ? new Microphone(tone) : undefined;
+    this.#functions = microphone ? [...this.#sensors, microphone] : this.#sensors;
     /** What a test may look at: how often the stream was started, its format and rate, and each control's value. */
-    this.seen = Object.assign(colour.seen, { infrared: others[0]?.seen });
+    this.seen = Object.assign(colour.seen, { infrared: others[0]?.seen, microphone: microphone?.seen });
     this.descriptors = descriptors({ ...this.options, sensors: this.#sensors, isochronous: tightBus });
   }
 
   async plug() {
     this.#usb = await attach(this.options.port, (setup, data) => this.#control(setup, data) ?? -EPIPE);
-    for (const [n, sensor] of this.#sensors.entries()) sensor.connect(this.#usb, n + 1);
+    for (const [n, each] of this.#functions.entries()) each.connect(this.#usb, n + 1);
   }
 
   unplug() {
-    for (const sensor of this.#sensors) sensor.stop();
+    for (const each of this.#functions) each.stop();
     this.#usb.detach();
   }
 
@@ -82,7 +89,7 @@ export class Webcam {
     const [GET_STATUS, CLEAR_FEATURE, GET_DESCRIPTOR, SET_INTERFACE] = [0, 1, 6, 11];
     if (request === GET_DESCRIPTOR) return this.descriptors.get(value);
     if (request === SET_INTERFACE && value === 2) return -ENOSPC;
-    if (request === SET_INTERFACE) this.#sensors[target >> 1]?.[value === 1 ? 'start' : 'stop']();
+    if (request === SET_INTERFACE) this.#functions[target >> 1]?.[value === 1 ? 'start' : 'stop']();
     if (request === CLEAR_FEATURE) this.#sensors[target - 0x81]?.stop();
     return request === GET_STATUS ? [0, 0] : [];
   }
