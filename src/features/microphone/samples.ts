@@ -26,13 +26,14 @@ export async function checkAccess({ node }: Microphone, permit: string): Promise
 
 /** Little-endian samples of `TRACK`, as they come. It ends only by throwing. */
 export async function* samplesFrom({ pcm }: Microphone, signal: AbortSignal): AsyncGenerator<Buffer> {
-  const input = `-nostdin -probesize 32 -f alsa -sample_rate ${TRACK.rate} -channels ${TRACK.channels} -i ${pcm}`;
+  // Versions of ffmpeg share no option for the input's channels, so it reads its default of two and mixes them.
+  const input = `-nostdin -probesize 32 -f alsa -ar ${TRACK.rate} -i ${pcm}`;
   let reason = 'ffmpeg ended';
   try {
-    yield* outputOf('ffmpeg', `${input} -c:a copy -flush_packets 1 -f s16le pipe:1`.split(' '), { signal });
+    yield* outputOf('ffmpeg', `${input} -ac ${TRACK.channels} -flush_packets 1 -f s16le pipe:1`.split(' '), { signal });
   } catch (error) {
     if (!(error instanceof FfmpegFailure)) throw error;
-    if (/Unknown input format|Unrecognized option/.test(error.stderr)) {
+    if (/Unknown input format/.test(error.stderr)) {
       throw new Fault('this ffmpeg was built without ALSA; install a full build: sudo apt install ffmpeg');
     }
     // The last line says only that there was an error.
