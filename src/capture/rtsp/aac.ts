@@ -37,13 +37,17 @@ class Bits {
 export const aacPacking = (track: Track): AacPacking | undefined =>
   (track.codec === 'MP4A-LATM' ? latm : generic)(track);
 
+/** The RTP clock is at the sample rate as a rule, but may run at 90 kHz. */
+export const sampleRateOf = ({ config }: AacPacking, clockRate: number): number =>
+  RATES.includes(clockRate) ? clockRate : (RATES[(config.readUInt16BE() >> 7) & 15] ?? clockRate);
+
 const hexIn = ({ parameters }: Track): Buffer => Buffer.from(parameters.get('config') ?? '', 'hex');
 
 /** Some cameras give no config, or one that names no channels. The rtpmap says enough for plain AAC. */
 function mended(config: Buffer, { rate, channels }: Track): Buffer | undefined {
   const bits = new Bits(config);
   const [type, rateIndex, layout] = [bits.read(5), bits.read(4), bits.read(4)];
-  if (type > 0 && (layout > 0 || rateIndex === EXPLICIT_RATE || config.length > 2)) return config;
+  if (type > 0 && config.length > 1 && (layout > 0 || rateIndex === EXPLICIT_RATE || config.length > 2)) return config;
   const index = type > 0 ? rateIndex : RATES.indexOf(rate);
   const word = ((type || LOW_COMPLEXITY) << 11) | (index << 7) | (channels << 3);
   return index < 0 ? undefined : Buffer.of(word >> 8, word);
@@ -67,8 +71,11 @@ function generic(track: Track): AacPacking | undefined {
   ];
   const config = mended(hexIn(track), track);
   if (!config || !(sizeBits > 0 && [sizeBits, ...indexBits].every((bits) => bits >= 0 && bits <= 16))) return undefined;
-  let partial: { readonly timestamp: number; readonly bytes: Buffer } | undefined;
-  const unpack = ({ payload, timestamp }: Packet, lost: number): Buffer[] => {
+  let partial: { readonly timestamp: number; readonly bytes: Buffer; readonly mayBeWhole: boolean } | undefined;
+  let [marksEnds, splitsByMarker] = [true, false];
+  /** The timestamp of a frame that may lack its first part. */
+  let damagedAt: number | undefined;
+  const unpack = ({ payload, timestamp, marker }: Packet, lost: number): Buffer[] => {
     const bits = new Bits(payload);
     const end = Math.min(16 + bits.read(16), 8 * payload.length);
     const sizes: number[] = [];
@@ -77,9 +84,22 @@ function generic(track: Track): AacPacking | undefined {
       bits.read(indexBits[sizes.length === 1 ? 0 : 1] ?? 0);
     }
     let data = payload.subarray(Math.ceil(end / 8));
-    // Each part of a frame that is split states the size of the whole.
-    if (partial?.timestamp === timestamp && lost === 0) data = Buffer.concat([partial.bytes, data]);
-    partial = sizes.length === 1 && data.length < (sizes[0] ?? 0) ? { timestamp, bytes: Buffer.from(data) } : undefined;
+    const before = lost === 0 ? partial : undefined;
+    partial = undefined;
+    // Each part of a split frame should state the size of the whole. MediaMTX's state their own, and only the last is marked.
+    if (sizes.length === 1) {
+      const isFull = data.length === sizes[0];
+      if (before?.timestamp === timestamp) {
+        data = Buffer.concat([before.bytes, data]);
+        splitsByMarker ||= before.mayBeWhole;
+        if (before.mayBeWhole) sizes[0] = data.length;
+      } else if (before?.mayBeWhole) marksEnds = false;
+      if (data.length > MAX_FRAME_BYTES) marksEnds = false;
+      const mayBeWhole = isFull && marksEnds && !marker;
+      if (mayBeWhole || data.length < (sizes[0] ?? 0)) partial = { timestamp, bytes: Buffer.from(data), mayBeWhole };
+      if (lost > 0 && splitsByMarker) damagedAt = timestamp;
+      if (partial || timestamp === damagedAt || data.length > MAX_FRAME_BYTES) return [];
+    }
     const frames: Buffer[] = [];
     for (const size of sizes) {
       if (size > 0 && size <= data.length) frames.push(withoutAdts(data.subarray(0, size)));
@@ -119,7 +139,9 @@ function configInMux(mux: Buffer): Buffer | undefined {
 
 /** Each frame follows its length, which is a sum of bytes up to the first that is not 255. A frame may span packets. */
 function latm(track: Track): AacPacking | undefined {
-  const stated = track.parameters.get('cpresent') === '1' ? undefined : configInMux(hexIn(track));
+  const [mux, inBand] = [hexIn(track), track.parameters.get('cpresent')];
+  if (inBand === '1') return undefined;
+  const stated = inBand === '0' && mux.length === 0 ? mux : configInMux(mux);
   const config = stated && mended(stated, track);
   if (!config) return undefined;
   let partial: { readonly timestamp: number; readonly bytes: Buffer } | undefined;

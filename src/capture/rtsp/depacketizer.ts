@@ -35,7 +35,8 @@ export class Depacketizer {
     if (type === this.#codec.fragmentType) this.#addFragment(payload);
     else if (type === this.#codec.aggregationType) this.#addAggregated(payload);
     else this.#add(payload);
-    if (marker) this.#end();
+    // Some cameras mark every packet, even in the middle of a unit.
+    if (marker && this.#fragments.length === 0) this.#end();
   }
 
   /** Call it when the camera has gone quiet. */

@@ -48,6 +48,8 @@ export class FrameAssembler {
   /** `keyframe`: all frames are dropped until one comes. `leading`: the last keyframe followed such a wait. */
   #awaiting: 'keyframe' | 'leading' | undefined = 'keyframe';
   #hasStarted = false;
+  /** Frames that are dropped on joining a stream are not lost. */
+  #hasLost = false;
   readonly #loss: Loss;
 
   /** Frames that are dropped after a loss are counted in `loss`. */
@@ -97,6 +99,7 @@ export class FrameAssembler {
   /** Packets are missing here. */
   onLoss(): void {
     this.#loss.frames++;
+    this.#hasLost = true;
     this.#awaiting = 'keyframe';
     this.#undecided.drop();
     this.#clear();
@@ -139,7 +142,7 @@ export class FrameAssembler {
     let data = this.#data.take();
     const awaited = this.#awaiting;
     if (!key && (awaited === 'keyframe' || (awaited === 'leading' && types.some(this.#codec.isLeadingType)))) {
-      if (this.#hasStarted) this.#loss.frames++;
+      if (this.#hasLost) this.#loss.frames++;
       return;
     }
     const resumes = awaited === 'keyframe' && this.#hasStarted;

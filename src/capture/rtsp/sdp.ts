@@ -4,7 +4,7 @@ export interface Track {
   /** In upper case, such as H264. Empty if the payload type alone says it. */
   readonly codec: string;
   readonly payloadType: number;
-  /** The RTP clock rate in Hz, which for sound is also the sample rate. */
+  /** The RTP clock rate in Hz, which for sound is as a rule the sample rate. */
   readonly rate: number;
   readonly channels: number;
   /** The fmtp parameters, by lower-case name. */

@@ -5,8 +5,8 @@ import type { Packet } from './rtp.ts';
 const [MAX_MISORDER, MAX_DROPOUT] = [1000, 10_000];
 /** How long a missing packet is waited for, and how many later ones are held meanwhile. */
 const [WAIT_MS, MAX_HELD] = [150, 1000];
-/** Over TCP, numbers that show a gap in this many frames on end are taken to mean nothing. */
-const MAX_GAPPED_FRAMES = 25;
+/** Over TCP, numbers that show about this many gaps on end are taken to mean nothing. */
+const MAX_GAPS = 25;
 
 /** `lost` is the number of packets that are missing just before this one. Its bytes are valid only during the call. */
 export type OnPacket = (packet: Packet, lost: number) => void;
@@ -14,34 +14,44 @@ export type OnPacket = (packet: Packet, lost: number) => void;
 /** How far `to` is ahead of `from`, or behind it. */
 const stepsBetween = (from: number, to: number): number => ((to - from) << 16) >> 16;
 
-/** TCP keeps the order and loses nothing, but a camera whose line is too slow leaves packets out. */
+/**
+ * TCP keeps the order and loses nothing, but a camera whose line is too slow leaves packets out. Gaps are ignored for as
+ * long as they are the camera's habit: after every packet, or between most of its frames.
+ */
 export class OrderedSequence {
   readonly #onPacket: OnPacket;
-  #last: number | undefined;
-  #frame = { timestamp: -1, hasGap: false };
-  #gappedFrames = 0;
+  #last = { sequenceNumber: -1, timestamp: 0, marker: false };
+  /** The end of the numbers after the last that other tracks have used. */
+  #lastShared = -1;
+  #gapsOnEnd = 0;
+  /** Up by one for a gap between two frames, and down by one for none. */
+  #gapsBetweenFrames = 0;
 
   constructor(onPacket: OnPacket) {
     this.#onPacket = onPacket;
   }
 
-  /** For a packet of another track or source. Some cameras number all of them in one row. */
+  /** For a packet of another track or source. Some cameras number all of them in one row, and others' rows cross by chance. */
   passOver({ sequenceNumber }: Packet): void {
-    if (this.#last !== undefined && stepsBetween(this.#last, sequenceNumber) === 1) this.#last = sequenceNumber;
+    if (stepsBetween(this.#lastShared, sequenceNumber) === 1) this.#lastShared = sequenceNumber;
   }
 
   push(packet: Packet): void {
-    const { sequenceNumber, timestamp } = packet;
+    const { sequenceNumber, timestamp, marker } = packet;
+    const last = this.#last;
+    const isNext = last.sequenceNumber < 0 || stepsBetween(this.#lastShared, sequenceNumber) === 1;
     // Some cameras never change the number.
-    const steps = stepsBetween(this.#last ?? sequenceNumber, sequenceNumber);
+    const steps = isNext ? 1 : stepsBetween(last.sequenceNumber, sequenceNumber);
     const lost = steps < 0 || steps > MAX_DROPOUT ? 1 : Math.max(0, steps - 1);
-    this.#last = sequenceNumber;
-    if (timestamp !== this.#frame.timestamp && this.#gappedFrames < MAX_GAPPED_FRAMES) {
-      this.#gappedFrames = this.#frame.hasGap ? this.#gappedFrames + 1 : 0;
-      this.#frame = { timestamp, hasGap: false };
+    const isBetweenFrames = last.marker && timestamp !== last.timestamp;
+    this.#last = { sequenceNumber, timestamp, marker };
+    this.#lastShared = sequenceNumber;
+    this.#gapsOnEnd = lost > 0 ? this.#gapsOnEnd + 1 : 0;
+    if (isBetweenFrames) {
+      this.#gapsBetweenFrames = Math.min(Math.max(this.#gapsBetweenFrames + (lost > 0 ? 1 : -1), 0), 2 * MAX_GAPS);
     }
-    this.#frame.hasGap ||= lost > 0;
-    this.#onPacket(packet, this.#gappedFrames < MAX_GAPPED_FRAMES ? lost : 0);
+    const isHabit = this.#gapsOnEnd > MAX_GAPS || (isBetweenFrames && this.#gapsBetweenFrames > MAX_GAPS);
+    this.#onPacket(packet, isHabit ? 0 : lost);
   }
 }
 

@@ -1,5 +1,6 @@
 // Asks an RTSP camera for its video, follows it if it has moved, and keeps the session alive.
 import { LoginRefused, Outage } from '../source.ts';
+import { withoutSecrets } from '../trace.ts';
 import { type Camera, Connection, portOf } from './connection.ts';
 import type { Fields, Message } from './messages.ts';
 import { isBye } from './rtcp.ts';
@@ -44,25 +45,40 @@ class Redirect extends Error {
   }
 }
 
+/** Some cameras hang up once they have refused TCP. The next connection then asks for UDP at once. */
+class HungUp extends Error {
+  readonly onVideo: OnPacket;
+
+  constructor(onVideo: OnPacket) {
+    super();
+    this.onVideo = onVideo;
+  }
+}
+
 /** The session is torn down when `signal` aborts. */
 export async function startSession(first: Camera, player: Player, signal: AbortSignal): Promise<Session> {
   let camera = first;
+  let hungUp: HungUp | undefined;
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     signal.throwIfAborted();
     const attempt = new AbortController();
     signal.addEventListener('abort', () => attempt.abort());
     try {
-      return await play(camera, player, attempt.signal);
+      return await play(camera, player, attempt.signal, hungUp);
     } catch (error) {
       attempt.abort();
-      if (!(error instanceof Redirect)) throw error;
-      camera = { ...camera, url: redirected(camera.url, error.location) };
+      if (error instanceof HungUp) hungUp = error;
+      else if (error instanceof Redirect) {
+        const url = redirected(camera.url, error.location);
+        camera = { ...camera, url, trace: camera.trace && withoutSecrets(url, camera.trace) };
+        hungUp = undefined;
+      } else throw error;
     }
   }
   throw new Outage('it redirects without end');
 }
 
-async function play(camera: Camera, player: Player, signal: AbortSignal): Promise<Session> {
+async function play(camera: Camera, player: Player, signal: AbortSignal, hungUp: HungUp | undefined): Promise<Session> {
   const connection = await Connection.open(camera, signal);
   player.onConnected();
   const request = async (method: string, uri: string, fields: Fields): Promise<Message> =>
@@ -77,19 +93,21 @@ async function play(camera: Camera, player: Player, signal: AbortSignal): Promis
   const { uri, video, sounds } = parseSdp(described.body, base);
   if (!video) throw new Outage('it offers no video');
 
-  let isUdp = false;
+  let isUdp = hungUp !== undefined;
   const sequences: OrderedSequence[] = [];
   const transportFor = async (track: Track, channel: number, listener: TrackListener): Promise<Transport> =>
     isUdp
       ? (await import('./udp.ts')).udpTransport(track, connection.ends, listener, signal)
       : interleavedTransport(connection, channel, listener, sequences);
-  const onVideo = listenerOf(video, connection, await player.video(video));
+  const onVideo = listenerOf(video, connection, hungUp?.onVideo ?? (await player.video(video)));
   let setup = await setUp(connection, video, await transportFor(video, 0, onVideo));
   // What began encrypted stays so.
-  if (refusesTcp(setup) && url.protocol === 'rtsp:') {
+  if (!isUdp && refusesTcp(setup) && url.protocol === 'rtsp:') {
     isUdp = true;
     connection.session = sessionIn(setup);
-    setup = await setUp(connection, video, await transportFor(video, 0, onVideo));
+    setup = await setUp(connection, video, await transportFor(video, 0, onVideo)).catch((error) => {
+      throw error instanceof LoginRefused ? error : new HungUp(onVideo.rtp);
+    });
   }
   connection.session = sessionIn(throwUnlessOk(setup));
   signal.throwIfAborted();

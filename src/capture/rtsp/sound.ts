@@ -1,6 +1,6 @@
 // From RTP packets to a camera's sound, still encoded.
 import type { SoundTrack, Tap } from '../../image/footage.ts';
-import { aacPacking } from './aac.ts';
+import { aacPacking, sampleRateOf } from './aac.ts';
 import type { Track } from './sdp.ts';
 import type { OnPacket } from './sequence.ts';
 
@@ -24,11 +24,11 @@ export function soundReceiver(described: Track, tap: Tap): OnPacket | undefined 
   const plain = formatOf(described);
   const aac = plain?.codec === 'AAC' ? aacPacking(described) : undefined;
   if (!plain || (plain.codec === 'AAC' && !aac)) return undefined;
-  const track = { ...plain, ...(aac && { config: aac.config }) };
+  const track = { ...plain, ...(aac && { config: aac.config, rate: sampleRateOf(aac, plain.rate) }) };
   return (packet, lost) => {
     for (const [i, data] of (aac ? aac.unpack(packet, lost) : [packet.payload]).entries()) {
-      if (data.length > 0)
-        tap({ format: 'sound', track, data, timestamp: (packet.timestamp + i * AAC_SAMPLES) / track.rate });
+      const timestamp = packet.timestamp / plain.rate + (i * AAC_SAMPLES) / track.rate;
+      if (data.length > 0) tap({ format: 'sound', track, data, timestamp });
     }
   };
 }
