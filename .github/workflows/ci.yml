@@ -18,6 +18,12 @@ jobs:
       options: --privileged --init
     steps:
       - uses: actions/checkout@v6
+      # The slow tests fetch MediaMTX with it.
+      - uses: mamba-org/setup-micromamba@v3
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
+          generate-run-shell: false
       - run: .ci/run
         env:
           # The clips belong to other people, so a public runner does not have them.

@@ -11,7 +11,7 @@ import { filesIn, logOf, mywebcam, start } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { needs } from '../support/needs.js';
 import { freePort } from '../support/ports.js';
-import { gstreamerCamera, playing } from '../support/rtsp.js';
+import { gstreamerCamera, h264Of, loopingCamera, playing } from '../support/rtsp.js';
 
 const PASSWORD = "s3 cr:t@'é";
 const LOGIN = `me:${encodeURIComponent(PASSWORD)}`;
@@ -31,8 +31,7 @@ function watching(url, flags = [], options = {}) {
   return { watcher, output, now: () => ask(output, 'status') };
 }
 
-async function cheap(habits) {
-  const h264 = readFileSync(pattern('a.h264', '-t 2 -preset ultrafast -g 10 -x264-params aud=1'));
+async function cheap(habits, h264 = readFileSync(h264Of('testsrc2=s=160x120:r=10:d=2'))) {
   const server = cheapRtspCamera(h264, habits);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());
@@ -150,8 +149,39 @@ needs('ffmpeg')('a camera that forbids its sound gives its video', async () => {
   expect(stream.warnings).toEqual([expect.stringContaining('No sound from')]);
 });
 
-needs('ffmpeg')('a redirect is followed', async () => {
-  const target = await cheap();
-  const { host } = await cheap({ answer: () => `302 Moved\r\nLocation: rtsp://${target.host}/new` });
-  await expect.poll(watching(`rtsp://${host}/old`).now).toMatchObject({ state: 'watching' });
+needs('ffmpeg')('a redirect is followed, and the debug log shows the conversation without its secrets', async () => {
+  const challenge = '401 No\r\nWWW-Authenticate: Basic realm="a"';
+  const target = await cheap({ answer: (request) => (request.includes('Authorization') ? undefined : challenge) });
+  const { host } = await cheap({ answer: () => `302 Moved\r\nLocation: rtsp://${target.host}/newword` });
+  const { watcher, now } = watching(`rtsp://${LOGIN}@${host}/oldword`, ['--log-level', 'debug']);
+  await expect.poll(now).toMatchObject({ state: 'watching' });
+  const { stderr } = await watcher.stop();
+  for (const line of ['< RTSP/1.0 302 Moved', `> SETUP rtsp://${target.host}/PATH/v `, '> Authorization: Basic …']) {
+    expect(stderr).toContain(line);
+  }
+  expect(stderr).not.toMatch(/oldword|newword|s3( |%20)cr|bWU6/);
 });
+
+needs('ffmpeg')(
+  'the status follows a change of size, names a wait, and counts each frame of a slow camera',
+  async () => {
+    const resized = async () => {
+      const files = ['160x120', '320x180'].map((size) => h264Of(`testsrc2=s=${size}:r=10:d=3`));
+      const { now } = watching(await loopingCamera(...files));
+      for (const size of ['320x180', '160x120']) await expect.poll(now).toMatchObject({ state: 'watching', size });
+    };
+    const late = async () => {
+      const file = h264Of('testsrc2=s=160x120:r=10:d=11', '-g 110 -sc_threshold 0');
+      const { watcher, now } = watching(`rtsp://${(await cheap({ from: 1 }, readFileSync(file))).host}/`);
+      await expect.poll(now).toMatchObject({ state: 'starting', waitingFor: 'keyframe' });
+      await expect.poll(now).toMatchObject({ state: 'watching' });
+      expect(watcher.stderr).not.toMatch(/stalled|No stream/);
+    };
+    const slow = async () => {
+      let sent = 0;
+      const { now } = watching(`rtsp://${(await cheap({ fps: 0.2, clock: () => 5 * sent++ })).host}/`);
+      await expect.poll(async () => (await now())?.frames === sent && sent >= 2).toBe(true);
+    };
+    await Promise.all([resized(), late(), slow()]);
+  },
+);

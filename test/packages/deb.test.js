@@ -8,7 +8,8 @@ import { configTemplate } from '../../src/settings/template.ts';
 import { filesIn, jsonLines } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 import { jpegOf, room, sharpFrom } from '../support/pictures.js';
-import { fetchPackage, output, ROOT, workFolder } from './support.js';
+import { output, workFolder } from '../support/programs.js';
+import { fetchPackage, ROOT } from './support.js';
 
 const ARCHES = {
   amd64: { cpu: 'x64', machine: 62 },

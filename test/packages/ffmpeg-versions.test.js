@@ -12,11 +12,11 @@ import { camera as httpCamera } from '../support/http-camera.js';
 import { needs } from '../support/needs.js';
 import { CORNER, NUMBER, numbered, steps, visit, watchClip, writeVideo } from '../support/numbered.js';
 import { jpegOf, sharpFrom } from '../support/pictures.js';
+import { fetchProgram, workFolder } from '../support/programs.js';
 import { exported, H264, numbersFrom, plantVideo, span, subtitlesOf, TONE, timeOfFrame } from '../support/recorded.js';
 import { gstreamerCamera } from '../support/rtsp.js';
 import { plantEvent } from '../viewer/history.js';
 import { startViewer } from '../viewer/viewer.js';
-import { fetchProgram, workFolder } from './support.js';
 
 const VERSIONS = ['4.1', '7', '9'];
 const VISIT = visit(200, 50, 70);

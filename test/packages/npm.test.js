@@ -2,7 +2,8 @@
 import { chmodSync, cpSync, existsSync, lstatSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { fetchPackage, output, ROOT, workFolder } from './support.js';
+import { output, workFolder } from '../support/programs.js';
+import { fetchPackage, ROOT } from './support.js';
 
 const work = workFolder();
 const repository = join(work, 'repository');

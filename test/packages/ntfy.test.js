@@ -12,8 +12,8 @@ import { scratch } from '../support/folders.js';
 import { streamingCamera } from '../support/http-camera.js';
 import { needs } from '../support/needs.js';
 import { freePort } from '../support/ports.js';
+import { fetchProgram, workFolder } from '../support/programs.js';
 import { watcherWith } from '../support/watching.js';
-import { fetchProgram, workFolder } from './support.js';
 
 const work = workFolder();
 const VIEWER = 'https://camera.example.org';

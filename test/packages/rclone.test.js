@@ -4,8 +4,8 @@ import { describe } from 'vitest';
 import { httpCamera, rtspCamera } from '../notify/copy/cameras.js';
 import { brokenUploads, outage, theft, wrongPassword } from '../notify/copy/scenes.js';
 import { needs } from '../support/needs.js';
+import { fetchProgram, workFolder } from '../support/programs.js';
 import { addOnly, encrypted, overLine, remote } from '../support/remotes.js';
-import { fetchProgram, workFolder } from './support.js';
 
 const test = needs('rclone', 'ffmpeg', 'micromamba');
 const work = workFolder();
