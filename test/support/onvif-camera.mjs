@@ -4,18 +4,35 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 
 const WSDL = 'http://www.onvif.org';
+/** The Core specification lets anyone ask these. */
+const BEFORE_LOGIN = ['GetSystemDateAndTime', 'GetServices', 'GetCapabilities'];
 const hash = (kind, ...parts) => createHash(kind).update(Buffer.concat(parts.map((part) => Buffer.from(part))));
 const md5 = (...parts) => hash('md5', parts.join(':')).digest('hex');
 const escaped = (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
 const field = (xml, name) =>
-  new RegExp(`<${name}\\b[^>]*>((?:[^<&]|&\\w+;)*)</`).exec(xml)?.[1].replaceAll('&lt;', '<').replaceAll('&amp;', '&');
+  new RegExp(`<(?:\\w+:)?${name}\\b[^>]*>((?:[^<&]|&\\w+;)*)</`)
+    .exec(xml)?.[1]
+    .replaceAll('&lt;', '<')
+    .replaceAll('&amp;', '&');
 const tags = (values) =>
   Object.entries(values)
     .map(([name, value]) => `<tt:${name}>${typeof value === 'object' ? tags(value) : value}</tt:${name}>`)
     .join('');
 
+const NAMESPACES = Object.entries({
+  env: 'http://www.w3.org/2003/05/soap-envelope',
+  a: 'http://schemas.xmlsoap.org/ws/2004/08/addressing',
+  d: 'http://schemas.xmlsoap.org/ws/2005/04/discovery',
+  dn: `${WSDL}/ver10/network/wsdl`,
+  tds: `${WSDL}/ver10/device/wsdl`,
+  ter: `${WSDL}/ver10/error`,
+  tt: `${WSDL}/ver10/schema`,
+})
+  .map(([prefix, name]) => `xmlns:${prefix}="${name}"`)
+  .join(' ');
+
 export const envelope = (body) =>
-  `<?xml version="1.0" encoding="UTF-8"?>\n<env:Envelope xmlns:env="http://www.w3.org/2003/05/soap-envelope" xmlns:tt="${WSDL}/ver10/schema"><env:Body>${body}</env:Body></env:Envelope>`;
+  `<?xml version="1.0" encoding="UTF-8"?>\n<env:Envelope ${NAMESPACES}><env:Body>${body}</env:Body></env:Envelope>`;
 
 export const fault = (code, reason) => [
   400,
@@ -33,6 +50,7 @@ function profileXml({ token, size: [Width, Height], encoding = 'H264', input = '
   const [source, encoder] = ['VideoSource', 'VideoEncoder'].map(
     (name) => `tt:${name}${isMedia2 ? '' : 'Configuration'}`,
   );
+  if (!input) return `<Profiles token="${token}">${tags({ Name: 'empty' })}</Profiles>`;
   const video = `<${encoder} token="e">${tags({ Encoding: encoding, Resolution: { Width, Height } })}</${encoder}>`;
   const parts = `<${source} token="view-${input}">${tags({ SourceToken: input })}</${source}>${isMedia2 || encoding !== 'H265' ? video : ''}`;
   return `<Profiles token="${escaped(token)}">${tags({ Name: 'a', ...(isMedia2 && { Configurations: parts }) })}${isMedia2 ? '' : parts}</Profiles>`;
@@ -41,12 +59,16 @@ function profileXml({ token, size: [Width, Height], encoding = 'H264', input = '
 /**
  * `login` is [user, password], taken by WS-Security or, with `digest`, by HTTP. Its clock is `aheadMs` ahead, though it
  * may tell `toldAheadMs`. `reports` is the origin that it calls its own. `answer` may overrule the answer to a request,
- * with [status, body] or by taking the response. The settings can be changed while it runs, and `requests` lists them.
+ * with [status, body] or by taking the response. `rewrite` changes each body, and `onWsSecurity` is a Digest camera's answer
+ * to that login. The settings can be changed while it runs, and `requests` lists them.
  */
 export async function onvifServer(settings = {}, host = '127.0.0.1', port = 0) {
   const camera = {
     profiles: PROFILES,
     aheadMs: 0,
+    lateReason: 'Wsse authorized time check failed.',
+    challenge: 'Digest qop="auth", realm="cam", nonce="n1"',
+    rewrite: (body) => body,
     reports: 'http://192.0.2.64',
     ...settings,
     requests: [],
@@ -56,6 +78,7 @@ export async function onvifServer(settings = {}, host = '127.0.0.1', port = 0) {
   function refusal(xml, { headers, url }) {
     const [user, password] = camera.login;
     if (camera.digest) {
+      if (camera.onWsSecurity && xml.includes('<Security')) return camera.onWsSecurity;
       const given = Object.fromEntries(
         [...(headers.authorization ?? '').matchAll(/(\w+)="?([^",]*)/g)].map((m) => m.slice(1)),
       );
@@ -68,7 +91,7 @@ export async function onvifServer(settings = {}, host = '127.0.0.1', port = 0) {
       return fault('NotAuthorized', 'Sender not Authorized');
     }
     const isOnTime = Math.abs(Date.parse(created) - Date.now() - camera.aheadMs) < 5000;
-    return isOnTime ? undefined : fault('NotAuthorized', 'Wsse authorized time check failed.');
+    return isOnTime ? undefined : fault('NotAuthorized', camera.lateReason);
   }
 
   const address = (path) => `${camera.reports}/onvif/${path}`;
@@ -94,18 +117,20 @@ export async function onvifServer(settings = {}, host = '127.0.0.1', port = 0) {
   };
 
   function answerTo(xml, request, response) {
-    const [, name] = /<s:Body[^>]*><(\w+)/.exec(xml);
+    const [, name] = /<s:Body[^>]*>\s*<(?:\w+:)?(\w+)/.exec(xml);
     camera.requests.push(`${name} ${request.url}`);
     const overruled = camera.answer?.(name, request.url, response);
     if (overruled) return overruled;
-    const refused = camera.login && name !== 'GetSystemDateAndTime' && refusal(xml, request);
-    if (refused && (!camera.digest || request.headers.authorization)) camera.refusals++;
-    return (
-      refused || [
-        200,
-        envelope(`<${name}Response>${operations[name](xml, request.url.endsWith('2'))}</${name}Response>`),
-      ]
-    );
+    const refused = camera.login && !BEFORE_LOGIN.includes(name) && refusal(xml, request);
+    if (refused && (camera.digest ? request.headers.authorization : xml.includes('<Security'))) camera.refusals++;
+    if (refused) return refused;
+    if (!operations[name]) return fault('ActionNotSupported', 'Optional Action Not Implemented');
+    const isMedia2 = request.url.endsWith('2');
+    const service = request.url.includes('Media') ? `ver${isMedia2 ? 2 : 1}0/media` : 'ver10/device';
+    return [
+      200,
+      envelope(`<${name}Response xmlns="${WSDL}/${service}/wsdl">${operations[name](xml, isMedia2)}</${name}Response>`),
+    ];
   }
 
   const server = createServer((request, response) => {
@@ -115,8 +140,8 @@ export async function onvifServer(settings = {}, host = '127.0.0.1', port = 0) {
       .on('end', () => {
         const answer = answerTo(Buffer.concat(chunks).toString(), request, response);
         if (!Array.isArray(answer)) return;
-        if (answer[0] === 401) response.setHeader('WWW-Authenticate', 'Digest qop="auth", realm="cam", nonce="n1"');
-        response.writeHead(answer[0]).end(answer[1]);
+        if (answer[0] === 401) response.setHeader('WWW-Authenticate', camera.challenge);
+        response.writeHead(answer[0]).end(camera.rewrite(answer[1]));
       });
   });
   await once(server.listen(port, host), 'listening');

@@ -20,6 +20,7 @@ const DEVICES = {
   '192.0.2.9': probeMatch({ types: 'wprt:PrintDeviceType', addresses: 'http://192.0.2.9/printer' }),
   '192.0.2.10': envelope('<d:ProbeMatches/>'),
   '198.51.100.8': probeMatch({
+    types: 'tds:Device',
     scopes: `${SCOPE}/name/%1B[2JYard%0Acamera`,
     addresses: 'http://203.0.113.1/$(reboot)',
   }),
@@ -42,16 +43,21 @@ for (const [address, answer] of Object.entries(DEVICES)) {
   const [ear, mouth] = [createSocket({ type: 'udp4', reuseAddr: true }), createSocket('udp4')];
   await Promise.all([once(ear.bind(3702), 'listening'), once(mouth.bind(0, address), 'listening')]);
   ear.addMembership('239.255.255.250', address);
+  const type = answer.includes('tds:Device') ? ':Device<' : ':NetworkVideoTransmitter<';
   let heard = 0;
   ear.on('message', (probe, from) => {
-    if (!from.address.startsWith(NETWORKS[i]) || !/Probe>.*NetworkVideoTransmitter/.test(probe)) return;
+    if (!from.address.startsWith(NETWORKS[i]) || !probe.includes(type)) return;
     probes++;
     // The first is lost.
     if (heard++ > 0) mouth.send(answer, from.port, from.address);
   });
 }
 const second = PROFILES.map((profile) => ({ ...profile, token: `${profile.token}2`, input: 'in2' }));
-await onvifServer({ login: ['me', 'p@ss/w%41rd'], profiles: [...PROFILES, ...second] }, '192.0.2.7', 2020);
+await onvifServer(
+  { reports: 'http://192.0.2.7:2020', login: ['me', 'p@ss/w%41rd'], profiles: [...PROFILES, ...second] },
+  '192.0.2.7',
+  2020,
+);
 
 const command = spawn('nsenter', ['-t', computer.pid, '-n', ...process.argv.slice(2)], { stdio: 'inherit' });
 const [status] = await once(command, 'exit');

@@ -1,4 +1,5 @@
 // The addresses of an ONVIF camera: the one that its owner writes, and those that it reports.
+import { unescape as unescaped } from 'node:querystring';
 
 export const DEVICE_PATH = '/onvif/device_service';
 
@@ -14,7 +15,9 @@ export function reportedParts(address: string) {
 
 /** A stream's address, on the host and with the login that the owner gave. Undefined if it is not RTSP. */
 export function streamUrl(reported: string, camera: URL): URL | undefined {
-  const parts = reportedParts(reported);
+  // A camera may repeat the login unescaped, and a / or ? in it would end the host.
+  const repeated = `//${unescaped(camera.username)}:${unescaped(camera.password)}@`;
+  const parts = reportedParts(reported.replace(repeated, '//'));
   if (!parts || !/^rtsps?$/.test(parts.scheme)) return undefined;
   const login = camera.username || camera.password ? `${camera.username}:${camera.password}@` : parts.login;
   const address = `${parts.scheme}://${login}${camera.hostname}:${parts.port}${parts.path}`;

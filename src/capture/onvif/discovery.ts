@@ -3,20 +3,17 @@
 import { randomUUID } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { createRequire } from 'node:module';
 import { networkInterfaces } from 'node:os';
 import { unescape as unescaped } from 'node:querystring';
 import { clock } from '../../base/clock.ts';
 import { Fault, reasonOf } from '../../base/fault.ts';
 import { plainText } from '../../base/text.ts';
 import { DEVICE_PATH, reportedParts } from './address.ts';
-import { at, listOf, textAt } from './xml.ts';
-
-const { parseSOAPString } = createRequire(import.meta.url)('onvif/lib/utils.js') as {
-  parseSOAPString(xml: string, done: (error: Error | null, body: unknown) => void): void;
-};
+import { at, bodyOf, listOf, textAt } from './xml.ts';
 
 const [GROUP, PORT] = ['239.255.255.250', 3702];
+/** Older cameras answer only to the first, and newer ones need answer only to the second. A probe for both finds neither. */
+const TYPES = ['dn:NetworkVideoTransmitter', 'tds:Device'];
 /** The wait after each probe. Wi-Fi loses multicast, so there are several. */
 const WAITS_MS = [250, 750, 2000];
 const MAX = { cameras: 256, answerBytes: 16_384, nameLength: 64 };
@@ -56,9 +53,11 @@ async function searchFrom(address: string, onAnswer: (answer: Buffer, host: stri
     await once(socket.bind(0, address), 'listening');
     socket.setMulticastInterface(address);
     // A repeat has the same id, so that a camera that heard the first need not answer again.
-    const message = probe(randomUUID());
+    const probes = TYPES.map((type) => probe(randomUUID(), type));
     for (const waitMs of WAITS_MS) {
-      await new Promise((sent, failed) => socket.send(message, PORT, GROUP, (error) => (error ? failed : sent)(error)));
+      for (const one of probes) {
+        await new Promise((sent, failed) => socket.send(one, PORT, GROUP, (error) => (error ? failed : sent)(error)));
+      }
       await clock.sleep(waitMs);
     }
   } finally {
@@ -66,24 +65,22 @@ async function searchFrom(address: string, onAnswer: (answer: Buffer, host: stri
   }
 }
 
-const probe = (id: string): string =>
+const probe = (id: string, type: string): string =>
   [
     '<?xml version="1.0" encoding="UTF-8"?>',
     '<s:Envelope xmlns:s="http://www.w3.org/2003/05/soap-envelope"',
     ' xmlns:a="http://schemas.xmlsoap.org/ws/2004/08/addressing"',
-    ' xmlns:d="http://schemas.xmlsoap.org/ws/2005/04/discovery" xmlns:dn="http://www.onvif.org/ver10/network/wsdl">',
+    ' xmlns:d="http://schemas.xmlsoap.org/ws/2005/04/discovery" xmlns:dn="http://www.onvif.org/ver10/network/wsdl"',
+    ' xmlns:tds="http://www.onvif.org/ver10/device/wsdl">',
     `<s:Header><a:MessageID>urn:uuid:${id}</a:MessageID><a:To>urn:schemas-xmlsoap-org:ws:2005:04:discovery</a:To>`,
     '<a:Action>http://schemas.xmlsoap.org/ws/2005/04/discovery/Probe</a:Action></s:Header>',
-    '<s:Body><d:Probe><d:Types>dn:NetworkVideoTransmitter</d:Types></d:Probe></s:Body></s:Envelope>',
+    `<s:Body><d:Probe><d:Types>${type}</d:Types></d:Probe></s:Body></s:Envelope>`,
   ].join('');
 
 /** The cameras in one answer. Anyone may have sent it, and printers answer too. */
 export function camerasIn(answer: Buffer, host: string): NetworkCamera[] {
-  let matches: unknown;
   if (answer.length > MAX.answerBytes) return [];
-  parseSOAPString(answer.toString(), (_, body) => {
-    matches ??= at(body, 'probeMatches', 'probeMatch');
-  });
+  const matches = at(bodyOf(answer.toString()), 'probeMatches', 'probeMatch');
   return listOf(matches).flatMap((match) => {
     const scopes = textAt(match, 'scopes');
     if (!/NetworkVideoTransmitter|onvif:\/\//.test(textAt(match, 'types') + scopes)) return [];

@@ -9,6 +9,8 @@ const OWN_LOGIN =
 
 /** The camera answered, but not with what was asked for. Another way of asking may work. */
 export class Declined extends Outage {}
+/** The camera does not know the login of WS-Security. */
+export class NoWsSecurity extends Declined {}
 /** The camera refused the time in the login, whatever it thinks of the password. */
 export class WrongTime extends LoginRefused {}
 
@@ -25,8 +27,10 @@ export function faultFor(camera: URL, request: string, error: Error, answer: Ans
     return new Outage(`ONVIF is switched off at ${name}, or is on another port (connection refused); ${TURN_ON}`);
   }
   if (codeOf(error)?.startsWith('HPE_')) return new Outage(`${name} does not speak ONVIF on that port; ${TURN_ON}`);
+  // Some cameras hang up on a request that they do not know.
+  if (codeOf(error) === 'ECONNRESET') return new Declined(noAnswer(camera, 'it hung up').message);
   // The package tells of a 401 only in these words.
-  if (error.message.startsWith('Digest authentication')) return refusal(camera);
+  if (error instanceof LoginRefused || error.message.startsWith('Digest authentication')) return refusal(camera);
   if (!answer) return noAnswer(camera, codeOf(error) ? reasonOf(error) : 'its answer cannot be read');
 
   const { status, body } = answer;
@@ -40,7 +44,9 @@ export function faultFor(camera: URL, request: string, error: Error, answer: Ans
   }
   const saysRefused = /Not ?Authori[sz]ed|Unauthori[sz]ed|FailedAuthentication|InvalidSecurity/i.test(complaint);
   if (status === 401 || (isSoap && (saysRefused || status === 403))) return refusal(camera);
-  if (isSoap) return new Declined(`${name} gave no usable answer to ONVIF's ${request}; give its rtsp:// address`);
+  const unusable = `${name} gave no usable answer to ONVIF's ${request}; give its rtsp:// address`;
+  if (isSoap && /:MustUnderstand\s*<|must be understood/.test(complaint)) return new NoWsSecurity(unusable);
+  if (isSoap || status === 500 || status === 501) return new Declined(unusable);
   if (status >= 500) return noAnswer(camera, `it answered ${status}`);
   return new Declined(`ONVIF is switched off at ${name}, or is on another port (it answered ${status}); ${TURN_ON}`);
 }
@@ -48,7 +54,7 @@ export function faultFor(camera: URL, request: string, error: Error, answer: Ans
 export const noAnswer = (camera: URL, reason: string): Outage =>
   new Outage(`No answer to ONVIF from ${publicName(camera)} (${reason}); check that it is on, and its address`);
 
-function refusal(camera: URL): LoginRefused {
+export function refusal(camera: URL): LoginRefused {
   const cause = camera.username
     ? 'refused the login; check the user and password'
     : 'wants a login; give it as onvif://user:password@host';

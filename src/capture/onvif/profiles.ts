@@ -18,9 +18,11 @@ export interface Profile {
   readonly view: string;
 }
 
+/** In the answer to GetProfiles, of Media 1 or Media 2. */
 export function profilesIn(answer: unknown): Profile[] {
-  const all = listOf(answer).map((profile) => {
-    const [source, encoder] = [at(profile, 'videoSourceConfiguration'), at(profile, 'videoEncoderConfiguration')];
+  const all = listOf(at(answer, 'profiles')).map((profile) => {
+    const part = (name: string): unknown => at(profile, `${name}Configuration`) ?? at(profile, 'configurations', name);
+    const [source, encoder] = [part('videoSource'), part('videoEncoder')];
     return {
       token: textAt(profile, '$', 'token'),
       encoding: textAt(encoder, 'encoding').toUpperCase(),

@@ -21,19 +21,28 @@ export interface Streams {
   readonly description: string;
 }
 
-/** Throws a `Fault`, or the signal's reason. A refused password is not tried again. */
+/** Throws a `Fault`, or the signal's reason. A wrong password is tried at most twice. */
 export async function askForStreams(url: URL, signal: AbortSignal, trace?: Trace): Promise<Streams> {
   const client = new Client(url, signal, trace);
   await readClock(client, trace);
-  await findServices(client).catch((error) => {
-    // Some cameras tell their local time as UTC, but check a login against the true time.
-    if (!(error instanceof WrongTime)) throw error;
+  const ask = (): Promise<Streams> => findServices(client).then(() => fromAnyService(client, url));
+  const { port } = client.cam;
+  const streams = await ask().catch((error) => {
+    // Some cameras tell their local time as UTC, but check a login against the true time. Few say that it was the time.
+    const mayBeTime = error instanceof LoginRefused && !client.triedDigest && isTimeZone(client.clockOffsetMs);
+    if (!mayBeTime && !(error instanceof WrongTime && !client.triedDigest)) throw error;
     client.clockOffsetMs = 0;
-    return findServices(client);
+    Object.assign(client.cam, { port });
+    return ask();
   });
-  const streams = await fromAnyService(client, url);
   trace?.(`ONVIF: ${streams.description}, of channel ${channelOf(url)} of ${streams.channels}`);
   return streams;
+}
+
+/** Time zones are whole half hours, nearly all, and up to 14 hours. */
+function isTimeZone(offsetMs: number): boolean {
+  const minutes = Math.abs(Math.round(offsetMs / 60_000));
+  return minutes > 0 && minutes <= 14 * 60 && minutes % 30 === 0;
 }
 
 /** A login holds the time, and cameras refuse one that is seconds away from their own. */
@@ -75,7 +84,7 @@ async function fromAnyService(client: Client, url: URL): Promise<Streams> {
     try {
       return await fromService(client, url);
     } catch (error) {
-      if (error instanceof LoginRefused || !(error instanceof Outage)) throw error;
+      if (!(error instanceof Outage)) throw error;
       first ??= error;
       if (!(error instanceof Declined)) break;
     }
@@ -89,7 +98,7 @@ function portIn(address: string): number | undefined {
 }
 
 async function fromService(client: Client, url: URL): Promise<Streams> {
-  const channels = channelsOf(profilesIn(await client.ask('GetProfiles', (cam, done) => cam.getProfiles(done))));
+  const channels = channelsOf(profilesIn(await client.read('GetProfiles', (cam, done) => cam.getProfiles(done))));
   if (channels.length === 0) throw noVideo(url);
   const chosen = chooseProfiles(channels[channelOf(url) - 1] ?? []);
   if (!chosen) {
@@ -100,8 +109,8 @@ async function fromService(client: Client, url: URL): Promise<Streams> {
   const { small, large } = chosen;
   const addressOf = async ({ token }: Profile): Promise<URL> => {
     const options = { protocol: 'RTSP', profileToken: escaped(token) } as const;
-    const answer = await client.ask('GetStreamUri', (cam, done) => cam.getStreamUri(options, done));
-    const address = streamUrl(textAt(answer, 'uri'), url);
+    const answer = await client.read('GetStreamUri', (cam, done) => cam.getStreamUri(options, done));
+    const address = streamUrl(textAt(answer, 'mediaUri', 'uri') || textAt(answer, 'uri'), url);
     if (!address) throw new Declined(`${publicName(url)} names no RTSP stream; turn RTSP on in the camera's settings`);
     return address;
   };

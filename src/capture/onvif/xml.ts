@@ -1,4 +1,21 @@
 // Reads the trees that the onvif package makes of XML. A device wrote them, so any part may be missing or of any kind.
+import { createRequire } from 'node:module';
+
+const { parseSOAPString } = createRequire(import.meta.url)('onvif/lib/utils.js') as {
+  parseSOAPString(xml: string, done: (error: Error | null, body: unknown) => void): void;
+};
+
+/** A SOAP message's body, if it has one. Some cameras leave the & in an address or a name unescaped. */
+export function bodyOf(xml: string): unknown {
+  const mended = xml
+    .split(/(<!\[CDATA\[.*?(?:\]\]>|$))/s)
+    .map((part, i) => (i % 2 ? part : part.replace(/&(?!(amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/g, '&amp;')));
+  let body: unknown;
+  parseSOAPString(mended.join(''), (_, found) => {
+    body ||= found;
+  });
+  return body;
+}
 
 /** An element that occurs once is not in a list, and one that occurs more often is. */
 export const listOf = (node: unknown): unknown[] => (node === undefined ? [] : [node].flat());

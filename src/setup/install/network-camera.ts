@@ -6,8 +6,8 @@ import { askForStreams } from '../../capture/onvif/streams.ts';
 import { LoginRefused } from '../../capture/source.ts';
 import { askFor, askForNumber, pickFrom } from './prompts.ts';
 
-/** Cameras lock out an address after about five wrong passwords. */
-const MAX_TRIES = 3;
+/** Cameras lock out an address after about five wrong passwords, and each try may count as two. */
+const MAX_TRIES = 2;
 const BY_HAND = 'give its address with --camera onvif://HOST or --camera rtsp://HOST/STREAM';
 
 /** Returns the camera's `source`, with a login that it has accepted. */

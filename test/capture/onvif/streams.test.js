@@ -39,8 +39,32 @@ describe('the streams are found, on the host that the owner gave', () => {
   test.each([
     ['by WS-Security', {}],
     ['by Digest', { digest: true }],
+    [
+      'by Digest, with a choice of qop',
+      { digest: true, challenge: 'Digest realm="cam", qop="auth-int, auth", nonce="n1",' },
+    ],
+    ['by Digest, where WS-Security is refused', { digest: true, onWsSecurity: fault('NotAuthorized', 'No') }],
+    [
+      'by Digest, where WS-Security is unknown',
+      { digest: true, onWsSecurity: [500, fault('MustUnderstand', 'No')[1]] },
+    ],
     ['with a clock that is years behind', { aheadMs: -50_000 * HOUR_MS }],
     ['with local time told as UTC', { toldAheadMs: 2 * HOUR_MS }],
+    ['with local time told as UTC, and no reason given', { toldAheadMs: -5.5 * HOUR_MS, lateReason: 'No' }],
+    ['with a 500 for GetServices', { answer: only(/GetServices/, () => [500, '']) }],
+    ['with a hang-up for GetServices', { answer: only(/GetServices/, ({ socket }) => void socket.destroy()) }],
+    ['with a fault that comes as a 200', { answer: only(/GetServices/, () => [200, unsupported()[1]]) }],
+    [
+      'with Media 2 alone, and an empty profile',
+      {
+        media2: true,
+        profiles: [{ token: 'x', size: [], input: null }, ...PROFILES],
+        answer: only(/Media$/, unsupported),
+      },
+    ],
+    ['with a bare & in an address', { rewrite: (body) => body.replaceAll('&amp;', '&') }],
+    ['with an address in CDATA', { rewrite: (body) => body.replace('a=1&amp;b', '<![CDATA[a=1&b]]>') }],
+    ['with a token that looks like a number', { profiles: [{ ...PROFILES[0], token: '1.0' }, PROFILES[1]] }],
     ['with no time told', { answer: only(/Time/, unsupported) }],
     ['without GetServices', { answer: only(/GetServices/, unsupported) }],
     ['with a Media 2 that fails', { media2: true, answer: only(/GetStreamUri .*Media2/, unsupported) }],
@@ -53,6 +77,17 @@ describe('the streams are found, on the host that the owner gave', () => {
   test.each([false, true])('with any letters in the login (Digest: %s)', async (digest) => {
     const { ask } = await camera({ login: ['a&b', 'pä€<@/'], digest });
     expect((await ask('a%26b:p%C3%A4€<%40%2F@')).channels).toBe(1);
+  });
+
+  test('with an empty password', async () => {
+    const { ask } = await camera({ login: ['admin', ''] });
+    expect((await ask('admin@')).small.href).toBe('rtsp://admin@127.0.0.1:8554/small');
+  });
+
+  test('with the login repeated unescaped in an address', async () => {
+    const profiles = [{ ...PROFILES[0], uri: 'rtsp://me:12/3?4@192.0.2.64/large' }];
+    const { ask } = await camera({ login: ['me', '12/3?4'], profiles });
+    expect((await ask('me:12%2F3%3F4@')).small.href).toBe('rtsp://me:12%2F3%3F4@127.0.0.1/large');
   });
 
   test('at a path of its own, and with media on another port', async () => {
@@ -132,7 +167,7 @@ describe('a failure names its cause and no secret', () => {
     [/does not speak ONVIF/, everything(({ socket }) => void socket.end('SSH-2.0-dropbear\r\n'))],
     [/too long/, everything(endless)],
     [/no usable answer to ONVIF's GetProfiles/, { answer: only(/GetProfiles/, () => fault('Action', 's3cret')) }],
-    [/no usable answer to ONVIF's GetProfiles/, { profiles: [] }],
+    [/offers no video/, { profiles: [] }],
     [/names no RTSP stream/, { profiles: [{ ...PROFILES[0], uri: 'file:///s3cret' }] }],
   ])('%s', async (message, settings) => {
     const error = await (await camera(settings)).ask().catch((thrown) => thrown);
