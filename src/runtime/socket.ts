@@ -47,8 +47,8 @@ export async function listen(output: string, handlers: Handlers, runtimeFolder?:
     client.setTimeout(TIMEOUT_MS, () => client.destroy());
     onRequest(client, async (line) => {
       const reply = await answer(handlers, line);
-      if (typeof reply === 'string') client.end(reply);
-      else sendStream(reply, client);
+      if (reply instanceof Readable) sendStream(reply, client);
+      else client.end(reply);
     });
   });
   server.maxConnections = MAX_CLIENTS;

@@ -52,6 +52,8 @@ export function createApp(
   const setups = cameras.filter(isSetUp);
   app.use(async (c, next) => {
     for (const [name, value] of Object.entries(POLICY)) c.env.outgoing.setHeader(name, value);
+    // A body that is refused is not read to its end, so its connection cannot take another request.
+    if (c.req.method === 'POST') c.env.outgoing.setHeader('Connection', 'close');
     if (hash && isLoginRequest(c)) return next();
     if (
       c.req.method === 'GET' ||
