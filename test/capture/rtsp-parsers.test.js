@@ -23,6 +23,8 @@ a=control:trackID=1
 m=audio 0 RTP/AVP 97
 a=rtpmap:97 MPEG4-GENERIC/16000/1
 a=fmtp:97 sizelength=13;indexlength=3;indexdeltalength=3;config=1408
+m=audio 0 RTP/AVP 99
+a=rtpmap:99 MP4A-LATM/16000
 m=audio 0 RTP/AVP 98
 a=rtpmap:98 MP4A-LATM/90000
 a=fmtp:40 cpresent=0;config=400028103fc0
@@ -45,8 +47,8 @@ test('a channel from 16 up is read once the camera has named it', () => {
 });
 
 test('an fmtp under another payload type belongs to the only format, and not to one of several', () => {
-  expect(parseSdp(SDP, ASKED).sounds[1].parameters.get('config')).toBe('400028103fc0');
-  expect(parseSdp(`${SDP}a=rtpmap:40 OPUS/48000/2\r\n`, ASKED).sounds[1].parameters.size).toBe(0);
+  expect(parseSdp(SDP, ASKED).sounds[2].parameters.get('config')).toBe('400028103fc0');
+  expect(parseSdp(`${SDP}a=rtpmap:40 OPUS/48000/2\r\n`, ASKED).sounds[2].parameters.size).toBe(0);
 });
 
 test.each([
@@ -78,9 +80,15 @@ test.each([
 
 describe('fuzzing', () => {
   const options = { numRuns: Number(process.env.FUZZ_RUNS ?? 500) };
-  const SOUND = ['0020 0010 0008 aabbcc', '0010 0018 aa', '0010 0050 fff16040015ffcaabbcc', '02aabb01cc', 'ff01aa'].map(
-    hex,
-  );
+  const SOUND = [
+    '0020 0010 0008 aabbcc',
+    '0010 0018 aa',
+    '0010 0050 fff16040015ffcaabbcc',
+    '02aabb01cc',
+    'ff01aa',
+    '200014081fe00d50',
+    '80d500',
+  ].map(hex);
   const packets = (...samples) =>
     fc.array(
       fc.record({ payload: mutationsOf(...samples), marker: fc.boolean(), timestamp: fc.nat(1), lost: fc.nat(1) }),

@@ -1,5 +1,7 @@
+import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { soundReceiver, whyNoSound } from '../../src/capture/rtsp/sound.ts';
+import { needs } from '../support/needs.js';
 import { hex, packet, trackOf } from '../support/rtp.js';
 
 const GENERIC = ['MPEG4-GENERIC/16000/1', 'mode=AAC-hbr;SizeLength=13;IndexLength=3;IndexDeltaLength=3;config=1408'];
@@ -104,6 +106,30 @@ describe('MP4A-LATM', () => {
     ],
   ])('takes frames %s', (_, packets, frames) => expect(framesIn(LATM, packets)).toEqual(frames));
 
+  needs('ffmpeg')('takes the config from among the frames, as ffmpeg writes it', () => {
+    /** The same tone in either framing, without the headers that give each frame's size. */
+    function tone(format, headerBytes, sizeAt) {
+      const bytes = execFileSync('ffmpeg', `-v error -f lavfi -i sine=r=16000:d=2 -c:a aac -f ${format} -`.split(' '));
+      const frames = [];
+      for (let at = 0; at < bytes.length; at += sizeAt(bytes, at))
+        frames.push(bytes.toString('hex', at + headerBytes, at + sizeAt(bytes, at)));
+      return frames;
+    }
+    const plain = tone('adts', 7, (bytes, at) => (bytes.readUInt32BE(at + 2) >> 5) & 0x1fff);
+    const muxed = tone('latm', 3, (bytes, at) => 3 + (bytes.readUInt16BE(at + 1) & 0x1fff));
+    const packets = muxed.flatMap((element, n) => [
+      [element.slice(0, 4), n, 'more'],
+      [element.slice(4), n],
+    ]);
+    const got = heard([LATM[0], 'cpresent=1'], packets);
+    expect(got.map(({ data }) => data)).toEqual(plain);
+    expect([...new Set(got.map(({ track }) => track))]).toEqual([
+      { codec: 'AAC', rate: 16_000, channels: 1, config: hex('1408') },
+    ]);
+    // Every twentieth has the config.
+    expect(framesIn([LATM[0], ''], packets.slice(3))).toEqual(plain.slice(20));
+  });
+
   test('may have a clock that is not its sample rate', () => {
     expect(heard(['MP4A-LATM/90000/1', LATM[1]], [['01aa 01bb', 90_000]])).toMatchObject([
       { track: { rate: 16_000 }, timestamp: 1 },
@@ -125,7 +151,7 @@ test.each([
 });
 
 test.each([
-  [LATM[0], 'cpresent=1', 'its AAC is not described; have it send G.711'],
+  [LATM[0], 'cpresent=0;config=c00028103fc0', 'its AAC is not described; have it send G.711'],
   ['G726-32/8000', '', 'it sends G726-32; have it send AAC or G.711'],
 ])('%s %s is refused with a cure', (rtpmap, fmtp, why) => {
   const track = trackOf('audio', rtpmap, fmtp);

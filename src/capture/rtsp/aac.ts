@@ -1,57 +1,23 @@
 // AAC in RTP, in its two packings: MPEG4-GENERIC (RFC 3640) and MP4A-LATM (RFC 6416).
+import { Bits, type MuxConfig, mended, readMuxConfig } from './aac-config.ts';
 import type { Packet } from './rtp.ts';
 import type { Track } from './sdp.ts';
 
-const RATES = [96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8000, 7350];
-const [LOW_COMPLEXITY, SBR, PARAMETRIC_STEREO] = [2, 5, 29];
-const EXPLICIT_RATE = 15;
 /** No frame of AAC is nearly as large. */
 const MAX_FRAME_BYTES = 65_536;
 
 export interface AacPacking {
-  /** The AudioSpecificConfig. */
-  readonly config: Buffer;
+  /** The AudioSpecificConfig of the latest frames. It is the same object until it changes. */
+  readonly config: Buffer | undefined;
   /** Gives the frames that this packet completes. `lost` packets came before it. */
   unpack(packet: Packet, lost: number): Buffer[];
-}
-
-/** Past the end it reads zeros. */
-class Bits {
-  at = 0;
-  readonly #bytes: Buffer;
-
-  constructor(bytes: Buffer) {
-    this.#bytes = bytes;
-  }
-
-  read(count: number): number {
-    let value = 0;
-    for (const end = this.at + count; this.at < end; this.at++) {
-      value = 2 * value + (((this.#bytes[this.at >> 3] ?? 0) >> (7 - (this.at & 7))) & 1);
-    }
-    return value;
-  }
 }
 
 /** Undefined if the description is not enough to decode it. */
 export const aacPacking = (track: Track): AacPacking | undefined =>
   (track.codec === 'MP4A-LATM' ? latm : generic)(track);
 
-/** The RTP clock is at the sample rate as a rule, but may run at 90 kHz. */
-export const sampleRateOf = ({ config }: AacPacking, clockRate: number): number =>
-  RATES.includes(clockRate) ? clockRate : (RATES[(config.readUInt16BE() >> 7) & 15] ?? clockRate);
-
 const hexIn = ({ parameters }: Track): Buffer => Buffer.from(parameters.get('config') ?? '', 'hex');
-
-/** Some cameras give no config, or one that names no channels. The rtpmap says enough for plain AAC. */
-function mended(config: Buffer, { rate, channels }: Track): Buffer | undefined {
-  const bits = new Bits(config);
-  const [type, rateIndex, layout] = [bits.read(5), bits.read(4), bits.read(4)];
-  if (type > 0 && config.length > 1 && (layout > 0 || rateIndex === EXPLICIT_RATE || config.length > 2)) return config;
-  const index = type > 0 ? rateIndex : RATES.indexOf(rate);
-  const word = ((type || LOW_COMPLEXITY) << 11) | (index << 7) | (channels << 3);
-  return index < 0 ? undefined : Buffer.of(word >> 8, word);
-}
 
 /** Some cameras leave each frame in the ADTS header that their encoder gave it. */
 function withoutAdts(frame: Buffer): Buffer {
@@ -110,38 +76,11 @@ function generic(track: Track): AacPacking | undefined {
   return { config, unpack };
 }
 
-/** The AudioSpecificConfig inside a StreamMuxConfig of version 0 with one program and one layer. */
-function configInMux(mux: Buffer): Buffer | undefined {
-  const bits = new Bits(mux);
-  const [version, , , programs, layers] = [1, 1, 6, 4, 3].map((count) => bits.read(count));
-  if (mux.length < 4 || version || programs || layers) return undefined;
-  const start = bits.at;
-  const skipRate = (): unknown => bits.read(4) === EXPLICIT_RATE && bits.read(24);
-  const type = bits.read(5);
-  skipRate();
-  bits.read(4);
-  if (type === SBR || type === PARAMETRIC_STEREO) {
-    skipRate();
-    bits.read(5);
-  }
-  // The GASpecificConfig: the frame's length, whether a core coder's delay follows, and the extension flag.
-  bits.read(1);
-  bits.read(bits.read(1) ? 15 : 1);
-  const length = bits.at - start;
-  bits.at = start;
-  return Buffer.from(
-    Array.from({ length: Math.ceil(length / 8) }, (_, i) => {
-      const count = Math.min(8, length - 8 * i);
-      return bits.read(count) << (8 - count);
-    }),
-  );
-}
-
 /** Each frame follows its length, which is a sum of bytes up to the first that is not 255. A frame may span packets. */
 function latm(track: Track): AacPacking | undefined {
   const [mux, inBand] = [hexIn(track), track.parameters.get('cpresent')];
-  if (inBand === '1') return undefined;
-  const stated = inBand === '0' && mux.length === 0 ? mux : configInMux(mux);
+  if (inBand === '1' || (inBand !== '0' && mux.length === 0)) return latmWithConfig(track);
+  const stated = mux.length < 4 ? Buffer.alloc(0) : readMuxConfig(new Bits(mux))?.config;
   const config = stated && mended(stated, track);
   if (!config) return undefined;
   let partial: { readonly timestamp: number; readonly bytes: Buffer } | undefined;
@@ -167,4 +106,43 @@ function latm(track: Track): AacPacking | undefined {
     return isTrusted ? frames : [];
   };
   return { config, unpack };
+}
+
+/** The config comes now and then among the frames, which then start at any bit. The marker ends each group of them. */
+function latmWithConfig(track: Track): AacPacking {
+  let mux: MuxConfig | undefined;
+  let partial = Buffer.alloc(0);
+  const framesIn = (element: Buffer): Buffer[] => {
+    const bits = new Bits(element);
+    const isSameMux = bits.read(1);
+    const stated = isSameMux ? mux : readMuxConfig(bits);
+    if (!stated) return [];
+    if (!isSameMux) {
+      const [lengthType, , hasOtherData, hasChecksum] = [3, 8, 1, 1].map((count) => bits.read(count));
+      if (lengthType || hasOtherData) return [];
+      if (hasChecksum) bits.read(8);
+    }
+    const frames: Buffer[] = [];
+    while (frames.length < stated.frameCount) {
+      let length = 0;
+      for (let byte = 255; byte === 255; length += byte) byte = bits.read(8);
+      if (bits.at + 8 * length > 8 * element.length) return [];
+      frames.push(bits.readBytes(8 * length));
+    }
+    // What a loss has left of a group is all but sure to end in the wrong place.
+    const config = Math.ceil(bits.at / 8) === element.length && mended(stated.config, track);
+    if (!config) return [];
+    mux = { ...stated, config: mux?.config.equals(config) ? mux.config : config };
+    return frames;
+  };
+  return {
+    get config() {
+      return mux?.config;
+    },
+    unpack({ payload, marker }, lost) {
+      const element = Buffer.concat(lost > 0 || partial.length > MAX_FRAME_BYTES ? [payload] : [partial, payload]);
+      partial = marker ? Buffer.alloc(0) : element;
+      return marker ? framesIn(element) : [];
+    },
+  };
 }

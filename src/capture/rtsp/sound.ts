@@ -1,6 +1,7 @@
 // From RTP packets to a camera's sound, still encoded.
 import type { SoundTrack, Tap } from '../../image/footage.ts';
-import { aacPacking, sampleRateOf } from './aac.ts';
+import { aacPacking } from './aac.ts';
+import { sampleRateOf } from './aac-config.ts';
 import type { Track } from './sdp.ts';
 import type { OnPacket } from './sequence.ts';
 
@@ -24,9 +25,12 @@ export function soundReceiver(described: Track, tap: Tap): OnPacket | undefined 
   const plain = formatOf(described);
   const aac = plain?.codec === 'AAC' ? aacPacking(described) : undefined;
   if (!plain || (plain.codec === 'AAC' && !aac)) return undefined;
-  const track = { ...plain, ...(aac && { config: aac.config, rate: sampleRateOf(aac, plain.rate) }) };
+  let track = plain;
   return (packet, lost) => {
-    for (const [i, data] of (aac ? aac.unpack(packet, lost) : [packet.payload]).entries()) {
+    const frames = aac ? aac.unpack(packet, lost) : [packet.payload];
+    const config = aac?.config;
+    if (config && config !== track.config) track = { ...plain, config, rate: sampleRateOf(config, plain.rate) };
+    for (const [i, data] of frames.entries()) {
       const timestamp = packet.timestamp / plain.rate + (i * AAC_SAMPLES) / track.rate;
       if (data.length > 0) tap({ format: 'sound', track, data, timestamp });
     }
