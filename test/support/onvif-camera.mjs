@@ -117,7 +117,7 @@ export async function onvifServer(settings = {}, host = '127.0.0.1', port = 0) {
   };
 
   function answerTo(xml, request, response) {
-    const [, name] = /<s:Body[^>]*>\s*<(?:\w+:)?(\w+)/.exec(xml);
+    const [, name] = /:Body[^>]*>\s*<(?:\w+:)?(\w+)/.exec(xml);
     camera.requests.push(`${name} ${request.url}`);
     const overruled = camera.answer?.(name, request.url, response);
     if (overruled) return overruled;

@@ -1,5 +1,5 @@
 // A camera that tells its own streams. It is asked whenever one of them is opened, and they are then read by RTSP.
-import { clock } from '../../base/clock.ts';
+import { clock, monotonicSeconds } from '../../base/clock.ts';
 import type { Tap } from '../../image/footage.ts';
 import type { Frame } from '../../image/frame.ts';
 import { type RtspOptions, rtspSource } from '../rtsp/source.ts';
@@ -10,6 +10,8 @@ import type { Streams } from './streams.ts';
 
 /** Shows that nothing is amiss, where the camera has no large stream to read. */
 const NO_LARGE_STREAM: Frame = { format: 'damaged', reason: 'the camera has one stream' };
+/** How often to ask after a large stream that the camera has stopped offering. */
+const ASK_AGAIN_SECONDS = 60;
 
 type Choose = (streams: Streams) => URL | undefined;
 
@@ -47,7 +49,8 @@ class OnvifSource implements Source {
   }
 
   async open(tap?: Tap, maxPeriod?: number): Promise<Stream> {
-    return new OnvifStream(this.#directory, (streams) => this.#rtspFor(streams), { tap, maxPeriod });
+    const askAgainSeconds = this.#rtsp ? ASK_AGAIN_SECONDS : Infinity;
+    return new OnvifStream(this.#directory, (streams) => this.#rtspFor(streams), { tap, maxPeriod }, askAgainSeconds);
   }
 
   #rtspFor(streams: Streams): Source | undefined {
@@ -70,16 +73,30 @@ class OnvifStream implements Stream {
   readonly #directory: Directory;
   readonly #sourceFor: (streams: Streams) => Source | undefined;
   readonly #closing = new AbortController();
-  /** Aborts when the camera has answered, or has failed to. */
-  readonly #asked = new AbortController();
+  readonly #askAgainSeconds: number;
+  #askAtSeconds = Infinity;
+  /** Aborts when the camera has answered or has failed to, or when the stream closes. */
+  #asked = new AbortController();
   #failure: { readonly error: unknown } | undefined;
   #wanted: Wanted;
   #rtsp: Stream | undefined;
 
-  constructor(directory: Directory, sourceFor: (streams: Streams) => Source | undefined, wanted: Wanted) {
+  constructor(
+    directory: Directory,
+    sourceFor: (streams: Streams) => Source | undefined,
+    wanted: Wanted,
+    askAgainSeconds: number,
+  ) {
     [this.#directory, this.#sourceFor, this.#wanted] = [directory, sourceFor, wanted];
-    void directory
-      .streams(this.#closing.signal)
+    this.#askAgainSeconds = askAgainSeconds;
+    this.#ask();
+  }
+
+  #ask(): void {
+    this.#asked = new AbortController();
+    this.#askAtSeconds = monotonicSeconds() + this.#askAgainSeconds;
+    void this.#directory
+      .streams(this.#asked.signal)
       .catch((error) => {
         this.#failure = { error };
       })
@@ -106,6 +123,7 @@ class OnvifStream implements Stream {
     if (this.#failure) throw this.#failure.error;
     // A camera may gain a large stream, which is then heard of through the small one.
     const source = this.#directory.latest && this.#sourceFor(this.#directory.latest);
+    if (!source && monotonicSeconds() >= this.#askAtSeconds) this.#ask();
     if (!source) return clock.sleep(READ_TIMEOUT_MS, { signal: this.#closing.signal }).then(() => NO_LARGE_STREAM);
     this.#rtsp = await source.open(this.#wanted.tap, this.#wanted.maxPeriod);
     if (this.#closing.signal.aborted) this.#rtsp.close();
@@ -119,6 +137,7 @@ class OnvifStream implements Stream {
 
   close(): void {
     this.#closing.abort();
+    this.#asked.abort();
     this.#rtsp?.close();
   }
 }

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { clock } from '../../../src/base/clock.ts';
@@ -247,6 +249,44 @@ describe('asking again', () => {
     expect(await later({ answer: undefined })).toEqual(BOTH);
     expect(await later({ profiles: [PROFILES[0]] })).toEqual([BOTH[1], undefined]);
     expect(await later({ answer: () => [503, ''] })).toEqual([BOTH[1], undefined]);
+  });
+
+  test('a large stream that was withdrawn is taken up when it is back', async () => {
+    let laterMs = 0;
+    spyOnClock('monotonicMs', (real) => real() + laterMs);
+    spyOnClock('sleep', (real, ms, options) => real(ms > 1000 ? ms : ms / 20, options));
+    let connections = 0;
+    const rtsp = createServer((socket) => {
+      connections++;
+      socket.destroy();
+    });
+    await once(rtsp.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void rtsp.close());
+    const both = PROFILES.map((profile) => ({
+      ...profile,
+      uri: `rtsp://0.0.0.0:${rtsp.address().port}/${profile.token}`,
+    }));
+    const server = await camera({ profiles: both });
+    const { large } = await findSource(server.url().href, { interval: 1 });
+    const connectsOn = async (stream) => {
+      const before = connections;
+      await expect
+        .poll(() =>
+          stream
+            .read()
+            .catch(() => {})
+            .then(() => connections),
+        )
+        .toBeGreaterThan(before);
+      stream.close();
+    };
+    await connectsOn(await large.open());
+
+    [laterMs, server.profiles] = [6000, [both[1]]];
+    const stream = await large.open();
+    await expect.poll(() => stream.read()).toMatchObject({ reason: 'the camera has one stream' });
+    [laterMs, server.profiles] = [70_000, both];
+    await connectsOn(stream);
   });
 
   test('a refused login is tried once for both streams, and then waits for minutes', async () => {
