@@ -5,10 +5,10 @@ import { messageOf } from '../base/fault.ts';
 import { createLog, type Log } from '../runtime/log.ts';
 import { Reloader } from '../runtime/reload.ts';
 import { stopSignal } from '../runtime/signals.ts';
+import { stateFolder } from '../runtime/state-folder.ts';
 import { tellSystemd } from '../runtime/systemd.ts';
 import { Notifier, type NotifierOptions, type OpenRoute } from './notifier.ts';
 import { labelsOf, type Plan, type Route } from './plan.ts';
-import { stateFolder } from './position.ts';
 import { reloadRoutes } from './reload.ts';
 
 const REPORT_EVERY_MS = 1000;

@@ -2,7 +2,6 @@
 
 import { createHash } from 'node:crypto';
 import { mkdir, readFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { clock } from '../base/clock.ts';
@@ -32,12 +31,6 @@ const POSITION = v.object({
   followed: v.optional(FILTER_STATE, () => ({})),
 });
 export type Position = v.InferOutput<typeof POSITION>;
-
-/** Not in the output folder, which the service may only read. */
-export function stateFolder(): string {
-  const { STATE_DIRECTORY, XDG_STATE_HOME } = process.env;
-  return STATE_DIRECTORY?.split(':')[0] || join(XDG_STATE_HOME || join(homedir(), '.local/state'), 'mywebcam');
-}
 
 /** What the notifier remembers for one route, across restarts. */
 export class StateFile<State> {

@@ -12,6 +12,7 @@ import { parseJson } from '../base/json.ts';
 import { Serial } from '../base/serial.ts';
 import { DAY_MS } from '../base/time.ts';
 import type { Log } from '../runtime/log.ts';
+import { serviceStateFolder, stateFolder } from '../runtime/state-folder.ts';
 import type { Address } from '../settings/viewer.ts';
 
 /** Since the page was last opened. Browsers keep a cookie for at most 400 days. */
@@ -32,10 +33,8 @@ const saves = new Serial();
 
 /** None for a viewer on a port that is chosen anew at each start. */
 export function loginsFile({ host, port }: Address): string | undefined {
-  const { STATE_DIRECTORY, XDG_STATE_HOME, HOME = '/' } = process.env;
-  if (STATE_DIRECTORY) return join(STATE_DIRECTORY, 'logins.json');
-  if (port === 0) return undefined;
-  return join(XDG_STATE_HOME || join(HOME, '.local/state'), 'mywebcam', `logins-${host}-${port}.json`);
+  if (serviceStateFolder()) return join(stateFolder(), 'logins.json');
+  return port === 0 ? undefined : join(stateFolder(), `logins-${host}-${port}.json`);
 }
 
 export class Logins {

@@ -1,6 +1,6 @@
 // One try at a copy, for `notify --test` and `doctor`.
 import { clock } from '../../base/clock.ts';
-import { stateFolder } from '../position.ts';
+import { stateFolder } from '../../runtime/state-folder.ts';
 import { asFailure } from '../targets/target.ts';
 import { Remote } from './remote.ts';
 import type { CopyRoute } from './route.ts';
