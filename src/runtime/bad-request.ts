@@ -16,20 +16,27 @@ export function refuseOtherParameters(
   { req }: Context,
   single: readonly string[],
   lists: readonly string[] = [],
+  ignored: readonly string[] = [],
 ): void {
   const known = ['camera', ...single, ...lists];
   for (const [name, values] of Object.entries(req.queries())) {
+    if (ignored.includes(name)) continue;
     if (!known.includes(name)) refuse(`There is no parameter "${name}" here; this route takes ${known.join(', ')}`);
     if (values.length > 1 && !lists.includes(name)) refuse(`Give ${name} only once`);
   }
 }
 
-/** Answers 400 to a body that a route would ignore. Some clients cannot post less than `{}`. */
-export async function refuseBody({ req }: Context): Promise<void> {
+export const READS_NO_BODY = 'This route reads no body; put the parameters in the address, after a question mark';
+
+/** As much of the body as came first. */
+export async function startOfBody({ req }: Context): Promise<string> {
   const start = await req.raw.body?.getReader().read();
-  if (!['', '{}'].includes(new TextDecoder().decode(start?.value).trim())) {
-    refuse('This route reads no body; put the parameters in the address, after a question mark');
-  }
+  return new TextDecoder().decode(start?.value).trim();
+}
+
+/** Answers 400 to a body that a route would ignore. Some clients cannot post less than `{}`. */
+export async function refuseBody(c: Context): Promise<void> {
+  if (!['', '{}'].includes(await startOfBody(c))) refuse(READS_NO_BODY);
 }
 
 function refuse(message: string): never {

@@ -29,11 +29,6 @@ export class Camera {
     this.#placeholder = new Placeholder(setup, this.store);
   }
 
-  /** Empty for the first camera, as in a metric's label. */
-  get name(): string {
-    return this.setup.service?.name ?? '';
-  }
-
   /** The next frame that is judged. All who wait share one question, and none is put while nobody waits. */
   picture(): Promise<LivePicture | undefined> {
     this.#asking ??= this.#ask().finally(() => {

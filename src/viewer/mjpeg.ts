@@ -1,4 +1,6 @@
 import { clock } from '../base/clock.ts';
+import { messageOf } from '../base/fault.ts';
+import type { Log } from '../runtime/log.ts';
 import type { Camera, Snapshot } from './camera.ts';
 
 const BOUNDARY = 'frame';
@@ -8,13 +10,14 @@ const PLACEHOLDER_EVERY_MS = 1000;
 export const MJPEG_TYPE = `multipart/x-mixed-replace; boundary=${BOUNDARY}`;
 
 /** A picture is fetched only when the client has taken the one before, so a slow client skips frames and none queue. */
-export function mjpegStream(camera: Camera, first: Snapshot): ReadableStream<Uint8Array> {
+export function mjpegStream(camera: Camera, first: Snapshot, log: Log): ReadableStream<Uint8Array> {
   let previous: Snapshot | undefined;
+  const report = (error: unknown): undefined => void log.error(`A stream has ended: ${messageOf(error)}`);
   return new ReadableStream(
     {
       async pull(stream) {
         if (previous?.live === false) await clock.sleep(PLACEHOLDER_EVERY_MS);
-        previous = previous ? await camera.snapshot().catch(() => undefined) : first;
+        previous = previous ? await camera.snapshot().catch(report) : first;
         if (previous) stream.enqueue(part(previous.jpeg));
         else stream.close();
       },

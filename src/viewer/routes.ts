@@ -2,8 +2,8 @@
 import { type Context, Hono, type MiddlewareHandler } from 'hono';
 import { compress } from 'hono/compress';
 import { HTTPException } from 'hono/http-exception';
-import { composed } from '../base/camera-name.ts';
 import { asOffered } from '../features/arming/routes.ts';
+import { askedCamera, findCamera } from '../features/asked-camera.ts';
 import { exportRoutes } from '../features/export/routes.ts';
 import { formatSize } from '../image/pixels.ts';
 import { asked, refuseOtherParameters } from '../runtime/bad-request.ts';
@@ -43,10 +43,9 @@ async function snapshotOf(camera: Camera): Promise<Snapshot> {
 
 /** Refuses a request about a camera whose config is bad, so that a route without `?camera=` never falls to the next camera. */
 export function refuseBadConfigs(cameras: readonly WatchedCamera[]): MiddlewareHandler {
-  return async ({ req }, next) => {
-    const name = req.query('camera');
-    const camera = cameras.find(({ service }) => !name || service?.name === composed(name));
-    if (camera && hasBadConfig(camera) && ABOUT_ONE_CAMERA.test(req.path)) {
+  return async (c, next) => {
+    const camera = findCamera(cameras, c);
+    if (camera && hasBadConfig(camera) && ABOUT_ONE_CAMERA.test(c.req.path)) {
       throw new HTTPException(503, { message: camera.fault.message });
     }
     await next();
@@ -55,22 +54,19 @@ export function refuseBadConfigs(cameras: readonly WatchedCamera[]): MiddlewareH
 
 export function routes(watched: readonly WatchedCamera[], hasPassword: boolean, log: Log): Hono {
   const app = new Hono();
-  const cameras = watched.filter(isSetUp).map((setup) => new Camera(setup));
+  const setups = watched.filter(isSetUp);
+  const cameras = new Map(setups.map((setup) => [setup, new Camera(setup)]));
   const reportOf = async (camera: WatchedCamera, timeoutMs = STATUS_TIMEOUT_MS): Promise<CameraReport> => {
     const report = await cameraReport(camera, timeoutMs);
     if (isSetUp(camera)) return asOffered(report, camera);
     return report.state === 'stopped' ? report : { ...report, remoteControl: false };
   };
   const reports = (): Promise<CameraReport[]> => Promise.all(watched.map((camera) => reportOf(camera)));
-  const chosen = (c: Context): Camera => {
-    const name = c.req.query('camera');
-    return cameras.find((camera) => !name || camera.name === composed(name)) ?? missing('camera');
-  };
+  const chosen = (c: Context): Camera => cameras.get(askedCamera(setups, c)) as Camera;
 
   app.get('/api/status', async (c) => c.json(await reports()));
   app.get('/api/state', (c) => {
-    const name = c.req.query('camera');
-    const camera = watched.find(({ service }) => !name || service?.name === composed(name));
+    const camera = findCamera(watched, c);
     const headers = { 'Content-Type': 'text/event-stream', 'X-Accel-Buffering': 'no' };
     return c.body(stateStream({ cameras: watched, hasPassword, reportOf }, camera), 200, headers);
   });
@@ -111,7 +107,7 @@ export function routes(watched: readonly WatchedCamera[], hasPassword: boolean, 
     const camera = chosen(c);
     // The last header keeps nginx from buffering for a slow client.
     const headers = { 'Content-Type': MJPEG_TYPE, 'X-Accel-Buffering': 'no' };
-    return c.body(mjpegStream(camera, await snapshotOf(camera)), 200, headers);
+    return c.body(mjpegStream(camera, await snapshotOf(camera), log), 200, headers);
   });
   app.get('/live.mp4', (c) => chosen(c).video.respond(c.req.raw));
   app.get('/metrics', async (c) => {

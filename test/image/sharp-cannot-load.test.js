@@ -5,6 +5,8 @@ import { expect, test } from 'vitest';
 import { mywebcam } from '../support/cli.js';
 import { scratch } from '../support/folders.js';
 import { jpegOf, room } from '../support/pictures.js';
+import { plantEvent } from '../viewer/history.js';
+import { at, startViewer } from '../viewer/viewer.js';
 
 const CURE = /sharp cannot load.*kernel=kernel8.img/;
 
@@ -26,6 +28,16 @@ test('on a kernel with large pages, doctor and the error name the cure', async (
   const { status, stderr } = await mywebcam(['compare', picture, picture], LARGE_PAGES);
   expect([status, stderr.trim().split('\n')]).toEqual([2, [expect.stringMatching(CURE)]]);
   expect((await mywebcam(['doctor', '--name', 'never-installed'], LARGE_PAGES)).stdout).toMatch(CURE);
+});
+
+test('the viewer names the cure in place of a thumbnail or a snapshot, and logs it', async () => {
+  const output = scratch();
+  const { frames } = plantEvent(output, at('09:00'), [await jpegOf(room(0))]);
+  const viewer = await startViewer(output, '', LARGE_PAGES);
+  for (const path of [`/${frames[0]}?thumbnail`, '/snapshot.jpg']) {
+    expect(await viewer.get(path), path).toMatchObject({ status: 500, text: expect.stringMatching(CURE) });
+  }
+  await expect.poll(() => viewer.stderr).toMatch(CURE);
 });
 
 test('any other reason is passed on', async () => {

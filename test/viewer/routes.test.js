@@ -5,6 +5,7 @@ import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { localTime } from '../../src/base/time.ts';
 import { clipPath, logPath } from '../../src/store/names.ts';
+import { mjpegStream } from '../../src/viewer/mjpeg.ts';
 import { scratch } from '../support/folders.js';
 import { colourAt, flat, jpegOf, room } from '../support/pictures.js';
 import { pathAt } from '../support/store.js';
@@ -108,6 +109,14 @@ test('without a watcher the snapshot is the last picture, dimmed under a pause s
     'mywebcam_up{camera=""} 0',
     'mywebcam_unresponsive{camera=""} 0',
   ]);
+});
+
+test('a stream that fails on the way ends, and the log says why', async () => {
+  const logged = [];
+  const camera = { snapshot: () => Promise.reject(new Error('No disk')) };
+  const stream = mjpegStream(camera, { jpeg: Buffer.from('a'), live: true }, { error: (line) => logged.push(line) });
+  expect(await new Response(stream).text()).toMatch(/\r\na\r\n$/);
+  expect(logged).toEqual(['A stream has ended: No disk']);
 });
 
 test('the stream and the metrics follow a watcher, and the stream outlives it', async () => {

@@ -1,12 +1,13 @@
 // The routes that arm and mute. They are there only with `remote-control`.
 import { type Context, Hono } from 'hono';
-import { composed } from '../../base/camera-name.ts';
+import { HTTPException } from 'hono/http-exception';
 import { clock } from '../../base/clock.ts';
 import { Fault } from '../../base/fault.ts';
-import { asked, refuseBody, refuseOtherParameters } from '../../runtime/bad-request.ts';
+import { asked, READS_NO_BODY, refuseOtherParameters, startOfBody } from '../../runtime/bad-request.ts';
 import { sendRemoteCommand } from '../../runtime/commands.ts';
 import { DURATION_RULE, parseDuration, parseEnd } from '../../settings/when.ts';
 import type { Setup } from '../../settings/which-camera.ts';
+import { askedCamera } from '../asked-camera.ts';
 import { isFromOwnPage, NOT_FROM_OWN_PAGE } from '../own-page.ts';
 import type { Report } from '../report.ts';
 import { VERBS } from './overrides.ts';
@@ -31,17 +32,35 @@ function secondsOf({ req }: Context): number | undefined {
   return seconds;
 }
 
+/** Such as 1h or 07:00. A bare number may be there to defeat a cache. */
+const isLength = (text: string): boolean => /\d:\d\d/.test(text) || (/[a-z]$/i.test(text) && !!parseDuration(text));
+
+/**
+ * These routes have always ignored other parameters and a body, and callers rely on that. Only a length in the wrong
+ * place is refused, since to ignore it would disarm the camera for good.
+ */
+async function refuseMisplacedLength(c: Context): Promise<void> {
+  const given = Object.entries(c.req.queries()).filter(([name]) => !['for', 'until'].includes(name));
+  const harmless = given.filter(([name, values]) => name === 'camera' || !values.some(isLength));
+  refuseOtherParameters(
+    c,
+    ['for', 'until'],
+    [],
+    harmless.map(([name]) => name),
+  );
+  if (/(^|[&"])(for|until)(=|"\s*:)/.test(await startOfBody(c))) {
+    throw new HTTPException(400, { message: READS_NO_BODY });
+  }
+}
+
 export function armingRoutes(setups: readonly Setup[]): Hono {
   const app = new Hono();
   for (const [verb, command] of Object.entries(VERBS)) {
     app.post(`/api/${verb}`, async (c) => {
       if (!isFromOwnPage(c)) return c.json({ error: NOT_FROM_OWN_PAGE }, 403);
-      refuseOtherParameters(c, ['for', 'until']);
-      await refuseBody(c);
+      await refuseMisplacedLength(c);
       const seconds = asked(() => secondsOf(c));
-      const name = c.req.query('camera');
-      const setup = setups.find(({ service }) => !name || service?.name === composed(name));
-      if (!setup) return c.json({ error: 'There is no such camera' }, 404);
+      const setup = askedCamera(setups, c);
       if (!isControlled(setup)) return c.json({ error: "remote-control is off in this camera's config" }, 403);
       const reply = await sendRemoteCommand(setup.output, { ...command, from: 'viewer', seconds });
       if (reply.ok) {

@@ -1,19 +1,17 @@
 // The routes that keep and delete events. They need `viewer-edit` and a password. The viewer may write nothing, so it
 // asks the watcher.
 import { type Context, Hono } from 'hono';
-import { composed } from '../../base/camera-name.ts';
 import { clock } from '../../base/clock.ts';
 import { refuseBody, refuseOtherParameters } from '../../runtime/bad-request.ts';
 import { send } from '../../runtime/commands.ts';
 import { TIMEOUT_MS } from '../../runtime/socket.ts';
 import type { Setup } from '../../settings/which-camera.ts';
+import { editedCamera, isEditable } from '../asked-camera.ts';
 import { isFromOwnPage, NOT_FROM_OWN_PAGE } from '../own-page.ts';
 import { OUT_OF_REACH } from './out-of-reach.ts';
 
 const VERBS = ['keep', 'unkeep', 'delete'] as const;
 const PATH = new RegExp(`^/api/events/[^/]+/(${VERBS.join('|')})$`);
-
-const isEditable = ({ settings }: Setup): boolean => settings['viewer-edit'];
 
 export const isEditRequest = (setups: readonly Setup[], { req }: Context): boolean =>
   req.method === 'POST' && PATH.test(req.path) && setups.some(isEditable);
@@ -22,14 +20,11 @@ export function evidenceRoutes(setups: readonly Setup[], hasPassword: boolean): 
   const app = new Hono();
   for (const verb of VERBS) {
     app.post(`/api/events/:id/${verb}`, async (c) => {
-      if (!hasPassword) return c.json({ error: 'viewer-edit needs a password; set one with mywebcam password' }, 403);
+      const setup = editedCamera(setups, c, hasPassword);
       if (!isFromOwnPage(c)) return c.json({ error: NOT_FROM_OWN_PAGE }, 403);
       refuseOtherParameters(c, []);
       await refuseBody(c);
-      const [id, name] = [c.req.param('id'), c.req.query('camera')];
-      const setup = setups.find(({ service }) => !name || service?.name === composed(name));
-      if (!setup) return c.json({ error: 'There is no such camera' }, 404);
-      if (!isEditable(setup)) return c.json({ error: "viewer-edit is off in this camera's config" }, 403);
+      const id = c.req.param('id');
       const reply = await send(setup.output, 'edit', { verb, id, deadlineMs: clock.wallMs() + TIMEOUT_MS });
       if (!reply.ok) {
         if (reply.why === 'refused') return c.json({ error: `The watcher refused the command: ${reply.message}` }, 409);

@@ -3,20 +3,18 @@ import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
 import * as v from 'valibot';
-import { composed } from '../../base/camera-name.ts';
 import { clock } from '../../base/clock.ts';
 import { parseJson } from '../../base/json.ts';
 import { send } from '../../runtime/commands.ts';
 import { type Reply, TIMEOUT_MS } from '../../runtime/socket.ts';
 import type { Setup } from '../../settings/which-camera.ts';
+import { editedCamera, isEditable } from '../asked-camera.ts';
 import { isFromOwnPage, NOT_FROM_OWN_PAGE } from '../own-page.ts';
 
 const PATH = '/api/tuning';
 const MAX_BODY_BYTES = 100_000;
 const BODY = v.object({ revision: v.string(), settings: v.record(v.string(), v.unknown()) });
 const STALE = 'The settings were changed elsewhere after this editor read them, so nothing was saved';
-
-const isEditable = ({ settings }: Setup): boolean => settings['viewer-edit'];
 
 export const isTuningRequest = (setups: readonly Setup[], { req }: Context): boolean =>
   req.method === 'POST' && req.path === PATH && setups.some(isEditable);
@@ -26,14 +24,7 @@ function refuse(status: HTTPException['status'], message: string): never {
 }
 
 export function tuningRoutes(setups: readonly Setup[], hasPassword: boolean): Hono {
-  const chosen = ({ req }: Context): Setup => {
-    const name = req.query('camera');
-    const setup = setups.find(({ service }) => !name || service?.name === composed(name));
-    if (!setup) refuse(404, 'There is no such camera');
-    if (!isEditable(setup)) refuse(403, "viewer-edit is off in this camera's config");
-    if (!hasPassword) refuse(403, 'viewer-edit needs a password; set one with mywebcam password');
-    return setup;
-  };
+  const chosen = (c: Context): Setup => editedCamera(setups, c, hasPassword);
   const answerOf = <T>(reply: Reply<T>): T =>
     reply.ok ? reply.value : refuse(reply.why === 'refused' ? 422 : 503, reply.message);
   const onError = (): never => refuse(413, 'The areas have too many corners in all; simplify them');

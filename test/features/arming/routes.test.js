@@ -14,7 +14,7 @@ async function post(url, body) {
   return { status: response.status, ...(await response.json()) };
 }
 
-test('each verb takes for and until, and says until when; anything else changes nothing', async () => {
+test('each verb takes for and until, and says until when; a length that is wrong changes nothing', async () => {
   const camera = await home({ 'remote-control': true });
   const [url] = await Promise.all([camera.serve(), camera.watch()]);
   const minutesTo = ({ until }) => Math.round((Date.parse(until) - Date.now()) / 60_000);
@@ -24,7 +24,10 @@ test('each verb takes for and until, and says until when; anything else changes 
   expect((await post(`${url}api/disarm?fro=1h`)).error).toMatch(/no parameter "fro".*camera, for, until/);
   expect((await post(`${url}api/disarm?for=1h&for=2h`)).error).toBe('Give for only once');
   expect((await post(`${url}api/disarm`, 'for=1h')).error).toMatch(/reads no body/);
+  expect((await post(`${url}api/disarm`, '{"until": "07:00"}')).error).toMatch(/reads no body/);
   expect(camera.lines()).toEqual([]);
+  // What callers of earlier releases send along.
+  expect(await post(`${url}api/arm?_=1766600000&from=hall`, '{"state":"ON"}')).toMatchObject({ status: 200 });
 
   expect(minutesTo(await post(`${url}api/disarm?for=1h30m`))).toBe(90);
   expect(minutesTo(await post(`${url}api/arm?for=10m`))).toBe(10);
