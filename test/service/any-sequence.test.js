@@ -9,7 +9,21 @@ import { CORNER } from '../support/numbered.js';
 import { Simulation, STAY_SECONDS } from '../support/simulation.js';
 
 const GAP_SECONDS = 3;
-const SETTINGS = { threshold: 100, 'event-gap': GAP_SECONDS, png: true };
+const SETTINGS = { threshold: 100, 'event-gap': GAP_SECONDS, png: true, 'viewer-edit': true };
+const TRIANGLE = [
+  ['80%', '80%'],
+  ['100%', '80%'],
+  ['100%', '100%'],
+];
+/** What the viewer may save. Null goes back to the config. The schedule has the camera armed for the whole run. */
+const SAVES = [
+  { privacy: [TRIANGLE] },
+  { privacy: null, zone: null },
+  { zone: [{ name: 'door', points: TRIANGLE }], ignore: [TRIANGLE] },
+  { detector: 'adaptive' },
+  { detector: null },
+  { schedule: ['22:00-06:00'] },
+];
 
 const step = (name, argument) =>
   fc.record({ name: fc.constant(name), argument, seconds: fc.constantFrom(0, 0.5, 2, 5) });
@@ -21,6 +35,7 @@ const STEP = fc.oneof(
   },
   step('commandFor4s', fc.constantFrom('arm', 'disarm', 'mute', 'unmute')),
   step('reload', fc.constantFrom({ privacy: [CORNER] }, { privacy: [] }, { threshold: 120 }, { rotate: 180 })),
+  { arbitrary: step('save', fc.constantFrom(...SAVES)), weight: 2 },
   step('camera', fc.boolean()),
   step('disk', fc.boolean()),
   step('restartWatcher', fc.constantFrom('stop', 'crash')),
@@ -34,6 +49,10 @@ const ACTIONS = {
   disk: (world, present) => world.setDisk(present),
   reload: (world, flags) => world.reload(flags),
   restartNotifier: (world) => world.restartNotifier(),
+  async save(world, settings, expected) {
+    expect(await world.save(settings)).not.toBe('stale');
+    Object.assign(expected.saved, settings);
+  },
   command(world, verb, expected) {
     expected[VERBS[verb].switch] = VERBS[verb].on;
     return world.command(verb);
@@ -52,12 +71,13 @@ const ACTIONS = {
 
 async function holdsFor(steps, settings) {
   const world = new Simulation({ ...SETTINGS, ...settings });
-  const expected = { armed: true, muted: false, loggedAfterMs: 0 };
+  const expected = { armed: true, muted: false, loggedAfterMs: 0, saved: {} };
   try {
     await world.start();
     for (const { name, argument, seconds } of steps) {
       await ACTIONS[name](world, argument, expected);
       await world.pass(seconds);
+      expectInForce(world, expected.saved);
       const began = world.begun.at(-1);
       if (world.status.motion) expect(began.muted, 'an event is muted or not as a whole').toBe(world.status.muted);
     }
@@ -76,6 +96,16 @@ async function holdsFor(steps, settings) {
   } finally {
     await world.close();
   }
+}
+
+/** What was saved outlasts every reload and restart. */
+function expectInForce({ status, settings, tuning }, saved) {
+  const names = Object.keys(saved).filter((name) => saved[name] !== null);
+  expect(new Set(status.tuned)).toEqual(new Set(names));
+  expect(settings.detector).toBe(saved.detector ?? 'mae');
+  expect(status.zones).toEqual(saved.zone ? ['door'] : []);
+  const added = (settings.privacy?.length ?? 0) - tuning.config.privacy.length;
+  expect(added > 0, "the viewer's private area").toBe(Boolean(saved.privacy));
 }
 
 function expectAgreement(

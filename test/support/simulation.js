@@ -10,6 +10,7 @@ import { createLog } from '../../src/runtime/log.ts';
 import { listen } from '../../src/runtime/socket.ts';
 import { Watcher } from '../../src/service/watcher.ts';
 import { loadSettings } from '../../src/settings/load.ts';
+import { readTuning, tuned } from '../../src/settings/tuning.ts';
 import { scratch } from './folders.js';
 import { numbered } from './numbered.js';
 import { openPipeline } from './pipeline.js';
@@ -70,6 +71,21 @@ export class Simulation {
     return this.#passUntil(this.#watcher.pipeline.reload());
   }
 
+  /** What the viewer's editor is told. It needs `viewer-edit`. */
+  get tuning() {
+    return this.#watcher.pipeline.commands.tuning();
+  }
+
+  get settings() {
+    return this.#watcher.pipeline.settings;
+  }
+
+  /** As the viewer's editor does. */
+  save(settings) {
+    const edit = { revision: this.tuning.revision, settings, deadlineMs: Number.MAX_SAFE_INTEGER };
+    return this.#passUntil(this.#watcher.pipeline.commands.tune(edit));
+  }
+
   /** A file in the place of the folder of frames fails every read and write there, for root too. */
   setDisk(present) {
     const [frames, away] = ['frames', 'away'].map((name) => join(this.output, name));
@@ -125,8 +141,10 @@ export class Simulation {
       },
     };
     const load = async (host) => [...(await loadFeatures(host)), observer];
-    const reread = () => loadSettings({ flags: this.#flags });
-    const pipeline = await openPipeline(this.#flags, { mode: 'live', source, output: this.output, load, reread });
+    const rereadTuning = () => readTuning([this.output], loadSettings({ flags: this.#flags }));
+    const reread = () => tuned(rereadTuning());
+    const setup = { output: this.output, settings: reread(), tuning: rereadTuning(), reread, rereadTuning };
+    const pipeline = await openPipeline(this.#flags, { mode: 'live', source, load, ...setup });
     const [watcher, stop] = [new Watcher(source, pipeline), new AbortController()];
     const stopListening = await listen(this.output, { ...pipeline.commands, status: () => watcher.status });
     const done = watcher.run(stop.signal, () => {}).then(() => pipeline.close().finally(stopListening));
