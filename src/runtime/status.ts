@@ -99,6 +99,8 @@ export interface Status extends Arming {
   readonly lastSaved: string | null;
   readonly free: number | null;
   readonly remoteControl: boolean;
+  /** Only for a camera that has a schedule. */
+  readonly scheduled?: true;
   /** Only where `objects` is on. */
   readonly objects?: ObjectsStatus;
   /** Only where `recording` is on. */

@@ -220,7 +220,7 @@ inBrowser('what would trigger follows the drawing and the sensitivity before the
   await clickOut(page, 'ignore', ...WHOLE);
   await says('the motion is in an ignored area');
   await page.press('#sensitivity', 'Home');
-  await says(/Score [\d,.]+ of 8,000/);
+  await says(/Score [\d,.]+ · threshold 8,000/);
   expect((await camera.status()).threshold).toBe(100);
 });
 

@@ -40,7 +40,7 @@ async function switchTo(page, name) {
 needs('chromium', 'ffmpeg')(
   'two cameras are disarmed, muted, lost and cut off, and each shows only its own',
   async () => {
-    const hall = await cameraOf(undefined, 'remote-control = true\nignore = [[0, 0, 40, 30]]');
+    const hall = await cameraOf(undefined, 'remote-control = true\nschedule = ["Mon-Sun"]\nignore = [[0, 0, 40, 30]]');
     const door = await cameraOf('door', 'remote-control = true', { width: 320, height: 180 });
     const [viewer, hallWatcher] = await Promise.all([viewerOf([hall, door]), hall.watch(), door.watch()]);
     const desktop = await visit(viewer, DESKTOP, '#view=cameras');
@@ -73,9 +73,12 @@ needs('chromium', 'ffmpeg')(
     expect([endMs >= beforeMs + HOUR_MS - 1000, endMs <= Date.now() + HOUR_MS + 1000]).toEqual([true, true]);
     await text('#cameras span').toBe('Watching,Muted');
     await desktop.text('#wall [data-state]').toBe('Watching,Muted');
+    await desktop.text('#state').toBe('Muted');
     await desktop.page.click('#wall li:first-child a');
     await desktop.text('#caption').toMatch(/^Live/);
     await desktop.property('#outlines', 'childElementCount').toBe(1);
+    await desktop.page.click('#arm');
+    await desktop.text('#lengths button').toMatch(/,Until the schedule arms it$/);
 
     // The timeline has the end that was chosen last.
     const disarmFor = async (button, length, hours) => {
@@ -120,6 +123,8 @@ needs('chromium', 'ffmpeg')(
     await Promise.all([page.tap('#camera-'), desktop.page.click('#camera-')]);
     await desktop.text('#state').toBe('Motion');
     await desktop.text('#caption').toMatch(/^Live/);
+    // The video's last frame stays, and not the picture from before it began.
+    await desktop.property('#live-video', 'currentTime').toBeGreaterThan(2);
     viewer.isSilent = true;
     const stateAfter5s = () =>
       new Promise((resolve) => setTimeout(() => resolve(document.querySelector('#state').textContent), 5000));
@@ -131,6 +136,9 @@ needs('chromium', 'ffmpeg')(
       await each.text('#problems').toBe('The viewer does not answer; trying again');
       expect(await each.page.locator('#box:visible, #arm, .screen:not(.stale)').count()).toBe(0);
     }
+    expect(await desktop.page.isVisible('#last-frame')).toBe(true);
+    const redOf = (canvas) => canvas.getContext('2d').getImageData(320, 400, 1, 1).data[0];
+    expect(await desktop.page.$eval('#last-frame', redOf)).toBeGreaterThan(0);
     viewer.revive();
     await text('#cameras span').toBe('Motion,Camera lost');
     await text('#caption').toMatch(/^Live/);
@@ -159,6 +167,9 @@ needs('chromium', 'ffmpeg')('an open event follows its watcher, and is kept, exp
   await page.tap('#events a');
   await text('#event-facts').toContain('Ongoing');
   await text('#frame-facts').toMatch(/of ([6-9]|\d\d)/);
+  await desktop.text('#tally').toBe('1 event');
+  await page.tap('#delete');
+  await text('#action-message').toMatch(/still going on/);
   await page.waitForSelector('#save-clip');
   await page.tap('#play');
   await property('#clip', 'currentTime').toBeGreaterThan(0);

@@ -120,7 +120,8 @@ class Arming implements Feature {
 
   status(): Partial<Status> {
     const arming = this.#unreadable ?? (this.#schedule.length > 0 && !this.#trusted ? UNTRUSTED : undefined);
-    return { ...this.#state, remoteControl: this.#host.settings['remote-control'], problems: { arming } };
+    const scheduled = this.#schedule.length > 0 && ({ scheduled: true } as const);
+    return { ...this.#state, ...scheduled, remoteControl: this.#host.settings['remote-control'], problems: { arming } };
   }
 
   async #takeRemote({ waited, deadlineMs = Infinity, ...command }: RemoteCommand): Promise<ArmingState> {

@@ -16,7 +16,7 @@ import { type Place, usePlace } from './place.ts';
 import { Recording } from './recording/recording.tsx';
 import { useAction } from './resource.ts';
 import { LiveScreen } from './screen.tsx';
-import { type Page, PageContext, STATES, type State, stateOf, usePage, usePushedState } from './state.ts';
+import { overallState, type Page, PageContext, STATES, type State, stateOf, usePage, usePushedState } from './state.ts';
 import { clock, dayName, isDay, joined } from './words.ts';
 
 const VIEWS: Record<string, string> = {
@@ -25,6 +25,8 @@ const VIEWS: Record<string, string> = {
   search: 'Search',
   edit: 'Areas and tuning',
 };
+
+const isAboutAll = ({ view }: Place): boolean => view === 'cameras' || view === 'search';
 
 export function App(): VNode {
   const place = usePlace();
@@ -36,7 +38,8 @@ export function App(): VNode {
     document.title = title;
   }, [title]);
 
-  const shown: State | undefined = page && camera ? stateOf(camera, page) : failure || page ? 'unknown' : undefined;
+  let shown: State | undefined = failure || page ? 'unknown' : undefined;
+  if (page && camera) shown = isAboutAll(place) ? overallState(page) : stateOf(camera, page);
   return (
     <PageContext.Provider value={page}>
       <header class="bar">
@@ -137,7 +140,7 @@ function LogOut(): VNode {
 
 function problemsOf(camera: CameraState | undefined, place: Place): string[] {
   if (!camera) return [`No camera is named ${place.camera}`];
-  if (place.view === 'cameras' || place.view === 'search') return [];
+  if (isAboutAll(place)) return [];
   return camera.state === 'stopped' ? [camera.line] : Object.values(camera.problems);
 }
 
@@ -145,7 +148,6 @@ function problemsOf(camera: CameraState | undefined, place: Place): string[] {
 function titleOf({ place, today }: Page, camera: CameraState): string {
   const { view = '', event, hour, at, only, day = event && dayOf(event) } = place;
   const time = event ? ['Event', clock(event)].filter(Boolean).join(' at ') : (at ?? (hour && `${hour}:00`));
-  const isAboutAll = !event && (view === 'cameras' || view === 'search');
   const what = !event && Object.hasOwn(VIEWS, view) && VIEWS[view];
   const nameOf = (text = ''): string | false => isDay(text) && dayName(text, 'short', today);
   return joined(
@@ -154,7 +156,7 @@ function titleOf({ place, today }: Page, camera: CameraState): string {
     ...(event ? [] : [only, place.zone, place.hours, place.kept && 'kept']),
     nameOf(day),
     !event && [place.since, place.until].map(nameOf).filter(Boolean).join(' to '),
-    !isAboutAll && camera.label,
+    (event || !isAboutAll(place)) && camera.label,
     'mywebcam',
   );
 }

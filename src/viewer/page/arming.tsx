@@ -42,6 +42,7 @@ export function Arming({ camera }: { camera: CameraState }): VNode | null {
   const choose = (pause: Pause): void => setChoosing(choosing === pause ? undefined : pause);
   const canOrder = statusOf(camera)?.remoteControl && !failure;
   if (!canOrder && !words) return null;
+  const endsBySchedule = choosing === 'disarm' && statusOf(camera)?.scheduled;
   const switches = [
     { id: 'arm', pause: 'disarm', isPaused: !armed, labels: ['Disarm', 'Arm'], resume: 'arm' },
     { id: 'mute', pause: 'mute', isPaused: muted, labels: ['Mute', 'Unmute'], resume: 'unmute' },
@@ -81,7 +82,7 @@ export function Arming({ camera }: { camera: CameraState }): VNode | null {
           <legend class="soft">{choosing === 'mute' ? 'Mute' : 'Disarm'} for how long?</legend>
           {Object.entries(LENGTHS).map(([length, label]) => (
             <button key={length} type="button" onClick={() => order(choosing, length)}>
-              {label}
+              {!length && endsBySchedule ? 'Until the schedule arms it' : label}
             </button>
           ))}
         </fieldset>

@@ -1,6 +1,6 @@
 // A camera's present picture: video where it plays, else one picture after another, else the last one that was saved.
 import type { RefObject } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { Size } from '../../image/pixels.ts';
 import type { LivePicture } from '../../runtime/commands.ts';
 import type { CameraState } from '../page-state.ts';
@@ -67,6 +67,24 @@ export function useVideo(
     [isWanted],
   );
   return state;
+}
+
+/**
+ * Copies the playing video's frame to the canvas whenever `now` changes, and gives the time of the last copy. No
+ * pictures are fetched beside a video, so when it ends, the last one may be hours old.
+ */
+export function useLastFrame(
+  video: RefObject<HTMLVideoElement | null>,
+  canvas: RefObject<HTMLCanvasElement | null>,
+  now: string | undefined,
+): string | undefined {
+  const [time, setTime] = useState<string>();
+  useEffect(() => {
+    if (!now || !video.current?.videoWidth || !canvas.current) return;
+    canvas.current.getContext('2d')?.drawImage(video.current, 0, 0, canvas.current.width, canvas.current.height);
+    setTime(now);
+  }, [now]);
+  return time;
 }
 
 /** The last saved picture, greyed by the viewer. Null if there is none. */

@@ -7,7 +7,7 @@ import type { CameraState } from '../page-state.ts';
 import { urlOf } from './api.ts';
 import { areasFrom } from './areas.ts';
 import { Link } from './link.tsx';
-import { usePictures, useStill, useVideo } from './live.ts';
+import { useLastFrame, usePictures, useStill, useVideo } from './live.ts';
 import { Outlines } from './outlines.tsx';
 import { useResource } from './resource.ts';
 import { isLive, stateOf, statusOf, usePage } from './state.ts';
@@ -50,16 +50,20 @@ export function Screen({ camera, source, isOneOfMany, overlay, children }: Scree
   const wantsPictures = isLive(state) && !(video.isPlaying && hasPicture);
   const { picture, areComing } = usePictures(camera, wantsPictures, source === 'slow' ? SLOW_GAP_MS : 0);
   const still = useStill(camera, !isLive(state) && state !== 'unknown');
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const lastFrame = useLastFrame(element, canvas, video.isPlaying ? page.now : undefined);
 
   const isCurrent = isLive(state) && (video.isPlaying || areComing);
   const frame = video.isPlaying || !isCurrent ? undefined : picture;
+  const isFrameNewer = lastFrame && !(picture && Date.parse(picture.time) > Date.parse(lastFrame));
+  const frozenAt = isFrameNewer && !isCurrent && !still ? lastFrame : undefined;
   const moving = video.isPlaying ? statusOf(camera) : frame;
   const src = still?.url ?? (picture && `data:image/jpeg;base64,${picture.jpeg}`);
   const id = (name: string): string | undefined => (isOneOfMany ? undefined : name);
   let caption = isLive(state) || still === undefined ? 'Waiting for a picture' : 'No live picture';
   if (still) caption = `Not live · saved ${dayName(still.time, 'short', page.today)}, ${clock(still.time)}`;
   else if (isCurrent) caption = `Live · ${clock(frame?.time ?? page.now)}`;
-  // After a video, the last picture may be hours old.
+  else if (frozenAt) caption = `Not live · from ${clock(frozenAt)}`;
   else if (picture) caption = `Not live · from ${clock(picture.time)}`;
   else if (state === 'unknown') caption = 'Not live';
   return (
@@ -75,6 +79,7 @@ export function Screen({ camera, source, isOneOfMany, overlay, children }: Scree
             setHasPicture(!still);
           }}
         />
+        <canvas id={id('last-frame')} ref={canvas} width={640} height={480} hidden={!frozenAt} />
         <video
           id={id('live-video')}
           ref={element}

@@ -53,6 +53,24 @@ export function stateOf(camera: CameraState, { failure }: Page): State {
   return camera.motion ? 'motion' : camera.state;
 }
 
+/** From the most pressing to the least. */
+const URGENCY: readonly State[] = [
+  'unknown',
+  'motion',
+  'unresponsive',
+  'lost',
+  'stopped',
+  'disarmed',
+  'muted',
+  'starting',
+];
+
+/** One state for all the cameras. */
+export function overallState(page: Page): State {
+  const states = page.cameras.map((camera) => stateOf(camera, page));
+  return URGENCY.find((state) => states.includes(state)) ?? 'watching';
+}
+
 export const isLive = (state: State): boolean => ['motion', 'watching', 'muted'].includes(state);
 
 /** `camera` is the one whose scores are wanted. */

@@ -67,7 +67,7 @@ export function Board({ camera, areas, chosen, threshold, children, onSize }: Bo
             {verdict ? verdict.text : picture ? 'Save to try this detector' : 'No live picture'}
           </strong>
           <span class="soft">
-            {picture && threshold !== undefined && `Score ${figure(picture.score)} of ${figure(threshold)}`}
+            {picture && threshold !== undefined && `Score ${figure(picture.score)} · threshold ${figure(threshold)}`}
           </span>
         </p>
         <button type="button" id="zoom" aria-pressed={isZoomed} onClick={() => setZoomed(!isZoomed)}>

@@ -64,7 +64,7 @@ function Card(props: Listed & { namesPlace?: boolean; onShape?: (shape: number) 
   const src = best ? urlOf(camera, best, { thumbnail: '' }) : undefined;
   const recovery = useRecovery(src, () => reloadImage(image.current));
   let facts = end ? joined(several(frameCount, 'frame'), `peak ${figure(peak)}`) : 'The watcher stopped';
-  if (isOngoing(event, camera)) facts = 'Still recording';
+  if (isOngoing(event, camera)) facts = 'Still going on';
   if (kind === 'blinded') facts = 'Lens covered or blinded';
   if (namesPlace)
     facts = joined(dayName(start, 'short', today), cameras.length > 1 && camera.label, kind === 'blinded' && 'blinded');

@@ -31,7 +31,10 @@ export function History({ camera }: { camera: CameraState }): VNode {
   const events = showing(log?.events ?? [], only);
   const listed = (hour ? (byHour(events)[Number(hour)] ?? []) : events).toReversed();
   const frames = listed.reduce((sum, { frameCount }) => sum + frameCount, 0);
-  const tally = listed.length > 0 ? joined(several(listed.length, 'event'), several(frames, 'frame')) : 'No events';
+  // The log counts an event's frames only at its end.
+  const isCounted = listed.every(({ end }) => end !== null);
+  const tally =
+    listed.length > 0 ? joined(several(listed.length, 'event'), isCounted && several(frames, 'frame')) : 'No events';
   const before = days.findLast((each) => each < day);
   // Today has no day in its address, so that it follows the clock over midnight.
   const goTo = (chosen: string): void =>

@@ -11,10 +11,11 @@ import { closeEvent, here } from '../place.ts';
 import { inWords, useAction, useResource } from '../resource.ts';
 import { usePage } from '../state.ts';
 import { clock, dayName, figure, joined } from '../words.ts';
-import { labelsOf, lasted } from './labels.ts';
+import { isOngoing, labelsOf, lasted } from './labels.ts';
 import { Stage } from './stage.tsx';
 
 const GONE = 'This event is no longer there. It was deleted, by hand or to make room.';
+const NOT_OVER = 'This event is still going on. You can delete it once it is over.';
 
 export function Player({ camera, id }: { camera: CameraState; id: string }): VNode {
   const { place, today } = usePage();
@@ -90,6 +91,8 @@ function Actions({ camera, event, onDeleted }: ActionsProps): VNode {
       onDeleted([finished ? 'The event is deleted' : 'The event is being deleted', ...notes].join('. '));
       return '';
     });
+  const askFirst = (): unknown =>
+    isOngoing(event, camera) ? action.run('', async () => NOT_OVER) : setAsking(!isAsking);
   const recording = {
     view: 'recording',
     camera: camera.name ?? undefined,
@@ -121,7 +124,7 @@ function Actions({ camera, event, onDeleted }: ActionsProps): VNode {
           </button>
         )}
         {camera.canEdit && (
-          <button key="delete" type="button" id="delete" onClick={() => setAsking(!isAsking)}>
+          <button key="delete" type="button" id="delete" onClick={askFirst}>
             {isAsking ? 'Cancel' : 'Delete'}
           </button>
         )}

@@ -210,7 +210,7 @@ export function Stage({ camera, event }: { camera: CameraState; event: Event }):
           )}
           {part && (
             <a id="save-clip" class="button" href={urlOf(camera, part)} download>
-              Save clip
+              {parts.length > 1 ? 'Save part' : 'Save clip'}
             </a>
           )}
           {hasPaths && (
