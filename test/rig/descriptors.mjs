@@ -62,7 +62,7 @@ function audioFunction(n) {
     ...audio(1, 2, 1, u16(1)), // PCM
     ...audio(2, 1, channels, 2, 16, 1, u32(rate).slice(0, 3)),
     ...descriptor(5, 0x81 + n, 5, u16(packetBytes), 4, 0, 0),
-    ...descriptor(0x25, 1, 0x80, 0, u16(0)), // full packets only, so the driver makes room for them
+    ...descriptor(0x25, 1, 0, 0, u16(0)),
   ];
 }
 

@@ -1,5 +1,6 @@
 // The webcam's microphone, which plays one tone. It has a rate and channels that mywebcam does not ask for.
-export const MICROPHONE = { rate: 8000, channels: 2, packetBytes: 1024 };
+// Its packets are as large as the driver allows for, a quarter over a millisecond's worth, since each costs emulation time.
+export const MICROPHONE = { rate: 8000, channels: 2, packetBytes: 40 };
 const FRAME_BYTES = 2 * MICROPHONE.channels;
 const PACKET_FRAMES = MICROPHONE.packetBytes / FRAME_BYTES;
 
@@ -18,7 +19,6 @@ export class Microphone {
     [this.#usb, this.#endpoint] = [usb, endpoint];
   }
 
-  /** A real one sends a small packet every millisecond, which emulation could not keep up with. */
   start() {
     this.stop();
     this.seen.open = true;
@@ -26,7 +26,12 @@ export class Microphone {
     let sent = 0;
     this.#timer = setInterval(() => {
       const due = ((performance.now() - startMs) / 1000) * MICROPHONE.rate;
-      for (; sent + PACKET_FRAMES <= due; sent += PACKET_FRAMES) this.#usb.send(this.#endpoint, [this.#packet(sent)]);
+      if (this.#usb.busy(this.#endpoint)) return;
+      // What is not fetched within a second is lost.
+      sent = Math.max(sent, Math.floor(due - MICROPHONE.rate));
+      const packets = [];
+      for (; sent + PACKET_FRAMES <= due; sent += PACKET_FRAMES) packets.push(this.#packet(sent));
+      this.#usb.send(this.#endpoint, packets);
     }, 30);
   }
 

@@ -42,6 +42,7 @@ export async function attach(port, control) {
   }
 
   function pump({ reads, payloads }) {
+    link.cork();
     while (reads.length > 0 && payloads.length > 0) {
       const { sequence, table } = reads.shift();
       const packets = table.length / PACKET_BYTES;
@@ -53,6 +54,7 @@ export async function attach(port, control) {
       const data = Buffer.concat(sent);
       reply({ sequence, length: data.length, packets }, data, table);
     }
+    link.uncork();
   }
 
   /** Handles the first request in `bytes` and returns its length, or 0 if it is not all there yet. */
