@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import { samplesFrom } from '../../src/features/microphone/samples.ts';
 import { needs } from '../support/needs.js';
-import { fetchProgram, workFolder } from './support.js';
+import { fetchProgram, workFolder } from '../support/programs.js';
 
 const work = workFolder();
 const test = needs('micromamba');

@@ -28,9 +28,11 @@ export async function checkAccess({ node }: Microphone, permit: string): Promise
 export async function* samplesFrom({ pcm }: Microphone, signal: AbortSignal): AsyncGenerator<Buffer> {
   // Versions of ffmpeg share no option for the input's channels, so it reads its default of two and mixes them.
   const input = `-nostdin -probesize 32 -f alsa -ar ${TRACK.rate} -i ${pcm}`;
+  // Its times are the wall clock's, which may step. They are not used, so samples are counted instead.
+  const output = `-af asetpts=N/SR/TB -ac ${TRACK.channels} -flush_packets 1 -f s16le pipe:1`;
   let reason = 'ffmpeg ended';
   try {
-    yield* outputOf('ffmpeg', `${input} -ac ${TRACK.channels} -flush_packets 1 -f s16le pipe:1`.split(' '), { signal });
+    yield* outputOf('ffmpeg', `${input} ${output}`.split(' '), { signal });
   } catch (error) {
     if (!(error instanceof FfmpegFailure)) throw error;
     if (/Unknown input format/.test(error.stderr)) {
