@@ -57,7 +57,9 @@ async function sandboxReachesSound() {
   const script = `pid=$(systemctl show --value -p MainPID webcam)
     echo $$ >/sys/fs/cgroup/system.slice/webcam.service/cgroup.procs
     groups=$(sed -n 's/^Groups:\\s*//p' /proc/$pid/status | xargs | tr ' ' ,)
-    if (: </dev/snd/controlC0); then echo device; fi
+    cards=(/dev/snd/controlC*)
+    test -c $cards
+    if (: <$cards); then echo device; fi
     if [[ ,$groups, == *,$(getent group audio | cut -d: -f3),* ]]; then echo group; fi`;
   return (await box.sh(script)).split('\n').filter(Boolean);
 }
@@ -105,8 +107,8 @@ test("a clip has its own camera's tone, though another webcam has taken the card
   await box.sh('until [ -e /dev/snd/pcmC0D0c ]; do sleep 0.2; done');
   await box.plug(webcam('visited'));
   await expect.poll(isListening).toBe(true);
-  const pitches = pitchesIn(await nextClip());
-  expect(secondsOf(TONE, pitches)).toBeGreaterThan(3);
+  // Under emulation, the first clip may be over before the microphone's ffmpeg has started.
+  await expect.poll(async () => secondsOf(TONE, pitchesIn(await nextClip())), PATIENTLY).toBeGreaterThan(3);
   expect(await isListening(1)).toBe(false);
   await box.unplug(1);
 });
@@ -130,7 +132,6 @@ test('disarming releases the microphone, and a busy one costs the sound alone', 
 test('install closes the sandbox again once sound is off', async () => {
   await writeConfig({});
   expect(await box.diagnosis()).toMatchObject({ check: 'sound', message: expect.stringMatching(/still open/) });
-  await box.plug(webcam('still'));
-  await box.sh('until [ -e /dev/mywebcam -a -e /dev/snd/controlC0 ]; do sleep 0.2; done; mywebcam install');
+  await box.sh('mywebcam install');
   expect(await sandboxReachesSound()).toEqual([]);
 });

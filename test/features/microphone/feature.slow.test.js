@@ -1,6 +1,6 @@
 // The real pipeline and encoder in real time. A pipe stands in for ffmpeg's ALSA input, which the rig covers.
 import { execFileSync } from 'node:child_process';
-import { closeSync, existsSync, openSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, vi } from 'vitest';
@@ -9,6 +9,7 @@ import { microphoneOf } from '../../../src/capture/sound-card.ts';
 import { create as clips } from '../../../src/features/clips/feature.ts';
 import { create as liveVideo } from '../../../src/features/live-video/feature.ts';
 import { create as microphone } from '../../../src/features/microphone/feature.ts';
+import { create as recording } from '../../../src/features/recording/feature.ts';
 import { mywebcam } from '../../support/cli.js';
 import { scratch } from '../../support/folders.js';
 import { needs } from '../../support/needs.js';
@@ -49,6 +50,7 @@ async function webcam(flags) {
   const [sysfs, alsa, output] = [usbSysfs(), standIn(), scratch()];
   const load = async (host) => [
     ...(flags.clips ? [await clips(host)] : []),
+    ...(flags.recording ? [await recording(host)] : []),
     microphone(host, (camera) => microphoneOf(camera, sysfs.root)),
     liveVideo(host),
   ];
@@ -146,6 +148,20 @@ test('without clips, the microphone is open only while someone looks, and the fi
   writeFileSync(file, Buffer.concat(chunks));
   expect(offsets(file).length).toBeGreaterThan(3);
   expect(Math.max(...offsets(file))).toBeLessThan(0.1);
+});
+
+test('the recording has the sound, in step', async () => {
+  const { film, output, pipeline, addCard } = await webcam({ recording: '1d' });
+  addCard();
+  await film(5);
+  pipeline.endStream('stopped', now());
+  await pipeline.settle();
+  const folder = join(output, 'recording');
+  const files = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.mp4'));
+  // The recording starts a new file at set times of day.
+  const found = files.flatMap((name) => offsets(join(folder, name)));
+  expect(found.length).toBeGreaterThan(2);
+  expect(Math.max(...found)).toBeLessThan(0.1);
 });
 
 test('an ffmpeg without ALSA and a microphone that stalls are each named', async () => {
