@@ -28,7 +28,7 @@ export class LiveVideo {
     if (!this.#part) return undefined;
     const { path, cutter } = this.#part;
     if (!(await this.#store.has(path))) return cutter.next(nowMs);
-    const tail = cutter.waitingSeconds <= MAX_TAIL_SECONDS ? await cutter.next(Infinity) : undefined;
+    const tail = cutter.waitingSeconds <= MAX_TAIL_SECONDS ? await cutter.next(nowMs, true) : undefined;
     if (!tail) {
       this.finished.add(path);
       await this.close();

@@ -6,8 +6,11 @@ import { chunkTimes, shiftedBack, type Track, tracksIn } from '../../image/mp4/f
 import { startMsIn, withStartMs } from '../../image/mp4/times.ts';
 import { piecePath } from '../../store/reader.ts';
 
-/** A piece is due once it has this much that is new: just under the time between our own encoder's keyframes. */
-const MIN_SECONDS = 1.7;
+/**
+ * A piece is due once this much is new. It is more than the time between our own encoder's keyframes, so that the next
+ * keyframe has come by then, and the piece can end before it.
+ */
+const MIN_SECONDS = 2.2;
 const MAX_SECONDS = 6;
 /** What is left is sent once the clip has not grown for this long. */
 const STALLED_MS = 1800;
@@ -57,9 +60,10 @@ export class PieceCutter {
   }
 
   /** Undefined while no piece is due, and for a clip that was finished before its header was read. */
-  async next(nowMs: number): Promise<Piece | undefined> {
+  async next(nowMs: number, isFinished = false): Promise<Piece | undefined> {
     await this.#readNew(nowMs);
-    const isDue = nowMs - this.grewMs >= STALLED_MS ? this.waitingSeconds > 0 : this.waitingSeconds >= MIN_SECONDS;
+    const isDue =
+      isFinished || nowMs - this.grewMs >= STALLED_MS ? this.waitingSeconds > 0 : this.waitingSeconds >= MIN_SECONDS;
     if (!this.#header || !isDue) return undefined;
     // It begins at the keyframe that its first new frame needs.
     const start = this.#fragments.findLastIndex(({ key }, i) => key && i <= this.#sent);

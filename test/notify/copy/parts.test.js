@@ -33,8 +33,8 @@ async function piecesOf(keyframeSeconds, isAsked = () => true) {
   const writer = await open(path, 'a');
   const cutter = new PieceCutter(await open(path), CLIP, 0);
   const pieces = [];
-  const cut = async (nowMs) => {
-    for (let piece = await cutter.next(nowMs); piece; piece = await cutter.next(nowMs)) pieces.push(piece);
+  const cut = async (...when) => {
+    for (let piece = await cutter.next(...when); piece; piece = await cutter.next(...when)) pieces.push(piece);
   };
   let mostBehind = 0;
   for await (const { header, bytes, fromSeconds, toSeconds } of fragmentsIn([whole], 0)) {
@@ -46,7 +46,7 @@ async function piecesOf(keyframeSeconds, isAsked = () => true) {
     }
     mostBehind = Math.max(mostBehind, toSeconds - (pieceOf(pieces.at(-1)?.path ?? '')?.toMs ?? 0) / 1000);
   }
-  await cut(Infinity);
+  await cut(12_000, true);
   await Promise.all([writer.close(), cutter.close()]);
   return { whole, pieces, mostBehind };
 }
@@ -71,7 +71,7 @@ for (const keyframeSeconds of [1, 2, 3, 8]) {
       }
       expect(seen).toEqual(new Set(frames));
       if (keyframeSeconds <= 2) expect(pieces.flatMap(({ bytes }) => framesOf(bytes))).toHaveLength(frames.length);
-      expect(mostBehind).toBeLessThan(2);
+      expect(mostBehind).toBeLessThan(2.2);
     },
   );
 }

@@ -117,7 +117,10 @@ async function expectEvidence(copy, name, filmed, { repeats }) {
   const seconds = (video.at(-1) - video[0]) / FPS;
   expect(seconds, `${name}: seconds of the visit`).toBeGreaterThanOrEqual(5);
   expect(video, `${name}: the frames in the pieces`).toEqual([...new Set(filmed)].slice(0, video.length));
-  if (!repeats) expect(sent.length / video.length, `${name}: how often a frame is sent`).toBeLessThan(1.5);
+  if (!repeats)
+    expect(sent.length / video.length, `${name}: how often a frame is sent, in ${filesIn(copy, '.mp4')}`).toBeLessThan(
+      1.5,
+    );
 
   // Pictures that are later than the video follow it.
   const joined = join(scratch(), 'visit.mp4');
