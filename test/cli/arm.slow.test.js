@@ -159,14 +159,16 @@ needs('chromium')("the viewer's buttons work, and another site's page cannot pre
 
   await page.goto(url);
   await page.getByRole('button', { name: 'Mute', exact: true }).click();
+  await page.getByRole('button', { name: 'No time limit' }).click();
   await expect.poll(() => page.innerText('#arming-words')).toBe('Muted');
   expect(camera.lines()).toEqual(['muted viewer']);
   await page.getByRole('button', { name: 'Disarm', exact: true }).click();
+  await page.getByRole('button', { name: 'No time limit' }).click();
   await expect.poll(() => page.innerText('#state')).toBe('Disarmed');
   await expect.poll(() => page.locator('#timeline i.disarmed').count()).toBeGreaterThan(0);
   expect((await call(url, '/metrics')).text).toMatch(/_up{camera=""} 1.*_armed{camera=""} 0.*_muted{camera=""} 1/s);
   await page.getByRole('button', { name: 'Arm', exact: true }).click();
-  await expect.poll(() => page.innerText('#state')).toBe('Watching');
+  await expect.poll(() => page.innerText('#state')).toBe('Muted');
   await watcher.stop();
   expect((await call(url, '/api/disarm', ORDER)).status).toBe(503);
 });

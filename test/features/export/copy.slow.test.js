@@ -71,6 +71,7 @@ needs(
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
   await page.goto(`${url}#${new URLSearchParams({ day: '2024-03-05', event: idAt(0) })}`);
+  await page.waitForSelector('#play');
   await page.$eval('#clip', (clip) => {
     Object.assign(clip, { defaultPlaybackRate: 4, sources: [] });
     clip.addEventListener('playing', () => clip.sources.push(decodeURIComponent(clip.src.split('/').at(-1))));
