@@ -87,7 +87,7 @@ test('the sandbox is closed to sound until install has run with it on', async ()
   await box.run('systemctl reload webcam');
   await box.statusBecomes(/apply sound; run sudo mywebcam install/);
   expect(await box.diagnosis()).toMatchObject({ check: 'sound', message: expect.stringMatching(/mywebcam install$/) });
-  await box.sh('mywebcam install');
+  expect(await box.sh('mywebcam install 2>&1')).toContain('microphone is recorded from now on');
   expect(await sandboxReachesSound()).toEqual(['device', 'group']);
   expect(await box.diagnosis()).toBeUndefined();
 });

@@ -5,7 +5,10 @@ import type { Feature, Host } from '../feature.ts';
 import { Listener, STEP_MS } from './listener.ts';
 
 export function create(host: Host, find = microphoneOf): Feature {
-  if (host.source.kind !== 'device' || isLibcamera(host.source.name)) return {};
+  const { kind, name } = host.source;
+  const isSilent = isLibcamera(name) || (/^https?:/.test(name) && !host.settings['clip-source']);
+  if (isSilent) host.log.warn('sound does nothing for this camera, since only USB webcams and RTSP cameras give any');
+  if (kind !== 'device' || isSilent) return {};
   const { service } = host.setup;
   const permit = service
     ? `run sudo mywebcam install${service.name ? ` --name ${service.name}` : ''}`
@@ -13,9 +16,12 @@ export function create(host: Host, find = microphoneOf): Feature {
   let listener: Listener | undefined;
   /** Runs while the camera sends pictures. Live video cannot wait for a tick to learn that it has sound. */
   let timer: NodeJS.Timeout | undefined;
+  /** What the last listener found. Without clips, one exists only while someone looks. */
+  let lastProblem: string | undefined;
   let released: Promise<void> | undefined;
 
   function release(): void {
+    if (listener) lastProblem = listener.problem;
     listener?.close();
     released = listener?.closed ?? released;
     listener = undefined;
@@ -26,7 +32,8 @@ export function create(host: Host, find = microphoneOf): Feature {
     else if (listener) listener.step();
     else {
       const pass: Host['addSound'] = (sound, seconds) => host.addSound(sound, seconds);
-      listener = new Listener({ find: () => find(host.source.name), permit, pass });
+      listener = new Listener({ find: () => find(name), permit, pass });
+      listener.problem = lastProblem;
     }
   }
 
@@ -34,6 +41,7 @@ export function create(host: Host, find = microphoneOf): Feature {
     clearInterval(timer);
     timer = undefined;
     release();
+    lastProblem = undefined;
   }
 
   return {
@@ -43,7 +51,10 @@ export function create(host: Host, find = microphoneOf): Feature {
       step();
     },
     onStreamEnd: stop,
-    status: () => ({ problems: { sound: listener?.problem && `No sound: ${listener.problem}` } }),
+    status() {
+      const problem = listener ? listener.problem : lastProblem;
+      return { problems: { sound: problem && `No sound: ${problem}` } };
+    },
     async close() {
       stop();
       await released;

@@ -24,7 +24,7 @@ const MODULE_CHAIN = { camera: cameraModule, sandbox, permissions, unit, frame, 
 function chainFor(context: CheckContext): Record<string, Check> {
   const { source } = context;
   if (isLibcamera(source)) return MODULE_CHAIN;
-  return isUrl(source) ? NETWORK_CHAIN : { ...USB_CHAIN, ...soundChecks(context) };
+  return isUrl(source) ? NETWORK_CHAIN : USB_CHAIN;
 }
 
 interface Finding {
@@ -79,6 +79,11 @@ async function runChecks(instance: Instance): Promise<Finding[]> {
     }
     check = 'copy';
     for (const runCheck of copyChecks(context)) findings.push({ check, ok: true, message: await runCheck(context) });
+    // Last, since the first check that fails ends them all, and a microphone costs only the sound.
+    check = 'sound';
+    const isUsb = chainFor(context) === USB_CHAIN;
+    for (const runCheck of isUsb ? soundChecks(context) : [])
+      findings.push({ check, ok: true, message: await runCheck(context) });
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     findings.push({ check, ok: false, message: error.message });

@@ -6,8 +6,8 @@ import { type Check, type CheckContext, installCommandFor } from './check.ts';
 import { statusOf } from './service-checks.ts';
 
 /** There is nothing to check while sound is off and the sandbox is closed to it. */
-export const soundChecks = ({ instance, settings }: CheckContext): Record<string, Check> =>
-  settings.sound || hasMicrophoneAccess(instance) ? { sound } : {};
+export const soundChecks = ({ instance, settings }: CheckContext): Check[] =>
+  settings.sound || hasMicrophoneAccess(instance) ? [sound] : [];
 
 const sound: Check = async (context) => {
   const { instance, settings, source } = context;

@@ -13,7 +13,7 @@ import { CAMERA_MODULE, chooseModule, hasModule } from './camera-module.ts';
 import { type Choice, type Claim, chooseCamera, type Picker } from './choose-camera.ts';
 import { openConfig } from './config.ts';
 import { placeProgram } from './copy-program.ts';
-import { microphoneAccess } from './microphone.ts';
+import { microphoneAccess, microphoneWarning } from './microphone.ts';
 import { type Destination, destination, prepareOutput } from './output-folder.ts';
 import { NOTIFIER_USER, removing, run, type Step, tryRun, USER, writing } from './steps.ts';
 import {
@@ -64,6 +64,8 @@ export async function planInstall(request: Request, pick: Picker): Promise<Plan>
   const ownFolder = place.folder === camera.output;
   const { program, steps: copying } = placeProgram();
 
+  const hearsMicrophone = choice !== undefined && settings.sound;
+  if (hearsMicrophone) warnings.push(...microphoneWarning(camera));
   const steps = [
     ...creatingUser(),
     ...(ownFolder
@@ -79,7 +81,7 @@ export async function planInstall(request: Request, pick: Picker): Promise<Plan>
     ...namingFolders(camera),
     ...(ownFolder ? removing(dropIn(camera, 'output')) : writing(dropIn(camera, 'output'), outputAccess(place))),
     ...(choice ? attachingByUsb(camera, choice) : attachingAtBoot(camera, module ? CAMERA_MODULE : NETWORK_CAMERA)),
-    ...microphoneAccess(camera, choice !== undefined && settings.sound),
+    ...microphoneAccess(camera, hearsMicrophone),
     starting(camera, copying.length > 0),
   ];
   return { instance: camera, match: choice?.match, module, folder: place.folder, steps, warnings };

@@ -18,3 +18,11 @@ export const microphoneAccess = (camera: Instance, isWanted: boolean): Step[] =>
   isWanted ? writing(dropIn(camera, 'sound'), MICROPHONE) : removing(dropIn(camera, 'sound'));
 
 export const hasMicrophoneAccess = (camera: Instance): boolean => readIfReadable(dropIn(camera, 'sound')) !== undefined;
+
+/** `sound` once did nothing for a USB camera, so an owner may have forgotten that it is on. */
+export const microphoneWarning = (camera: Instance): string[] =>
+  hasMicrophoneAccess(camera)
+    ? []
+    : [
+        "sound is on, so the webcam's microphone is recorded from now on; to stop that, set sound = false and install again",
+      ];

@@ -33,6 +33,8 @@ export async function installReport(
 async function firstStatus({ unit }: Instance): Promise<{ ok: boolean; line: string }> {
   for (const deadlineMs = clock.monotonicMs() + FIRST_FRAME_TIMEOUT_MS; ; await clock.sleep(500)) {
     const { ActiveState, StatusText = '' } = unitState(unit);
+    // A camera that is plugged in again just now starts the service anew.
+    if (ActiveState === 'activating' && clock.monotonicMs() <= deadlineMs) continue;
     if (ActiveState !== 'active') {
       return { ok: false, line: `It did not start${StatusText && `: ${StatusText}`}. Run sudo mywebcam doctor.` };
     }

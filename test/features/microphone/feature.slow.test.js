@@ -176,3 +176,27 @@ test('an ffmpeg without ALSA and a microphone that stalls are each named', async
   await film(6, { mute: true });
   expect(problem()).toMatch(/^No sound: the microphone sends nothing/);
 });
+
+test('without clips, what went wrong while someone looked stays in the status', async () => {
+  const { film, alsa, pipeline, addCard, problem } = await webcam({});
+  addCard();
+  writeFileSync(alsa.failure, "Unknown input format: 'alsa'\n");
+  await film(0.5);
+  const looking = pipeline.commands.video();
+  await film(1.5);
+  (await looking).destroy();
+  await film(4);
+  expect(pipeline.wantsVideo).toBe(false);
+  expect(problem()).toMatch(/built without ALSA/);
+});
+
+test('a kind of camera that gives no sound says so', () => {
+  const warningsFor = (kind, name, settings = {}) => {
+    const warn = vi.fn();
+    microphone({ source: { kind, name }, settings, log: { warn } });
+    return warn.mock.calls.length;
+  };
+  expect([warningsFor('device', 'libcamera'), warningsFor('network', 'http://camera/')]).toEqual([1, 1]);
+  expect(warningsFor('network', 'rtsp://camera/')).toBe(0);
+  expect(warningsFor('network', 'http://camera/', { 'clip-source': 'rtsp://camera/' })).toBe(0);
+});
