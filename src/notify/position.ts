@@ -32,6 +32,9 @@ const POSITION = v.object({
 });
 export type Position = v.InferOutput<typeof POSITION>;
 
+/** For the name of a file in the state folder. */
+export const hashOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
+
 /** What the notifier remembers for one route, across restarts. */
 export class StateFile<State> {
   problem: string | undefined;
@@ -41,7 +44,7 @@ export class StateFile<State> {
 
   /** The key is hashed, since it may hold a secret URL. */
   constructor(folder: string, key: string, schema: v.GenericSchema<unknown, State>) {
-    this.#path = join(folder, `position-${createHash('sha256').update(key).digest('hex').slice(0, 16)}.json`);
+    this.#path = join(folder, `position-${hashOf(key)}.json`);
     this.#schema = schema;
   }
 

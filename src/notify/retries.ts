@@ -35,6 +35,13 @@ export async function attempt(
   }
 }
 
+/** Logs a failure when it changes, and not at each try. One that is refused is not tried again, so its caller logs it. */
+export function logChange(log: Log, label: string, before: Failure | undefined, now: Failure | undefined): void {
+  if (now?.message === before?.message) return;
+  if (!now) log.info(`${label} works again`);
+  else if (now.kind !== 'refused') log.warn(`${label}: ${now.withDetail}; will try again`);
+}
+
 export class Retries {
   sent = 0;
   skipped = 0;
@@ -124,13 +131,8 @@ export class Retries {
     return kind === 'refused' || Math.min(nowMs - this.#errorsSinceMs, waited) >= this.#route['give-up'] * 1000;
   }
 
-  /** Logs a failure when it changes, and not at each try. */
   #note(failure: Failure | undefined): void {
-    const { label } = this.#route;
-    const news = failure?.message !== this.#failure?.message;
-    if (news && !failure) this.#log.info(`${label} works again`);
-    if (news && failure && failure.kind !== 'refused')
-      this.#log.warn(`${label}: ${failure.withDetail}; will try again`);
+    logChange(this.#log, this.#route.label, this.#failure, failure);
     this.#failure = failure;
     this.#errorsSinceMs = failure?.kind === 'error' ? Math.min(this.#errorsSinceMs, clock.monotonicMs()) : Infinity;
     if (!failure) this.#showRetry.notBeforeMs = 0;

@@ -25,6 +25,13 @@ export interface Ends {
   readonly remote: string;
 }
 
+/** The channels or ports that a Transport header names for RTP and RTCP. RTCP has the next, unless it says otherwise. */
+export function pairIn(header: string, name: 'interleaved' | 'server_port', usual: number): [number, number] {
+  const [, rtp = usual, rtcp = rtp + 1] =
+    new RegExp(`${name}=(\\d+)(?:-(\\d+))?`).exec(header)?.filter(Boolean).map(Number) ?? [];
+  return [rtp, rtcp];
+}
+
 /** `channel` is asked for, and the camera may choose another. `sequences` are those of the session's tracks. */
 export function interleavedTransport(
   connection: Connection,
@@ -36,8 +43,7 @@ export function interleavedTransport(
   return {
     offer: `RTP/AVP/TCP;unicast;interleaved=${channel}-${channel + 1}`,
     accept(answer) {
-      const [, rtp = channel, rtcp = rtp + 1] =
-        /interleaved=(\d+)(?:-(\d+))?/.exec(answer)?.filter(Boolean).map(Number) ?? [];
+      const [rtp, rtcp] = pairIn(answer, 'interleaved', channel);
       sequences.push(sequence);
       connection.listen(rtcp, listener.rtcp);
       connection.listen(rtp, (bytes) => {

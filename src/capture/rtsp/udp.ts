@@ -8,7 +8,7 @@ import { Reception } from './rtcp.ts';
 import { parseRtp } from './rtp.ts';
 import type { Track } from './sdp.ts';
 import { ReorderingSequence } from './sequence.ts';
-import type { Ends, TrackListener, Transport } from './transport.ts';
+import { type Ends, pairIn, type TrackListener, type Transport } from './transport.ts';
 
 /** A keyframe comes in one burst. The kernel gives no more than its net.core.rmem_max. */
 const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
@@ -84,8 +84,7 @@ export async function udpTransport(
     offer: `RTP/AVP;unicast;client_port=${port}-${port + 1}`,
     accept(answer) {
       senders.push(...(/source=([^;]+)/.exec(answer)?.slice(1) ?? []));
-      const [, rtpPort = 0, rtcpPort = rtpPort + 1] =
-        /server_port=(\d+)(?:-(\d+))?/.exec(answer)?.filter(Boolean).map(Number) ?? [];
+      const [rtpPort, rtcpPort] = pairIn(answer, 'server_port', 0);
       if (![rtpPort, rtcpPort].every((each) => each > 0 && each < 65_536)) return;
       const report = (): void => rtcp.send(reception.report(clock.monotonicMs()), rtcpPort, remote);
       rtp.send(EMPTY_RTP, rtpPort, remote);

@@ -12,6 +12,7 @@ import { type CameraPoller, LineSearch, type Snapshot } from '../camera-poller.t
 import { judge } from '../filters.ts';
 import { messageFrom } from '../message.ts';
 import { StateFile } from '../position.ts';
+import { logChange } from '../retries.ts';
 import type { Failure } from '../targets/target.ts';
 import { BACKLOG_STATE, Backlog, type Entry } from './backlog.ts';
 import { type Place, removeDrafts } from './clean-up.ts';
@@ -97,7 +98,7 @@ export class Copier {
     const clearing = this.#maxAge.failure && `max-age cannot clear it: ${this.#maxAge.failure.message}`;
     return {
       to: this.route.place,
-      waiting: events.filter(({ entry, waitingSinceMs }) => entry.end || waitingSinceMs !== undefined).length,
+      waiting: events.filter(({ isWaiting }) => isWaiting).length,
       behindSeconds: Math.max(0, Math.round((clock.wallMs() - sinceMs) / 1000)),
       lost: this.#state.backlog.lost,
       problem: this.#failure?.message ?? this.#unreadable ?? clearing ?? null,
@@ -214,23 +215,18 @@ export class Copier {
       this.#backlog.remove(entry);
       this.#events.delete(entry);
     }
-    const isIdle = [...this.#events.values()].every(
-      ({ entry, waitingSinceMs }) => !entry.end && waitingSinceMs === undefined,
-    );
-    if (!isIdle) return;
+    if ([...this.#events.values()].some(({ isWaiting }) => isWaiting)) return;
     this.#failure = undefined;
     this.#trouble.noteCaughtUp();
   }
 
-  /** Logs a failure when it changes, and not at each try. */
   #note(failure: Failure | undefined): void {
     const { label, 'alarm-after': alarmAfter } = this.route;
     if (failure?.kind === 'refused') this.#log.error(`${label}: ${failure.withDetail}`);
-    else if (failure?.message !== this.#failure?.message) {
-      if (failure) this.#log.warn(`${label}: ${failure.withDetail}; will try again`);
-      else this.#log.info(`${label} works again`);
+    else {
+      logChange(this.#log, label, this.#failure, failure);
+      this.#failure = failure;
     }
-    if (failure?.kind !== 'refused') this.#failure = failure;
     if (this.#failure) this.#trouble.noteFailure(this.#failure.message, alarmAfter);
     else this.#trouble.noteSuccess();
     this.#stir();

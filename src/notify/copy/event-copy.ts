@@ -69,6 +69,11 @@ export class EventCopy {
     return clock.monotonicMs() - this.#changedMs < NEWS_MS;
   }
 
+  /** False for an event that is going on, while all of it so far has been sent. */
+  get isWaiting(): boolean {
+    return this.entry.end !== undefined || this.waitingSinceMs !== undefined;
+  }
+
   get isDone(): boolean {
     return this.#listed === 'all' && this.#isIdle;
   }

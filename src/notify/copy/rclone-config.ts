@@ -1,10 +1,10 @@
 // The file that describes a remote. rclone stores renewed tokens in it, so it needs one that it may replace.
-import { createHash } from 'node:crypto';
 import { access, constants, mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, reasonOf } from '../../base/fault.ts';
 import { exists, writeAtomically } from '../../base/files.ts';
 import { Serial } from '../../base/serial.ts';
+import { hashOf } from '../position.ts';
 import { Failure } from '../targets/target.ts';
 
 /** A setting of a remote, in its config or in a connection string, whose value must not be shown. */
@@ -25,8 +25,6 @@ export function secretsIn(text: string): string[] {
 
 /** Two copies may share one config, and start together. */
 const turns = new Serial();
-
-const hashOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
 /** The owner's file if it can be written. Otherwise a working copy, which lasts until the owner changes theirs. */
 export async function usableConfig(file: string, stateFolder: string): Promise<RcloneConfig> {
